@@ -1,0 +1,28 @@
+"""How the package tells a user that something is wrong, or worth knowing."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The user's input cannot work. The message names the cause and the remedy."""
+
+
+class Notice(UserWarning):
+    """Something was repaired, assumed or doubted, and the work went on."""
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """Join items for a message, counting those past the first `most`."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def suggestion(name: object, choices: Iterable[object]) -> str:
+    """A sentence that offers the choice nearest to a misspelt name, or else lists the choices."""
+    by_folded = {str(choice).casefold(): str(choice) for choice in choices}
+    close = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
+    if close:
+        return f"Did you mean {by_folded[close[0]]!r}?"
+    return f"Choose from: {listed(by_folded.values(), 20)}."

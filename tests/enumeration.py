@@ -1,0 +1,78 @@
+"""Brute-force answers on small graphs, and the check that every sampler is held to."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+
+
+def lattice_edges(rows, columns):
+    """Edges of a lattice whose unit (row, column) is number row * columns + column."""
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(rows, columns), ordering="sorted")
+    return np.array(sorted(graph.edges))
+
+
+def all_plans(edges, districts, population, lower=-np.inf, upper=np.inf):
+    """Every labelled contiguous plan within the population bounds, as (plans, units)."""
+    graph = nx.Graph(np.asarray(edges).tolist())
+    units = len(population)
+    lower, upper = np.broadcast_to(lower, districts), np.broadcast_to(upper, districts)
+    pieces = {
+        frozenset(piece): sum(population[unit] for unit in piece)
+        for size in range(1, units - districts + 2)
+        for piece in itertools.combinations(range(units), size)
+        if lower.min() <= sum(population[unit] for unit in piece) <= upper.max()
+        and nx.is_connected(graph.subgraph(piece))
+    }
+
+    def fill(district, free):
+        last = district == districts - 1
+        for piece in ([free] if free in pieces else []) if last else pieces:
+            if piece <= free and lower[district] <= pieces[piece] <= upper[district]:
+                for rest in [{}] if last else fill(district + 1, free - piece):
+                    yield dict.fromkeys(piece, district) | rest
+
+    found = fill(0, frozenset(range(units)))
+    return np.array([[plan[unit] for unit in range(units)] for plan in found])
+
+
+def cut_edges(plans, edges):
+    return (plans[..., edges[:, 0]] != plans[..., edges[:, 1]]).sum(axis=-1)
+
+
+def probabilities(energies):
+    weights = np.exp(np.min(energies) - np.asarray(energies, float))
+    return weights / weights.sum()
+
+
+def unlabelled(plans):
+    """Plans with districts renumbered in order of first appearance."""
+    plans = np.asarray(plans)
+    first = np.stack([(plans == d).argmax(axis=-1) for d in range(plans.max() + 1)], axis=-1)
+    return np.take_along_axis(first.argsort(axis=-1).argsort(axis=-1), plans.astype(int), axis=-1)
+
+
+def worst_z(draws, plans, exact, groups=8, batches=50):
+    """How many Monte Carlo errors a chain's draws lie from the exact distribution, at worst.
+
+    Plans are taken up to labels and grouped in two ways: by probability, which shows a wrong
+    weight, and by position in the enumeration, which shows a part never reached. Errors come from
+    batch means, so a right sampler exceeds 5 about once in 10,000 seeds.
+    """
+    classes, of_plan = np.unique(unlabelled(plans), axis=0, return_inverse=True)
+    exact = np.bincount(of_plan.ravel(), exact)
+    index = {plan.tobytes(): at for at, plan in enumerate(classes)}
+    seen = np.array([index.get(plan.tobytes(), -1) for plan in unlabelled(draws)])
+    assert (seen >= 0).all(), "the sampler left the valid plans"
+    seen = seen[: len(seen) // batches * batches].reshape(batches, -1)
+    worst = 0.0
+    for order in (np.argsort(exact, kind="stable"), np.arange(len(exact))):
+        group = np.empty(len(exact), int)
+        group[order] = (np.cumsum(exact[order]) - exact[order] / 2) * groups
+        for label in np.unique(group):
+            share = min(exact[group == label].sum(), 1.0)
+            means = (group[seen] == label).mean(axis=1)
+            independent = np.sqrt(share * (1 - share) / seen.size)
+            error = max(means.std(ddof=1) / np.sqrt(batches), independent / 2, 1e-12)
+            worst = max(worst, abs(means.mean() - share) / error)
+    return worst
