@@ -1,0 +1,62 @@
+"""A user's own compiled function as a term."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numba.core.errors import NumbaError
+from numba.extending import is_jitted
+
+from ..engine.formulas import Formula
+from ..engine.model import TermSpec
+from ..errors import InputError
+from .options import REQUIRED
+from .score import Term
+from .setting import Columns, Setting
+
+
+@dataclass(frozen=True, repr=False)
+class DistrictFunction(Term):
+    """The sum over districts of a `numba.njit` function, which runs inside the engine.
+
+    The function takes a 1-d float array, the district's sum of each of `columns`, and returns a
+    number. It must not change the array.
+    """
+
+    function: Callable[[np.ndarray], float] = REQUIRED
+    columns: tuple[Columns, ...] = REQUIRED
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not is_jitted(self.function):
+            raise InputError(
+                "DistrictFunction needs a function decorated with @numba.njit. An ordinary "
+                "function of a Partition can be added to a score as it is."
+            )
+
+    def spec(self, setting: Setting) -> TermSpec:
+        columns = np.column_stack([setting.total(column) for column in self.columns])
+        self._try(columns.sum(axis=0) / len(setting.labels))
+        return TermSpec(Formula.USER_FUNCTION, columns=columns, function=self.function)
+
+    def _try(self, sums: np.ndarray) -> None:
+        """Catch on an average district the mistakes that compiled code would not report."""
+        given = sums.copy()
+        try:
+            result = self.function(given)
+        except (NumbaError, TypeError) as error:
+            raise InputError(
+                f"Numba cannot compile {self.name} for one 1-d float array: {error}"
+            ) from error
+        except (ArithmeticError, ValueError):
+            return  # The average district is not a real one, so this proves nothing.
+        if not isinstance(result, int | float):
+            raise InputError(f"{self.name} must return one number, not {type(result).__name__}.")
+        if not np.array_equal(given, sums):
+            raise InputError(f"{self.name} changes the array it is given. Work on a copy.")
+        try:
+            self.function.py_func(given)  # type: ignore[attr-defined]
+        except IndexError as error:  # Numba does not check bounds
+            raise InputError(
+                f"{self.name} reads past the sums of its {len(sums)} column(s): {error}."
+            ) from error

@@ -1,0 +1,183 @@
+"""Terms for who lives in each district: its size, its groups and its voters."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from ..engine.formulas import Formula
+from ..engine.model import TermSpec
+from ..errors import InputError, listed
+from .options import REQUIRED, Table
+from .score import Term
+from .setting import Columns, Setting
+
+
+@dataclass(frozen=True, repr=False)
+class PopulationDeviation(Term):
+    """The sum over districts of (population / target - 1) squared.
+
+    Targets are equal, or in proportion to `members`: a mapping from district labels to their
+    seats, or a list in the order of the sorted labels. It defaults to the run's own `members`.
+    """
+
+    _: KW_ONLY
+    pop_col: Columns | None = None
+    members: Any = None
+
+    def spec(self, setting: Setting) -> TermSpec:
+        people, seats = setting.people(self.pop_col, self.name), self._seats(setting)
+        targets = tuple((people.sum() * seats / seats.sum()).tolist())
+        return TermSpec(Formula.SQUARED_DEVIATION, columns=people[:, None], parameters=targets)
+
+    def _seats(self, setting: Setting) -> np.ndarray:
+        labels = setting.labels
+        if self.members is None:
+            return np.ones(len(labels)) if setting.members is None else np.array(setting.members)
+        if isinstance(self.members, Table):
+            seats = dict(self.members)
+        else:
+            seats = dict(zip(map(str, _in_order(labels)), self.members, strict=False))
+        if len(self.members) != len(labels) or set(seats) != set(map(str, labels)):
+            raise InputError(
+                f"{self.name} must give the members of exactly these {len(labels)} districts: "
+                f"{listed(_in_order(labels), 20)}."
+            )
+        return np.array([seats[str(label)] for label in labels])
+
+
+def _in_order(labels: tuple[Any, ...]) -> list[Any]:
+    try:
+        return sorted(labels, key=float)  # so that "2" comes before "10"
+    except (TypeError, ValueError):
+        return sorted(labels, key=str)
+
+
+@dataclass(frozen=True, repr=False)
+class _OfGroup(Term):
+    """A term in each district's share, `group` over `total`. The total defaults to population."""
+
+    group: Columns = REQUIRED
+    _: KW_ONLY
+    total: Columns | None = None
+
+    def _counts(self, setting: Setting) -> np.ndarray:
+        group = setting.people(self.group, self.name)
+        total = setting.people(self.total, self.name, "total")
+        if group.sum() >= total.sum():
+            raise InputError(
+                f"{self.name} needs a group that is part of its total, but the group has "
+                f"{group.sum():,.0f} people and the total {total.sum():,.0f}. Check total=."
+            )
+        return np.column_stack([group, total])
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ShareBelow(_OfGroup):
+    """The sum over districts of how far the group's share falls short of `target`, to a power.
+
+    A positive weight pulls shares up towards the target. Power 0 counts the districts below it.
+    """
+
+    target: float = REQUIRED
+    power: float = 1.0
+
+    def spec(self, setting: Setting) -> TermSpec:
+        free = (self.target, math.inf, self.power)
+        return TermSpec(Formula.SHARE_OUTSIDE, columns=self._counts(setting), parameters=free)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class ShareAbove(_OfGroup):
+    """The sum over districts of how far the group's share exceeds `target`, to a power.
+
+    A positive weight discourages packing. Power 0 counts the districts above the target.
+    """
+
+    target: float = REQUIRED
+    power: float = 1.0
+
+    def spec(self, setting: Setting) -> TermSpec:
+        free = (-math.inf, self.target, self.power)
+        return TermSpec(Formula.SHARE_OUTSIDE, columns=self._counts(setting), parameters=free)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class SharePower(_OfGroup):
+    """The sum over districts of |(share - a) (share - b)| to a power, for `targets` a and b.
+
+    A positive weight draws every district towards one of the two shares.
+    """
+
+    targets: tuple[float, float] = REQUIRED
+    power: float = 1.0
+
+    def spec(self, setting: Setting) -> TermSpec:
+        if not self.power:
+            raise InputError(f"{self.name} is the same for every plan. Give it a power above 0.")
+        parameters = (*self.targets, self.power)
+        return TermSpec(Formula.SHARE_POWER, columns=self._counts(setting), parameters=parameters)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class RankedShare(_OfGroup):
+    """The group's share in the district where it is `rank`-th highest, from 1.
+
+    With a `target`, it is instead that share's distance from the target, to a power, when on the
+    given `side` of it: "below", "above" or "both".
+    """
+
+    rank: int = REQUIRED
+    target: float | None = None
+    side: str = "both"
+    power: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.target is None and (self.side != "both" or self.power != 1):
+            raise InputError(f"{self.name} needs a target for its side and power to apply to.")
+
+    def spec(self, setting: Setting) -> TermSpec:
+        districts = len(setting.labels)
+        if self.rank > districts:
+            raise InputError(f"{self.name} needs a rank from 1 to {districts}, the districts.")
+        cost = (0.0, 0.0, -1.0)
+        if self.target is not None:
+            low = -math.inf if self.side == "above" else self.target
+            cost = (low, math.inf if self.side == "below" else self.target, self.power)
+        parameters = (float(districts - self.rank), float(Formula.SHARE), *cost)
+        return TermSpec(Formula.RANKED, columns=self._counts(setting), parameters=parameters)
+
+
+@dataclass(frozen=True, repr=False)
+class Segregation(_OfGroup):
+    """The index of dissimilarity between the group and everyone else across districts, 0 to 1."""
+
+    def spec(self, setting: Setting) -> TermSpec:
+        group, total = self._counts(setting).T
+        columns = np.column_stack([group, total - group])
+        parameters = tuple(columns.sum(axis=0).tolist())
+        return TermSpec(Formula.SEGREGATION, columns=columns, parameters=parameters)
+
+
+@dataclass(frozen=True, repr=False)
+class VoteMargin(Term):
+    """The sum over districts of how far the two-party share is from one half, to a power.
+
+    A positive weight favours competitive districts. The first `within` of the distance is free,
+    and power 0 counts the districts beyond it. `election` is the two parties' columns.
+    """
+
+    election: tuple[str, str] = REQUIRED
+    _: KW_ONLY
+    within: float = 0.0
+    power: float = 1.0
+
+    def spec(self, setting: Setting) -> TermSpec:
+        one, other = (setting.people(party, self.name) for party in self.election)
+        return TermSpec(
+            Formula.SHARE_OUTSIDE,
+            columns=np.column_stack([one, one + other]),
+            parameters=(0.5 - self.within, 0.5 + self.within, self.power),
+        )

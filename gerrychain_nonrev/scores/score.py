@@ -1,0 +1,342 @@
+"""Scores as sums of terms, and hard bounds on a term."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from numbers import Real
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numba.extending import is_jitted
+
+from ..engine.model import TermSpec
+from ..errors import InputError, suggestion
+from ..maps import UnitMap
+from .evaluate import spec_values
+from .options import CHECKS, REQUIRED, number
+from .setting import Columns, Setting, district_codes, population_column, setting_of
+
+Measure = Callable[[np.ndarray], np.ndarray]  # plans (draws, units) to unweighted values (draws,)
+
+
+class Score:
+    """A weighted sum of terms, J. A plan's chance is proportional to exp(-J).
+
+    Call it on a `Partition` for its value. Scores add, subtract and multiply with numbers,
+    functions of a `Partition` and updaters' names.
+    """
+
+    __array_ufunc__ = None  # so that a NumPy number on the left defers to our operators
+    constant = 0.0
+
+    def __init__(self, terms: Iterable["Term"] = (), constant: float = 0.0) -> None:
+        self._terms = tuple(terms)
+        self.constant = constant
+
+    @property
+    def terms(self) -> tuple["Term", ...]:
+        return self._terms
+
+    @property
+    def builtin(self) -> "Score":
+        """The part that runs inside the compiled engine."""
+        return Score((term for term in self.terms if term.compiled), self.constant)
+
+    @property
+    def python(self) -> "Score":
+        """The part that runs at Python speed."""
+        return Score(term for term in self.terms if not term.compiled)
+
+    def __call__(self, partition: Any) -> float:
+        total, plan = self.constant, None
+        for term, measure in zip(self.terms, self._measures(partition), strict=True):
+            if not term.weight:
+                continue
+            if measure is None:
+                total += term.weight * term.value(partition)
+                continue
+            if plan is None:
+                plan = district_codes(partition, self.__dict__["_prepared"][1])
+            total += term.weight * float(measure(plan)[0])
+        if math.isnan(total):
+            raise InputError(f"The score {self} is not a number (NaN) on this plan.")
+        return total
+
+    def _measures(self, partition: Any) -> list[Measure | None]:
+        """Each term made ready for this Partition's map. A chain does that only once."""
+        if all(term.reads_partition for term in self.terms):
+            return [None] * len(self.terms)
+        key = (frozenset(partition.parts), population_column(partition))
+        prepared = self.__dict__.get("_prepared")
+        if prepared is None or prepared[0] is not partition.graph or prepared[2] != key:
+            setting = setting_of(partition)
+            measures = [None if t.reads_partition else t.measure(setting) for t in self.terms]
+            prepared = self.__dict__["_prepared"] = (partition.graph, setting, key, measures)
+        return prepared[3]
+
+    def on_plans(
+        self,
+        unit_map: UnitMap,
+        labels: Sequence[Hashable],
+        plans: np.ndarray,
+        *,
+        pop_col: Columns | None = None,
+        members: Sequence[float] | None = None,
+    ) -> np.ndarray:
+        """The built-in part's value on plans (..., units), whose entries index `labels`."""
+        plans = np.asarray(plans)
+        if plans.shape[-1:] != (len(unit_map),):
+            raise InputError(f"The map has {len(unit_map):,} units; the plans are {plans.shape}.")
+        if plans.size and not 0 <= plans.min() <= plans.max() < len(labels):
+            raise InputError(f"The plans must number their districts 0 to {len(labels) - 1}.")
+        setting = Setting(unit_map, tuple(labels), pop_col, members)
+        flat = plans.reshape(-1, len(unit_map))
+        total = np.full(len(flat), self.constant)
+        for term in self.builtin.terms:
+            if term.weight:
+                total += term.weight * term.measure(setting)(flat)
+        return total.reshape(plans.shape[:-1])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not name.startswith("_prep")}
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    def __add__(self, other: Any) -> "Score":
+        other = _operand(other)
+        return Score(self.terms + other.terms, self.constant + other.constant)
+
+    def __radd__(self, other: Any) -> "Score":
+        return _operand(other) + self
+
+    def __sub__(self, other: Any) -> "Score":
+        return self + -_operand(other)
+
+    def __rsub__(self, other: Any) -> "Score":
+        return _operand(other) + -self
+
+    def __neg__(self) -> "Score":
+        return self * -1
+
+    def __mul__(self, other: Any) -> "Score":
+        other = _operand(other)
+        if other:
+            return Product(1.0, self, other)
+        terms = [replace(term, weight=term.weight * other.constant) for term in self.terms]
+        return terms[0] if isinstance(self, Term) else Score(terms, self.constant * other.constant)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: float) -> "Score":
+        return self * (1 / other)
+
+    def __repr__(self) -> str:
+        parts = [
+            (
+                term.weight,
+                term.name if abs(term.weight) == 1 else f"{abs(term.weight):.12g} * {term.name}",
+            )
+            for term in self.terms
+        ]
+        if self.constant or not parts:
+            parts.append((self.constant, f"{abs(self.constant):.12g}"))
+        text = " ".join(f"{'-' if weight < 0 else '+'} {part}" for weight, part in parts)
+        return text[2:] if text[0] == "+" else "-" + text[2:]
+
+
+@dataclass(frozen=True, repr=False)
+class Term(Score):
+    """One quantity of a plan, times a weight. A positive weight favours plans with less of it."""
+
+    weight: float = 1.0
+
+    compiled: ClassVar[bool] = True  # whether it has a `spec`
+    reads_partition: ClassVar[bool] = False  # whether it needs more than the map and assignment
+
+    def __post_init__(self) -> None:
+        kind = type(self).__name__
+        for option in fields(self):
+            name, value = option.name, getattr(self, option.name)
+            if value is REQUIRED:
+                raise InputError(f"{kind} needs a value for {name!r}.")
+            if name in CHECKS and not (value is None and option.default is None):
+                try:
+                    object.__setattr__(self, name, CHECKS[name](value))
+                except ValueError as wanted:
+                    order = " (its first argument)" if name == "weight" else ""
+                    raise InputError(
+                        f"{kind} needs {wanted} for {name!r}{order}, not {value!r}."
+                    ) from None
+
+    @property
+    def terms(self) -> tuple["Term", ...]:
+        return (self,)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The options that differ from their defaults, the weight aside."""
+        given = ((option, getattr(self, option.name)) for option in fields(self)[1:])
+        return {option.name: value for option, value in given if value != option.default}
+
+    @property
+    def name(self) -> str:
+        options = ", ".join(f"{name}={_brief(value)}" for name, value in self.options.items())
+        return f"{type(self).__name__}({options})"
+
+    def unweighted(self) -> Self:
+        return self if self.weight == 1 else replace(self, weight=1.0)
+
+    def value(self, partition: Any) -> float:
+        """The quantity itself, without the weight."""
+        if "_prepared_unweighted" not in self.__dict__:
+            self.__dict__["_prepared_unweighted"] = replace(self, weight=1.0)
+        return self.__dict__["_prepared_unweighted"](partition)
+
+    def spec(self, setting: Setting) -> TermSpec:
+        """The formula and the arrays that the engine needs for this term."""
+        raise NotImplementedError
+
+    def measure(self, setting: Setting) -> Measure:
+        return partial(spec_values, self.spec(setting), setting.map.edges, len(setting.labels))
+
+    def at_most(self, upper: float) -> "Limit":
+        """A hard bound on the term's quantity. The weight plays no part in it."""
+        return self.between(-math.inf, upper)
+
+    def at_least(self, lower: float) -> "Limit":
+        """A hard bound on the term's quantity. The weight plays no part in it."""
+        return self.between(lower, math.inf)
+
+    def between(self, lower: float, upper: float) -> "Limit":
+        """A hard bound on the term's quantity, ends included. The weight plays no part in it."""
+        try:
+            lower = -math.inf if lower == -math.inf else number(lower)
+            upper = math.inf if upper == math.inf else number(upper)
+        except ValueError:
+            wrong = upper if lower == -math.inf or isinstance(lower, float) else lower
+            raise InputError(f"A bound on {self.name} must be a number, not {wrong!r}.") from None
+        if lower > upper:
+            raise InputError(f"No plan has {self.name} at least {lower:g} and at most {upper:g}.")
+        return (Bound if self.compiled else Limit)(self.unweighted(), lower, upper)
+
+
+@dataclass(frozen=True, repr=False)
+class Limit:
+    """A GerryChain constraint that keeps a term's unweighted value in a range."""
+
+    term: Term
+    lower: float = -math.inf
+    upper: float = math.inf
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """The range, widened so that the order of a sum cannot decide a plan on its very end."""
+        return self.lower - 1e-10 * abs(self.lower), self.upper + 1e-10 * abs(self.upper)
+
+    def __call__(self, partition: Any) -> bool:
+        lower, upper = self.reach
+        return bool(lower <= self.term(partition) <= upper)
+
+    def __repr__(self) -> str:
+        if self.upper == math.inf:
+            return f"{self.term.name} >= {self.lower:.12g}"
+        start = "" if self.lower == -math.inf else f"{self.lower:.12g} <= "
+        return f"{start}{self.term.name} <= {self.upper:.12g}"
+
+    @property
+    def __name__(self) -> str:  # what GerryChain prints when a constraint fails
+        return repr(self)
+
+
+class Bound(Limit):
+    """A hard bound on a compiled term. It is a GerryChain constraint that the engine enforces."""
+
+
+@dataclass(frozen=True, repr=False)
+class PythonCode(Term):
+    """A user's function of a Partition, or the name of one of its updaters."""
+
+    source: Callable[[Any], float] | str = REQUIRED
+
+    compiled = False
+    reads_partition = True
+
+    @property
+    def name(self) -> str:
+        return (
+            f"partition[{self.source!r}]" if isinstance(self.source, str) else _brief(self.source)
+        )
+
+    def value(self, partition: Any) -> float:
+        if not isinstance(self.source, str):
+            value = self.source(partition)
+        elif self.source in partition.updaters:
+            value = partition[self.source]
+        else:
+            hint = suggestion(self.source, partition.updaters)
+            raise InputError(f"The Partition has no updater {self.source!r} to score. {hint}")
+        if not hasattr(value, "__float__") or getattr(value, "ndim", 0):
+            raise InputError(
+                f"The score {self.name} must give one number, but gave {type(value).__name__}. "
+                "Reduce it with a function, such as lambda p: len(p['cut_edges'])."
+            )
+        return float(value)
+
+
+@dataclass(frozen=True, repr=False)
+class Product(Term):
+    """One score times another, which runs at Python speed."""
+
+    left: Score = REQUIRED
+    right: Score = REQUIRED
+
+    compiled = False
+    reads_partition = True
+
+    @property
+    def name(self) -> str:
+        return f"({self.left}) * ({self.right})"
+
+    def value(self, partition: Any) -> float:
+        return self.left(partition) * self.right(partition)
+
+
+def as_score(score: Any) -> Score:
+    """A Score from a Score, a function of a Partition, an updater's name, or None for zero."""
+    if isinstance(score, Score):
+        return score
+    if score is None:
+        return Score()
+    if isinstance(score, Limit):
+        raise InputError(f"{score} is a hard bound. Pass it among the constraints.")
+    if isinstance(score, type) and issubclass(score, Term):
+        raise InputError(f"Give the term its weight, as in {score.__name__}(0.8).")
+    if is_jitted(score):
+        raise InputError(
+            "A numba.njit function cannot read a Partition. Name the columns whose district sums "
+            f"it takes: scores.DistrictFunction(1, {_brief(score)}, columns=[...])."
+        )
+    if isinstance(score, str) or callable(score):
+        return PythonCode(1.0, score)
+    raise InputError(
+        "A score is a built-in term such as scores.CutEdges(0.8), a function of a Partition, an "
+        f"updater's name, or a sum of these, not {score!r}."
+    )
+
+
+def _operand(value: Any) -> Score:
+    if not isinstance(value, Real):
+        return as_score(value)
+    if not math.isfinite(value):
+        raise InputError(f"A score's weights must be finite, not {value}. Use a bound instead.")
+    return Score((), float(value))
+
+
+def _brief(value: Any) -> str:
+    if callable(value):
+        return str(getattr(value, "__name__", type(value).__name__))
+    if type(value) is tuple and len(value) > 20:
+        return f"<{len(value):,} entries>"
+    return f"{value:.12g}" if isinstance(value, float) else repr(value)

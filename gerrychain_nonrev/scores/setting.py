@@ -1,0 +1,72 @@
+"""What a term needs to know besides the plan: the map, the districts and who counts as people."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, listed
+from ..maps import UnitMap, map_of_graph
+
+Columns = str | tuple[str, ...]  # several columns are added up
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    map: UnitMap
+    labels: tuple[Hashable, ...]  # of districts 0..k-1
+    pop_col: Columns | None = None
+    members: Sequence[float] | None = None  # of districts 0..k-1
+
+    def total(self, columns: Columns) -> np.ndarray:
+        names = columns if isinstance(columns, tuple) else (columns,)
+        return np.sum([self.map.numbers(name) for name in names], axis=0, dtype=float)
+
+    def people(self, columns: Columns | None, term: object, option: str = "pop_col") -> np.ndarray:
+        """The counts in `columns`, which default to the population."""
+        columns = self.pop_col if columns is None else columns
+        if columns is None:
+            raise InputError(
+                f"{term} needs to know the population column. Give it {option}=..., or give the "
+                'Partition a Tally named "population".'
+            )
+        counts = self.total(columns)
+        if (counts < 0).any():
+            units = listed(self.map.ids[unit] for unit in np.flatnonzero(counts < 0))
+            raise InputError(f"{term} counts people, but {columns!r} is negative at units {units}.")
+        if not counts.any():
+            raise InputError(f"{term} counts people, but {columns!r} is zero in every unit.")
+        return counts
+
+    def regions(self, column: str, term: Any) -> np.ndarray:
+        codes = self.map.regions(column)[0]
+        if np.bincount(codes[codes >= 0], minlength=1).max() < 2:
+            raise InputError(
+                f"{term.name} is zero for every plan, as no two units share a value of {column!r}. "
+                "Name a column of regions, such as counties."
+            )
+        return codes
+
+
+def population_column(partition: Any) -> Columns | None:
+    """The column of the Partition's Tally named "population", if it has one."""
+    fields = getattr(partition.updaters.get("population"), "fields", None)
+    if not fields:
+        return None
+    return fields[0] if len(fields) == 1 else tuple(fields)
+
+
+def setting_of(partition: Any) -> Setting:
+    return Setting(
+        map_of_graph(partition.graph), tuple(partition.parts), population_column(partition)
+    )
+
+
+def district_codes(partition: Any, setting: Setting) -> np.ndarray:
+    """The Partition as a stack of one plan, (1, units)."""
+    codes = np.empty(len(setting.map), np.intp)
+    for code, label in enumerate(setting.labels):
+        units = partition.parts[label]
+        codes[np.fromiter(units, np.intp, len(units))] = code
+    return codes[None]
