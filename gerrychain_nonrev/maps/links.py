@@ -1,0 +1,158 @@
+"""Edges that polygons do not show: the user's own, and those that tie islands to the land."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, listed
+from .edges import canonical, components
+from .matching import keys
+from .tables import split_rows
+from .text import read_text
+from .unit_map import UnitMap
+
+_ISLANDS_SHOWN = 12
+
+
+def _with_edges(unit_map: UnitMap, pairs: np.ndarray, *notices: str) -> UnitMap:
+    edges, first = canonical(np.concatenate([unit_map.edges, pairs]))
+    lengths = unit_map.edge_lengths
+    if lengths is not None:
+        lengths = np.concatenate([lengths, np.zeros(len(pairs))])[first]
+    notices = (*unit_map.notices, *notices)
+    return replace(unit_map, edges=edges, edge_lengths=lengths, notices=notices)
+
+
+def with_extra_edges(unit_map: UnitMap, source: Any) -> UnitMap:
+    """Add edges of no length, from pairs of ids or a table whose first two columns hold them."""
+    from_file = isinstance(source, str | os.PathLike)
+    if from_file:
+        pairs = [row[:2] for row in split_rows(read_text(source), Path(source))]
+    else:
+        pairs = _given_pairs(source)
+    if not pairs:
+        return unit_map
+    names = [name for pair in pairs for name in pair]
+    found = [(key.column, key.rows(names).reshape(-1, 2)) for key in keys(unit_map)]
+    most = max((rows >= 0).sum() for _, rows in found)
+    best = [(column, rows) for column, rows in found if (rows >= 0).sum() == most]
+    column, rows = best[0]
+    rivals = [other for other, other_rows in best if not np.array_equal(rows, other_rows)]
+    if rivals and (column != unit_map.id_col or (from_file and unit_map.numbered)):
+        raise InputError(
+            f"The extra edges' ids could be {column or 'row numbers'} or {rivals[0]}. "
+            "Name the id column with --id-col."
+        )
+    # Titles and a header come first, name no unit, and unlike most ids do not start with a digit.
+    start = 0
+    while from_file and most and (rows[start] < 0).all() and not _like_ids(pairs[start]):
+        start += 1
+    unknown = [names[index] for index in np.flatnonzero(rows.ravel() < 0) if index >= 2 * start]
+    if unknown:
+        raise InputError(
+            f"The extra edges name units that are not in the map: {listed(map(repr, unknown))}. "
+            f"The map's ids look like {unit_map.named([0])}."
+        )
+    rows = rows[start:]
+    if len(loops := rows[rows[:, 0] == rows[:, 1], 0]):
+        raise InputError(f"An extra edge joins {unit_map.named(loops)} to itself. Name two units.")
+    added = len(canonical(np.concatenate([unit_map.edges, rows]))[0]) - len(unit_map.edges)
+    return _with_edges(unit_map, rows, f"The extra edges added {added:,} to the map's own.")
+
+
+def _like_ids(pair: list[str]) -> bool:
+    return all(cell[:1].isdigit() for cell in pair)
+
+
+def _given_pairs(source: Any) -> list[list[Any]]:
+    try:
+        pairs = source.to_numpy(object) if isinstance(source, pd.DataFrame) else list(source)
+        if all(len(pair) == 2 and not isinstance(pair, str) for pair in pairs):
+            return [list(pair) for pair in pairs]
+    except TypeError:
+        pass
+    raise InputError("extra_edges must be a file, or pairs of ids such as [('001', '017')].")
+
+
+def describe_islands(unit_map: UnitMap, pieces: list[np.ndarray]) -> str:
+    shown = [
+        f"{len(piece):,} unit{'s' * (len(piece) != 1)} ({unit_map.named(piece, 3)})"
+        for piece in pieces[1 : 1 + _ISLANDS_SHOWN]
+    ]
+    if (rest := len(pieces) - 1 - len(shown)) > 0:
+        shown.append(f"and {rest:,} more islands")
+    return (
+        f"The map is in {len(pieces):,} pieces that do not touch. "
+        f"Beside the largest, of {len(pieces[0]):,} units, there are: {'; '.join(shown)}."
+    )
+
+
+def refuse_islands(unit_map: UnitMap) -> None:
+    if len(pieces := components(len(unit_map), unit_map.edges)) > 1:
+        connect = "Join each to its nearest land with --islands connect, or list"
+        raise InputError(
+            f"{describe_islands(unit_map, pieces)} "
+            f"{'List' if unit_map.points is None else connect} "
+            "the bridges and ferries with --extra-edges."
+        )
+
+
+def connect_islands(unit_map: UnitMap) -> UnitMap:
+    """Join every piece but the largest to the land nearest it, until the map is in one piece."""
+    edges = unit_map.edges
+    if len(pieces := components(len(unit_map), edges)) == 1:
+        return unit_map
+    if unit_map.points is None:
+        raise InputError(
+            f"{describe_islands(unit_map, pieces)} The map has no coordinates to tell which land "
+            "is nearest, so list the edges that join them with --extra-edges."
+        )
+    import shapely
+
+    shapes = shapely.points(unit_map.points) if unit_map.polygons is None else unit_map.polygons
+    tree = shapely.STRtree(shapes)
+    while len(pieces) > 1:
+        piece_of = np.empty(len(unit_map), dtype=np.int64)
+        for index, piece in enumerate(pieces):
+            piece_of[piece] = index
+        crossings = sorted(_shortest_crossing(tree, piece, piece_of) for piece in pieces[1:])
+        edges = np.concatenate([edges, _without_cycles(crossings, piece_of)])
+        pieces = components(len(unit_map), edges)
+    added = edges[len(unit_map.edges) :]
+    joined = "; ".join(f"{unit_map.named([u])} to {unit_map.named([v])}" for u, v in added)
+    return _with_edges(unit_map, added, f"Joined islands to the nearest land: {joined}.")
+
+
+def _shortest_crossing(
+    tree: Any, piece: np.ndarray, piece_of: np.ndarray
+) -> tuple[float, int, int]:
+    """The distance from a piece to other land, and the units on either side."""
+    import shapely
+
+    shapes = tree.geometries
+    bounds = shapely.total_bounds(shapes[piece])
+    reach = max(np.ptp(bounds.reshape(2, 2), axis=0).max() / 100, 1e-6)
+    while True:
+        near = np.sort(tree.query(shapely.box(*(bounds + reach * np.array([-1, -1, 1, 1])))))
+        near = near[piece_of[near] != piece_of[piece[0]]]
+        if not len(near):
+            reach *= 4
+            continue
+        (own, other), gaps = shapely.STRtree(shapes[near]).query_nearest(
+            shapes[piece], return_distance=True, all_matches=False
+        )
+        best = gaps.argmin()
+        if gaps[best] <= reach:  # otherwise nearer land may lie just outside the box
+            return float(gaps[best]), int(piece[own[best]]), int(near[other[best]])
+        reach = gaps[best]
+
+
+def _without_cycles(crossings: list[tuple[float, int, int]], piece_of: np.ndarray) -> np.ndarray:
+    from scipy.cluster.hierarchy import DisjointSet
+
+    joined = DisjointSet(np.unique(piece_of))
+    return np.array([(u, v) for _, u, v in crossings if joined.merge(piece_of[u], piece_of[v])])

@@ -1,0 +1,92 @@
+"""Check, repair, project and measure a map's polygons."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..errors import InputError
+from .borders import find_borders
+from .projection import Projection, choose_projection
+from .unit_map import UnitMap
+
+_AREAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
+
+
+def are_polygons(shapes: np.ndarray) -> np.ndarray:
+    return np.isin(shapely.get_type_id(shapes), _AREAL) & ~shapely.is_empty(shapes)
+
+
+def with_outlines(unit_map: UnitMap, shapes: np.ndarray, crs: Any) -> UnitMap:
+    """The map with projected polygons and their centroids, and nothing else changed."""
+    return _projected(unit_map, shapes, _projection(shapes, crs))
+
+
+def measured(unit_map: UnitMap, shapes: np.ndarray, crs: Any, queen: bool) -> UnitMap:
+    """The map with its edges and all its measures taken from `shapes`."""
+    shapes, notices = _repaired(unit_map, shapes)
+    projection = _projection(shapes, crs)
+    unit_map = _projected(unit_map, shapes, projection)
+    areas = shapely.area(unit_map.polygons)
+    if not np.isfinite(areas).all():
+        raise InputError(
+            "The map's coordinates do not fit its coordinate system, for "
+            f"{unit_map.named(np.flatnonzero(~np.isfinite(areas)))}. Set the right one in a GIS."
+        )
+    borders = find_borders(shapes, projection, queen)
+    if projection.notice:
+        notices.append(projection.notice)
+    if count := len(borders.overlaps):
+        notices.append(
+            f"{count:,} pair{'s' * (count != 1)} of polygons overlap, on "
+            f"{borders.overlap_area / areas.sum():.2%} of the map, and count as neighbours. "
+            f"The largest overlap is between {unit_map.named(borders.overlaps[0, :1])} and "
+            f"{unit_map.named(borders.overlaps[0, 1:])}."
+        )
+    return replace(
+        unit_map,
+        edges=borders.edges,
+        edge_lengths=borders.lengths,
+        exterior_lengths=borders.exterior_lengths,
+        areas=areas,
+        notices=(*unit_map.notices, *notices),
+    )
+
+
+def _projection(shapes: np.ndarray, crs: Any) -> Projection:
+    return choose_projection(crs, shapely.bounds(shapes).reshape(-1, 2))
+
+
+def _projected(unit_map: UnitMap, shapes: np.ndarray, projection: Projection) -> UnitMap:
+    polygons = shapely.transform(shapes, projection.apply)
+    centroids = shapely.centroid(polygons)
+    points = np.column_stack([shapely.get_x(centroids), shapely.get_y(centroids)])
+    return replace(unit_map, polygons=polygons, crs=projection.crs, points=points)
+
+
+def _repaired(unit_map: UnitMap, shapes: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    if len(missing := np.flatnonzero(shapely.is_missing(shapes) | shapely.is_empty(shapes))):
+        raise InputError(
+            f"These units have no geometry: {unit_map.named(missing)}. "
+            "Give them polygons, or move their people and votes to other units and drop the rows."
+        )
+    shapes = shapes.copy()
+    invalid = np.flatnonzero(~shapely.is_valid(shapes))
+    finite = [row for row in invalid if np.isfinite(shapely.get_coordinates(shapes[row])).all()]
+    shapes[list(set(invalid) - set(finite))] = shapely.Polygon()
+    shapes[finite] = shapely.make_valid(shapes[finite], method="structure", keep_collapsed=False)
+    for row in np.flatnonzero(
+        shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+    ):
+        parts = shapely.get_parts(shapes[row])
+        shapes[row] = shapely.union_all(parts[are_polygons(parts)])
+    if len(flat := np.flatnonzero(~are_polygons(shapes))):
+        raise InputError(
+            f"These units are points, lines or shapes with no area: {unit_map.named(flat)}. "
+            "A map needs a polygon for each unit."
+        )
+    if not len(invalid):
+        return shapes, []
+    count = f"{len(invalid):,} invalid polygon{'s' * (len(invalid) != 1)}"
+    return shapes, [f"Repaired {count}: {unit_map.named(invalid, 4)}."]

@@ -1,0 +1,200 @@
+"""A map as checked arrays, with one row for each unit."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, Notice, listed, suggestion
+from . import cells, positions, storage
+
+if TYPE_CHECKING:
+    from geopandas import GeoSeries
+    from gerrychain import Graph
+
+_SOURCES = {
+    "areas": ("the units' areas", "every node an 'area'"),
+    "edge_lengths": ("the lengths of shared borders", "every edge a 'shared_perim'"),
+    "exterior_lengths": ("the lengths of the outer border", "nodes on it a 'boundary_perim'"),
+    "points": ("the units' positions", "every node an 'x' and a 'y'"),
+}
+_ID_NAMES = ("geoid", "^(unique_?)?id$", "vtd|precinct|prec|block|fips", "name", "id$")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnitMap:
+    """Units, their attributes and which of them touch. Make one with `read_map`.
+
+    Measures that the source does not give are None. Measures taken from polygons with a known
+    coordinate system are in metres.
+    """
+
+    ids: list[Any]  # the user's ids, in row order
+    table: pd.DataFrame
+    edges: np.ndarray  # (edges, 2) int32 rows, lower first, sorted
+    edge_lengths: np.ndarray | None = None
+    areas: np.ndarray | None = None
+    exterior_lengths: np.ndarray | None = None
+    points: np.ndarray | None = None  # (units, 2)
+    polygons: np.ndarray | None = None  # projected shapely geometries
+    crs: str | None = None  # of the polygons
+    id_col: str | None = None  # the column that the ids came from
+    source_ids: list[Any] | None = None  # the index or node labels, if `id_col` replaced them
+    notices: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        return f"<UnitMap of {len(self):,} units and {len(self.edges):,} edges>"
+
+    @cached_property
+    def geometry(self) -> "GeoSeries | None":
+        """The projected polygons, in row order."""
+        if self.polygons is None:
+            return None
+        from geopandas import GeoSeries
+
+        return GeoSeries(self.polygons, crs=self.crs)
+
+    @cached_property
+    def id_columns(self) -> list[str]:
+        """The columns that tell all units apart, with those named like an id first."""
+        found = [
+            name
+            for name, column in self.table.items()
+            if column.is_unique
+            and column.notna().all()
+            and (column.dtype.kind != "f" or (column % 1 == 0).all())
+        ]
+        return sorted(found, key=_id_rank)
+
+    @cached_property
+    def numbered(self) -> bool:
+        """Whether the ids are only row numbers, for want of any others."""
+        return self.id_col is None and self.ids == list(range(len(self)))
+
+    @cached_property
+    def name_col(self) -> str | None:
+        """The column that best names units to the user."""
+        if self.numbered and self.id_columns and _id_rank(self.id_columns[0]) < len(_ID_NAMES):
+            return self.id_columns[0]
+        return self.id_col
+
+    def named(self, rows: Iterable[int], most: int = 8) -> str:
+        """List units for a message, as the user knows them."""
+        names = self.ids if self.name_col is None else self.table[self.name_col].array
+        return listed((names[row] for row in rows), most)
+
+    def column(self, column: str) -> pd.Series:
+        if str(column) not in self.table:
+            hint = suggestion(column, self.table) if self.table.shape[1] else "It has no columns."
+            raise InputError(f"The map has no column {column!r}. {hint}")
+        return self.table[str(column)]
+
+    def numbers(self, column: str) -> np.ndarray:
+        """A column as floats. Blanks count as zero, with a notice."""
+        values = self._parsed(column)
+        if len(blank := np.flatnonzero(np.isnan(values))):
+            warnings.warn(
+                f"Column {column!r} is blank for {self._counted(blank)}; counted as 0.",
+                Notice,
+                stacklevel=2,
+            )
+            values[blank] = 0
+        return values
+
+    def population(self, column: str) -> np.ndarray:
+        """A column as floats, none missing or negative."""
+        values = self._parsed(column)
+        for fault, wrong in (("missing", np.isnan(values)), ("negative", values < 0)):
+            if wrong.any():
+                raise InputError(
+                    f"The population in column {column!r} is {fault} for "
+                    f"{self._counted(np.flatnonzero(wrong))}. "
+                    "Give every unit its population, or 0 if nobody lives there."
+                )
+        if not values.any():
+            raise InputError(f"Column {column!r} is 0 everywhere. Name the population column.")
+        return values
+
+    def _parsed(self, column: str) -> np.ndarray:
+        written = self.column(column)
+        values, unreadable = cells.parse_numbers(written)
+        if len(unreadable):
+            raise InputError(
+                f"Column {column!r} is not a number for {self._counted(unreadable)}; the first "
+                f"holds {cells.plain(written[unreadable[0]])!r}. "
+                "Write numbers like 1469, 1,469 or 1469.5, or name another column."
+            )
+        if np.isnan(values).all():
+            raise InputError(f"Column {column!r} is blank for every unit. Name another column.")
+        if doubtful := cells.doubtful_point(written):
+            raise InputError(
+                f"Column {column!r} holds text such as {doubtful!r}, where the point may mark "
+                "decimals or thousands. Store the column as numbers."
+            )
+        return values
+
+    def _counted(self, rows: np.ndarray) -> str:
+        return f"{len(rows):,} unit{'s' * (len(rows) != 1)} ({self.named(rows)})"
+
+    def regions(self, column: str) -> tuple[np.ndarray, list[Any]]:
+        """Each unit's region as a code from 0, or -1 for none; and the regions' names."""
+        codes, written = pd.factorize(self.column(column))
+        found = [name.strip() if isinstance(name, str) else cells.label(name) for name in written]
+        names = cells.in_order(found)
+        code_of = {name: code for code, name in enumerate(names)}
+        return np.array([*(code_of[name] for name in found), -1], dtype=np.int32)[codes], names
+
+    def positions(self, columns: Sequence[str] | None = None) -> np.ndarray:
+        """A point for each unit: from two columns, from `points`, or else from a layout."""
+        if columns is None:
+            return self._layout if self.points is None else self.points
+        if isinstance(columns, str) or len(columns) != 2:
+            raise InputError(f"A position is two columns, such as ('x', 'y'), not {columns!r}.")
+        points = np.column_stack([self._parsed(column) for column in columns])
+        return positions.from_coordinates(points, columns, self.edges)
+
+    @cached_property
+    def _layout(self) -> np.ndarray:
+        return positions.layout(len(self), self.edges)
+
+    def require(self, measure: str, needed_by: str) -> np.ndarray:
+        """`areas`, `edge_lengths`, `exterior_lengths` or `points`, or else a clear error."""
+        what, remedy = _SOURCES[measure]
+        if (values := getattr(self, measure)) is None:
+            raise InputError(
+                f"{needed_by} needs {what}, which this map lacks. "
+                f"Use a file with polygons, or give {remedy}."
+            )
+        return values
+
+    def to_graph(self) -> "Graph":
+        """A GerryChain graph whose node i is row i, with numbers as numbers."""
+        from .graphs import graph_of_map
+
+        return graph_of_map(self)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        storage.save(self, Path(folder))
+
+    @classmethod
+    def load(cls, folder: str | os.PathLike[str]) -> "UnitMap":
+        return cls(**storage.load(Path(folder)))
+
+    def digest(self) -> str:
+        """A SHA-256 of the ids, attributes, edges and measures."""
+        return storage.digest(self)
+
+
+def _id_rank(name: str) -> int:
+    matches = (rank for rank, pattern in enumerate(_ID_NAMES) if re.search(pattern, name.lower()))
+    return next(matches, len(_ID_NAMES))
