@@ -38,9 +38,11 @@ def measured(unit_map: UnitMap, shapes: np.ndarray, crs: Any, queen: bool) -> Un
     if projection.notice:
         notices.append(projection.notice)
     if count := len(borders.overlaps):
+        share = borders.overlap_area / areas.sum()
+        extent = "under 0.01%" if share < 1e-4 else f"{share:.2%}"
         notices.append(
-            f"{count:,} pair{'s' * (count != 1)} of polygons overlap, on "
-            f"{borders.overlap_area / areas.sum():.2%} of the map, and count as neighbours. "
+            f"{count:,} pair{'s' * (count != 1)} of polygons overlap, on {extent} of the map, "
+            "and count as neighbours. "
             f"The largest overlap is between {unit_map.named(borders.overlaps[0, :1])} and "
             f"{unit_map.named(borders.overlaps[0, 1:])}."
         )

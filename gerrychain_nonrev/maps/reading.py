@@ -54,7 +54,9 @@ def read_map(
     return unit_map
 
 
-def read_unjoined(source: Any, *, id_col: str | None, adjacency: str, extra_edges: Any) -> UnitMap:
+def read_unjoined(
+    source: Any, *, id_col: str | None = None, adjacency: str = "rook", extra_edges: Any = None
+) -> UnitMap:
     """The map with its islands left as they are, and its notices not yet issued."""
     _check_choice("adjacency", adjacency, ("rook", "queen"))
     queen = adjacency == "queen"

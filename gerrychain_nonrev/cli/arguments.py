@@ -1,0 +1,159 @@
+"""The commands' flags. A flag left out is absent, so that the library's own default applies."""
+
+import argparse
+import math
+import re
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..errors import InputError, suggestion
+
+PROGRAM = "gerrychain-nonrev"
+METHODS = ("auto", "center-of-mass", "district", "cycle", "pair-rotation", "tempered", "metropolis")
+_EXIT_STATUS = "Exit status: 0 converged; 3 results written but not converged; 2 bad input."
+
+
+class _Parser(argparse.ArgumentParser):
+    """Reports a mistake in one line, as any other bad input is."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, argument_default=argparse.SUPPRESS, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        flag = re.search(r"unrecognized arguments: (--[\w-]+)", message)
+        hint = suggestion(flag[1], [f"--{name}" for name in _FLAGS]) if flag else ""
+        if not (flag and hint.endswith("?") and repr(flag[1]) not in hint):
+            hint = f"See {self.prog} --help."
+        raise InputError(f"{message}. {hint}")
+
+
+def _number(text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 0.5")
+
+
+def _share(text: str) -> float:
+    return _number(text[:-1]) / 100 if text.endswith("%") else _number(text)
+
+
+def _whole(text: str) -> int:
+    if re.fullmatch(r"[+-]?(\d{1,40}|\d{1,3}([,_]\d{3}){1,12})", text.strip()):
+        return int(text.replace(",", ""))
+    if re.fullmatch(r"\d+(\.\d+)?[eE]\d\d?", text) and float(text).is_integer():
+        return int(float(text))
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
+
+
+def _wholes(text: str) -> list[int]:
+    return [_whole(part) for part in text.split(",")]
+
+
+def _flag(metavar: str | None, help: str, **settings: Any) -> dict[str, Any]:
+    return {"metavar": metavar, "help": help, **settings}
+
+
+_FLAGS: dict[str, dict[str, Any]] = {
+    "out": _flag("DIR", "a new folder for the results"),
+    "pop-col": _flag("COL", "the population column"),
+    "id-col": _flag("COL", "the column of unit ids (default: node labels or row numbers)"),
+    "adjacency": _flag(
+        None, "queen also joins at corners (default: rook)", choices=("rook", "queen")
+    ),
+    "extra-edges": _flag("FILE", "a table of pairs of ids to join, such as bridges and ferries"),
+    "islands": _flag(
+        None,
+        "connect joins each to its nearest land (default: error)",
+        choices=("error", "connect"),
+    ),
+    "districts": _flag("K", "the number of districts", type=_whole),
+    "plan": _flag("COL_OR_FILE", "a plan to compare with; it also gives the number of districts"),
+    "members": _flag("N,N,...", "seats in each district, if they differ", type=_wholes),
+    "tolerance": _flag(
+        "SHARE", "how far a district may be from its ideal population (default: 0.01)", type=_share
+    ),
+    "cut-edges": _flag("W", "charge W for each cut edge; more is more compact", type=_number),
+    "splits": _flag(
+        "COL:W", "charge W for each piece of a region beyond its first; repeatable", action="append"
+    ),
+    "isoperimetric": _flag("W", "charge W times the districts' isoperimetric ratios", type=_number),
+    "config": _flag("FILE.toml", "further score terms and bounds"),
+    "election": _flag("DEM,REP", "two columns of votes to follow; repeatable", action="append"),
+    "chains": _flag("N", "independent chains (default: 4)", type=_whole),
+    "draws": _flag("N", "plans kept for each chain (default: 1000)", type=_whole),
+    "seed": _flag("N", "the random seed (default: a new one, stored with the run)", type=_whole),
+    "method": _flag("NAME", f"one of {', '.join(METHODS)} (default: auto)", choices=METHODS),
+    "min-ess": _flag("N", "effective sample size needed to converge (default: 400)", type=_number),
+    "max-time": _flag("SECONDS", "stop after this long, converged or not", type=_number),
+    "workers": _flag("N", "cores to use (default: all)", type=_whole),
+    "scheduler": _flag("ADDRESS", "run on the Dask cluster at this address"),
+    "quiet": {"help": "show no progress", "action": "store_true"},
+    "format": _flag(None, "default: by the file's suffix", choices=("bendl", "csv")),
+    "steps": _flag("N", "steps for each chain", type=_whole),
+}
+_MAP = "a shapefile (zipped or not), GeoPackage, GeoJSON, GeoParquet or GerryChain JSON file"
+_RUN = "a folder that `sample` or `demo` wrote"
+
+
+def _add(parser: Any, names: str, **changes: Any) -> None:
+    for name in names.split():
+        parser.add_argument(f"--{name}", **{**_FLAGS[name], **changes})
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog=PROGRAM,
+        description="Sample districting plans from a known distribution, and compare a plan.",
+        epilog=f"Start with `{PROGRAM} demo`, then `{PROGRAM} check YOUR_MAP`. {_EXIT_STATUS}",
+    )
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    parser.set_defaults(command=None)
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary)
+
+    demo = command("demo", "sample Iowa's four congressional districts")
+    _add(demo, "out", help="a new folder for the results (default: runs/iowa, runs/iowa-2, ...)")
+    _add(demo, "max-time workers quiet")
+
+    check = command("check", "say what is in a map, and how to start sampling it")
+    check.add_argument("source", metavar="MAP", help=_MAP)
+    _add(check, "pop-col id-col adjacency extra-edges")
+    _add(check, "plan", help="a plan to check against the map")
+
+    sample = command("sample", "sample an ensemble of plans, and write its report")
+    sample.epilog = _EXIT_STATUS
+    sample.add_argument("source", metavar="MAP", help=_MAP)
+    _add(sample, "pop-col out", required=True)
+    for title, names in {
+        "the map": "id-col adjacency extra-edges islands",
+        "which plans are valid": "districts plan members tolerance",
+        "which plans are likelier": "cut-edges splits isoperimetric config",
+        "the run": "election chains draws seed method min-ess max-time workers scheduler quiet",
+    }.items():
+        _add(sample.add_argument_group(title), names)
+
+    resume = command("resume", "carry on a run that was stopped or has not converged")
+    resume.add_argument("folder", metavar="DIR", help=_RUN)
+    _add(resume, "min-ess", help="effective sample size needed to converge (default: the run's)")
+    _add(resume, "max-time workers scheduler quiet")
+
+    report = command("report", "write DIR/report.html, comparing plans with the ensemble")
+    report.add_argument("folder", metavar="DIR", help=_RUN)
+    _add(report, "plan", help="further plans to compare", nargs="+", action="extend")
+    _add(report, "out", metavar="FILE", help="where to write it instead")
+
+    export = command("export", "write a run's plans for other tools")
+    export.add_argument("folder", metavar="DIR", help=_RUN)
+    _add(export, "format")
+    _add(export, "out", metavar="FILE", help="a new file", required=True)
+
+    reproduce = command("reproduce", "run the paper's experiments")
+    _add(reproduce, "out", required=True)
+    _add(reproduce, "steps")
+    _add(reproduce, "chains", help="independent chains for each method")
+    return parser
