@@ -27,7 +27,7 @@ class CutEdges(Term):
     def spec(self, setting: Setting) -> TermSpec:
         counted = np.ones(len(setting.map.edges), bool)
         if self.inside is not None:
-            one, other = setting.regions(self.inside, self)[setting.map.edges.T]
+            one, other = setting.regions(self.inside, self.name)[setting.map.edges.T]
             counted = (one == other) & (one >= 0)
         return TermSpec(Formula.CUT_EDGE_SUM, edge_values=counted.astype(float))
 

@@ -25,7 +25,7 @@ class Pieces(Term):
     column: str = REQUIRED
 
     def spec(self, setting: Setting) -> TermSpec:
-        return TermSpec(Formula.EXTRA_PIECES, regions=setting.regions(self.column, self))
+        return TermSpec(Formula.EXTRA_PIECES, regions=setting.regions(self.column, self.name))
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,7 +37,7 @@ class SplitRegions(Term):
     ways: int = 2
 
     def spec(self, setting: Setting) -> TermSpec:
-        regions = setting.regions(self.column, self)
+        regions = setting.regions(self.column, self.name)
         return TermSpec(Formula.SPLIT_REGIONS, regions=regions, parameters=(float(self.ways),))
 
 
@@ -58,19 +58,26 @@ class PairedIncumbents(Term):
             raise InputError("PairedIncumbents needs either 'column' or 'homes', and not both.")
 
     def spec(self, setting: Setting) -> TermSpec:
-        counts = np.zeros(len(setting.map))
-        if self.column is not None:
+        if self.column is None:
+            counts = np.bincount(self._rows(setting.map), minlength=len(setting.map)).astype(float)
+        else:
             counts = setting.people(self.column, self.name)
         if (counts % 1).any():
             raise InputError(f"{self.name} needs whole numbers of incumbents in that column.")
-        rows = {str(unit): row for row, unit in enumerate(setting.map.ids)}
-        for home in map(str, self.homes or ()):
-            if home not in rows:
-                raise InputError(
-                    f"An incumbent's home, {home!r}, is no unit's id. {suggestion(home, rows)}"
-                )
-            counts[rows[home]] += 1
         return TermSpec(Formula.BEYOND_ONE, columns=counts[:, None])
+
+    def _rows(self, unit_map: UnitMap) -> list[int]:
+        """The homes by the map's ids or, failing those, by the column that names its units."""
+        homes = [str(home) for home in self.homes or ()]
+        names = unit_map.ids if unit_map.name_col is None else unit_map.table[unit_map.name_col]
+        for ids in (unit_map.ids, names):
+            rows = {str(unit): row for row, unit in enumerate(ids)}
+            if all(home in rows for home in homes):
+                return [rows[home] for home in homes]
+        home = next(home for home in homes if home not in rows)
+        raise InputError(
+            f"An incumbent's home, {home!r}, is no unit's id. {suggestion(home, rows)}"
+        )
 
 
 @dataclass(frozen=True, repr=False)

@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from ..maps import Plan
+
 REQUIRED: Any = ...  # the default of an option that must be given, though it follows the weight
 
 
@@ -26,7 +28,13 @@ def number(value: Any, low: float = -math.inf, high: float = math.inf) -> float:
 
 
 def plain(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else value
+    """A unit's id or a district's label."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, list | tuple):
+        return tuple(map(plain, value))
+    if isinstance(value, Mapping):
+        raise ValueError("ids or labels")
+    return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
 def _positive(value: Any) -> float:
@@ -89,6 +97,8 @@ def _plan(value: Any) -> str | tuple[Any, ...]:
 
     if isinstance(value, str | os.PathLike):
         return str(value)
+    if isinstance(value, Plan):
+        value = [value.labels[code] for code in value.assignment]
     if isinstance(value, Partition):
         original = value.graph.original_nx_node_id_for_internal_node_id
         value = {original(unit): label for unit, label in value.assignment.items()}

@@ -9,6 +9,7 @@ import numpy as np
 from ..engine.formulas import Formula
 from ..engine.model import TermSpec
 from ..errors import InputError, listed
+from ..maps.cells import in_order
 from .options import REQUIRED, Table
 from .score import Term
 from .setting import Columns, Setting
@@ -38,20 +39,13 @@ class PopulationDeviation(Term):
         if isinstance(self.members, Table):
             seats = dict(self.members)
         else:
-            seats = dict(zip(map(str, _in_order(labels)), self.members, strict=False))
+            seats = dict(zip(map(str, in_order(labels)), self.members, strict=False))
         if len(self.members) != len(labels) or set(seats) != set(map(str, labels)):
             raise InputError(
                 f"{self.name} must give the members of exactly these {len(labels)} districts: "
-                f"{listed(_in_order(labels), 20)}."
+                f"{listed(in_order(labels), 20)}."
             )
         return np.array([seats[str(label)] for label in labels])
-
-
-def _in_order(labels: tuple[Any, ...]) -> list[Any]:
-    try:
-        return sorted(labels, key=float)  # so that "2" comes before "10"
-    except (TypeError, ValueError):
-        return sorted(labels, key=str)
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,12 +1,13 @@
 """What a term needs to know besides the plan: the map, the districts and who counts as people."""
 
+import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, listed
+from ..errors import InputError, Notice
 from ..maps import UnitMap, map_of_graph
 
 Columns = str | tuple[str, ...]  # several columns are added up
@@ -23,7 +24,7 @@ class Setting:
         names = columns if isinstance(columns, tuple) else (columns,)
         return np.sum([self.map.numbers(name) for name in names], axis=0, dtype=float)
 
-    def people(self, columns: Columns | None, term: object, option: str = "pop_col") -> np.ndarray:
+    def people(self, columns: Columns | None, term: str, option: str = "pop_col") -> np.ndarray:
         """The counts in `columns`, which default to the population."""
         columns = self.pop_col if columns is None else columns
         if columns is None:
@@ -33,18 +34,19 @@ class Setting:
             )
         counts = self.total(columns)
         if (counts < 0).any():
-            units = listed(self.map.ids[unit] for unit in np.flatnonzero(counts < 0))
+            units = self.map.named(np.flatnonzero(counts < 0))
             raise InputError(f"{term} counts people, but {columns!r} is negative at units {units}.")
         if not counts.any():
             raise InputError(f"{term} counts people, but {columns!r} is zero in every unit.")
         return counts
 
-    def regions(self, column: str, term: Any) -> np.ndarray:
+    def regions(self, column: str, term: str) -> np.ndarray:
         codes = self.map.regions(column)[0]
         if np.bincount(codes[codes >= 0], minlength=1).max() < 2:
-            raise InputError(
-                f"{term.name} is zero for every plan, as no two units share a value of {column!r}. "
-                "Name a column of regions, such as counties."
+            warnings.warn(
+                f"{term} is zero for every plan, as no two units share a value of {column!r}.",
+                Notice,
+                stacklevel=2,
             )
         return codes
 
