@@ -1,0 +1,122 @@
+"""The statistics that are watched for convergence. None depends on how districts are numbered."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..maps import UnitMap
+
+_CELLS_PER_PIECE = 1 << 18  # small enough for a piece's temporaries to stay in cache
+_LANDMARKS = 6
+
+
+def district_totals(plans: np.ndarray, values: np.ndarray, districts: int) -> np.ndarray:
+    """Sum a value per unit over the districts of (draws, units) plans: (draws, districts)."""
+    totals = np.empty((len(plans), districts))
+    size = max(1, _CELLS_PER_PIECE // plans.shape[1])
+    weights = np.tile(np.asarray(values, dtype=float), min(size, len(plans)))
+    for start in range(0, len(plans), size):
+        piece = plans[start : start + size]
+        bins = (piece + districts * np.arange(len(piece))[:, None]).ravel()
+        sums = np.bincount(bins, weights[: bins.size], len(piece) * districts)
+        totals[start : start + size] = sums.reshape(-1, districts)
+    return totals
+
+
+def vote_shares(
+    plans: np.ndarray, first: np.ndarray, second: np.ndarray, districts: int
+) -> np.ndarray:
+    """The first party's share of the two-party vote, (draws, districts). No votes is a tie."""
+    votes = district_totals(plans, first, districts)
+    both = votes + district_totals(plans, second, districts)
+    return np.divide(votes, both, out=np.full_like(votes, 0.5), where=both != 0)
+
+
+class Watcher:
+    """Measures cut edges, and ranked vote shares or, with no election, geography."""
+
+    def __init__(
+        self,
+        unit_map: UnitMap,
+        population: np.ndarray,
+        districts: int,
+        elections: Mapping[str, Sequence[str]] | None,
+    ) -> None:
+        self._districts = districts
+        self._ends = np.ascontiguousarray(unit_map.edges.T, dtype=np.intp)
+        self._votes = {
+            name: (unit_map.numbers(first), unit_map.numbers(second))
+            for name, (first, second) in (elections or {}).items()
+        }
+        self._axes: dict[str, np.ndarray] = {}
+        self._bearings: dict[str, tuple[int, np.ndarray]] = {}
+        if self._votes:
+            return
+        # Every unit weighs something, so that a district without people still has a centre.
+        people = np.asarray(population, dtype=float)
+        self._mass = people + (people.mean() or 1.0) / 100
+        if unit_map.points is not None and np.isfinite(unit_map.points).all():
+            self._axes = {"x": unit_map.points[:, 0], "y": unit_map.points[:, 1]}
+        self._bearings = _bearings(unit_map)
+
+    def measure(self, plans: np.ndarray) -> dict[str, np.ndarray]:
+        """Each statistic of (draws, units) plans, as floats."""
+        plans = np.asarray(plans)
+        size = max(1, _CELLS_PER_PIECE // plans.shape[1])
+        starts = range(0, max(len(plans), 1), size)
+        pieces = [self._measure_piece(plans[start : start + size]) for start in starts]
+        return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+
+    def _measure_piece(self, plans: np.ndarray) -> dict[str, np.ndarray]:
+        by_unit = np.ascontiguousarray(plans.T)
+        cut = by_unit[self._ends[0]] != by_unit[self._ends[1]]
+        found = {"cut_edges": cut.sum(axis=0, dtype=np.int32).astype(float)}
+        for name, votes in self._votes.items():
+            found |= _ranked(f"{name} share", vote_shares(plans, *votes, self._districts))
+        if self._votes:
+            return found
+        mass = district_totals(plans, self._mass, self._districts)
+        mass[mass == 0] = np.nan  # an empty district has no centre
+        for name, axis in self._axes.items():
+            moment = district_totals(plans, self._mass * axis, self._districts)
+            found |= _ranked(f"centroid {name}", moment / mass)
+        for name, (unit, distance) in self._bearings.items():
+            # Whole numbers sum exactly, so the result does not depend on the size of the piece.
+            together = plans == plans[:, unit, None]
+            found[name] = np.einsum("du,u->d", together, distance) / together.sum(axis=1)
+        return found
+
+
+def _ranked(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
+    return {f"{name} {rank}": column for rank, column in enumerate(np.sort(values).T, 1)}
+
+
+def _bearings(unit_map: UnitMap) -> dict[str, tuple[int, np.ndarray]]:
+    """Pairs of far-apart units A and B, each with every unit's distance from B in edges.
+
+    Whether two given units share a district is often so rare, or so sure, that R-hat and ESS mean
+    nothing. The mean distance from B of the units that share A's district pools all of A's pairs,
+    and moves whenever that district does.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import dijkstra
+
+    units = len(unit_map)
+    graph = coo_array((np.ones(len(unit_map.edges)), unit_map.edges.T), (units, units)).tocsr()
+
+    def distances(unit: int) -> np.ndarray:
+        found = dijkstra(graph, directed=False, indices=unit, unweighted=True)
+        return np.minimum(found, units).astype(np.int64)
+
+    landmarks: dict[int, np.ndarray] = {}
+    nearest = distances(0)
+    while len(landmarks) < min(_LANDMARKS, units):
+        unit = int(nearest.argmax())
+        landmarks[unit] = distances(unit)
+        nearest = np.min(list(landmarks.values()), axis=0)
+    ring, ids = list(landmarks), unit_map.ids
+    return {
+        f"district of {ids[unit]} to {ids[other]}": (unit, landmarks[other])
+        for place, unit in enumerate(ring)
+        for other in (ring[(place + 1) % len(ring)], ring[(place + 2) % len(ring)])
+    }
