@@ -5,7 +5,9 @@ that `MixedSkew` asks for, and adds the lazy variants around it.
 """
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
+from functools import cache
 from math import inf
 from typing import Any, NamedTuple
 
@@ -68,7 +70,7 @@ class Lifted(Sampler):
     hold: the chance that a step does nothing.
     lazy: otherwise, the chance that it only reverses one momentum, chosen uniformly.
     also, also_chance: otherwise, with this chance, the step is one of `also`, a reversible
-        sampler of positions with the same target. Momenta stay as they are.
+        sampler of positions with the same target. It reverses no momentum.
     redraw: toss a coin for the momentum of each flow that a move brings into being. True counts
         the flows that have a move; a function of the position may list them instead.
     veto(position, proposed): a further probability of refusing an accepted move.
@@ -104,7 +106,10 @@ class Lifted(Sampler):
         self._position_veto = veto
         self.veto = self._veto if veto else None
         self._recent: list[tuple[Position, _Neighbourhood]] = []
-        self.kernel = MixedSkew(
+        self.kernel = self._kernel()
+
+    def _kernel(self) -> MixedSkew:
+        return MixedSkew(
             self._log_target,
             self._weights,
             self._proposals,
@@ -113,6 +118,15 @@ class Lifted(Sampler):
             undo=self._undo,
             veto=self.veto,
         )
+
+    def memoized(self) -> "Lifted":
+        """A copy that remembers every position it has seen. Positions must be hashable."""
+        twin = copy(self)
+        twin.log_target = cache(self.log_target)
+        twin.apply = cache(self.apply) if self.apply else None
+        twin.neighbourhood = cache(self.neighbourhood)  # type: ignore[method-assign]
+        twin.kernel = twin._kernel()
+        return twin
 
     def propose(self, state: LiftedState, choose: Choose) -> Offer:
         if happens(self.hold, choose):
@@ -124,8 +138,9 @@ class Lifted(Sampler):
             offer = self.also.propose(state.position, choose)
             proposed = None if offer.move is None else state._replace(position=offer.proposed)
             rejected = state._replace(position=offer.rejected)
-            return replace(offer, key=None, proposed=proposed, rejected=rejected)
-        offer = self.kernel.propose(state, choose)
+            offer = replace(offer, key=None, proposed=proposed, rejected=rejected)
+        else:
+            offer = self.kernel.propose(state, choose)
         if self.redraw and offer.move is not None:
             offer.proposed = self._redrawn(state, offer, choose)
         return offer
