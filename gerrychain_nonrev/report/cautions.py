@@ -1,0 +1,71 @@
+"""Reasons why a plan is not one that the sampled distribution could have produced."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ..ensemble import Ensemble
+from ..errors import listed
+from ..maps import Plan
+from ..maps.edges import components
+from .statistics import Statistic
+from .updaters import Partitioner
+
+# Shapes outside the middle 99% of the draws count as unlike them.
+UNLIKE = 0.005
+
+
+def broken_rules(ensemble: Ensemble, plan: Plan, partitioner: Partitioner) -> Iterator[str]:
+    """Sentences about the hard rules of the run that the plan does not keep."""
+    if pieces := _discontiguous(ensemble.map.edges, plan):
+        yield (
+            f"It is not contiguous on this map's graph (district {listed(pieces)}); "
+            "every sampled plan is."
+        )
+    yield from _population(ensemble, plan)
+    if ensemble.settings.get("constraints") and ensemble.settings.get("terms"):
+        from ..scores.config import from_data
+
+        for bound in from_data(ensemble.settings["terms"])[1]:
+            if not bound(partitioner(plan.assignment)):
+                yield f"It breaks the constraint {bound}, which every sampled plan keeps."
+
+
+def unlike_shapes(
+    draws: Mapping[str, np.ndarray], values: Mapping[str, float], shown: Mapping[str, Statistic]
+) -> Iterator[str]:
+    """Sentences about compactness and splits far from those of the sampled plans."""
+    checks = {"cut_edges": ("is far more compact", "is far less compact")} | {
+        name: ("splits far fewer regions", "splits far more regions")
+        for name in draws
+        if shown[name].topic == "shape" and name.endswith(" splits")
+    }
+    for name, (if_low, if_high) in checks.items():
+        low, high = np.quantile(draws[name], [UNLIKE, 1 - UNLIKE], method="inverted_cdf")
+        if not low <= values[name] <= high:
+            yield (
+                f"It {if_low if values[name] < low else if_high} than the sampled plans. "
+                f"{shown[name].label}: {values[name]:,.0f}, against {low:,.0f} to {high:,.0f} "
+                f"in {1 - 2 * UNLIKE:.0%} of them."
+            )
+
+
+def _discontiguous(edges: np.ndarray, plan: Plan) -> list[object]:
+    units = len(plan.assignment)
+    kept = edges[plan.assignment[edges[:, 0]] == plan.assignment[edges[:, 1]]]
+    counts = np.bincount([plan.assignment[piece[0]] for piece in components(units, kept)])
+    return [plan.labels[district] for district in np.flatnonzero(counts > 1)]
+
+
+def _population(ensemble: Ensemble, plan: Plan) -> Iterator[str]:
+    settings = ensemble.settings
+    people = np.sort(np.bincount(plan.assignment, ensemble.map.population(settings["pop_col"])))
+    # Labels mean nothing across plans, so districts meet their bounds in order of size.
+    lower, upper = np.array(sorted(map(tuple, settings["population_bounds"])), float).T
+    excess = np.maximum(lower - people, people - upper)
+    worst = excess.argmax()
+    if excess[worst] > 1e-9 * people[worst]:
+        yield (
+            f"It is outside the population tolerance: one district has {people[worst]:,.0f} "
+            f"people, where the run allows {lower[worst]:,.0f} to {upper[worst]:,.0f}."
+        )

@@ -1,0 +1,81 @@
+"""The answer in plain words, for one plan under one election."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .standing import CONFIDENCE, Standing, outward
+
+# A plan is called an outlier when fewer than this share of plans are as far from typical.
+OUTLIER_LEVEL = 0.05
+
+HEADLINES = {
+    "outlier": "{plan} is an outlier among the sampled plans",
+    "typical": "{plan} is not an outlier by its district vote shares",
+    "borderline": "{plan} is too near the threshold for this run to call it an outlier or not",
+    "unconverged": "No conclusion about {plan}: the run has not converged",
+    "undefined": "No conclusion about {plan}: some districts cast no votes",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`verdict` is "outlier", "typical", "borderline", "unconverged" or "undefined"."""
+
+    plan: str
+    election: str
+    verdict: str
+    sentences: tuple[str, ...]
+
+    @property
+    def headline(self) -> str:
+        return HEADLINES[self.verdict].format(plan=self.plan)
+
+    def __str__(self) -> str:
+        return " ".join([f"{self.headline} (election {self.election}).", *self.sentences])
+
+
+def verdict(distance: Standing | None, converged: bool) -> str:
+    """Judge by one statistic, fixed in advance, and only when its whole interval agrees."""
+    if not converged:
+        return "unconverged"
+    if distance is None:
+        return "undefined"
+    low, high = distance.interval(1 - distance.below)
+    if high < OUTLIER_LEVEL:
+        return "outlier"
+    return "typical" if low > OUTLIER_LEVEL else "borderline"
+
+
+def distance_sentence(distance: Standing, draws: int) -> str:
+    as_far = "district vote shares at least as far from the typical pattern as this plan's"
+    return _frequency(distance, 1 - distance.below, draws, as_far)
+
+
+def seats_sentences(
+    seats: Standing, won: int, series: np.ndarray, party: str, districts: int
+) -> str:
+    usual = int(np.bincount(series.astype(int).ravel()).argmax())
+    counts = (
+        f"{party} carries {won} of its {districts} districts; "
+        f"the commonest number in the sampled plans is {usual}. "
+    )
+    if won == usual:
+        return counts + _frequency(seats, seats.tied, series.size, "that number")
+    share, side = (1 - seats.above, "fewer") if won < usual else (1 - seats.below, "more")
+    return counts + _frequency(seats, share, series.size, f"{won} or {side}")
+
+
+def _frequency(standing: Standing, share: float, draws: int, what: str) -> str:
+    low, high = outward(*standing.interval(share))
+    count = round(share * draws)
+    if count in (0, draws):
+        bound = f"more than {low:g}%" if count else f"fewer than {high:g}%"
+        return (
+            f"{'Every one' if count else 'None'} of the {draws:,} sampled plans has {what}. "
+            f"Allowing for sampling error, {bound} of the distribution's plans do."
+        )
+    return (
+        f"Of the {draws:,} sampled plans, {count:,} {'has' if count == 1 else 'have'} {what}: "
+        f"between {low:g}% and {high:g}% of the distribution, with {CONFIDENCE:.0%} confidence."
+    )

@@ -1,0 +1,116 @@
+"""What every plot shares: colours, new axes, and text that stays text."""
+
+import textwrap
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.text import Text
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ...ensemble import Ensemble
+from ...errors import InputError, suggestion
+from ..comparison import Comparison, measure
+
+Source = Comparison | Ensemble
+
+# Okabe and Ito's palette for colour-blind readers.
+COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = ("o", "D", "^", "s", "v", "P", "X", "*")
+DASHES = ("-", "--", "-.", ":")
+PALE, GREY, DARK = "#DDE1E6", "#A9B1BB", "#3D4650"
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (7, 4)) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt  # only here, since it picks a backend
+
+        ax = plt.subplots(figsize=size, layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def measured(source: Source) -> Comparison:
+    return source if isinstance(source, Comparison) else measure(source)
+
+
+def ensemble_of(source: Source) -> Ensemble:
+    return source.ensemble if isinstance(source, Comparison) else source
+
+
+def chosen(name: str | None, choices: Collection[str], what: str) -> str:
+    """The election or group of that name; by default the first."""
+    if not choices:
+        raise InputError(
+            f"This plot needs one {what} or more. Give compare {what}s={{name: (column, column)}}."
+        )
+    if name is not None and name not in choices:
+        raise InputError(f"There is no {what} {name!r}. {suggestion(name, choices)}")
+    return next(iter(choices)) if name is None else name
+
+
+def line_style(number: int) -> dict[str, Any]:
+    return {"color": COLOURS[number % len(COLOURS)], "linestyle": DASHES[number % len(DASHES)]}
+
+
+def marker_style(number: int) -> dict[str, Any]:
+    return {
+        "color": COLOURS[number % len(COLOURS)],
+        "marker": MARKERS[number % len(MARKERS)],
+        "linestyle": "none",
+        "markeredgecolor": "white",
+        "markeredgewidth": 0.5,
+        "zorder": 4,
+    }
+
+
+def format_axis(axis: Axis, style: str) -> None:
+    if style == "count":
+        axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    elif style == "percent":
+        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(PercentFormatter(1))
+
+
+def literal(text: Text, words: str, width: int = 60) -> None:
+    """Show words as they are: dollar signs are not mathematics, and long names wrap."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in words)
+    wrapped = textwrap.fill(printable, width, max_lines=3, placeholder="…")
+    text.set(text=wrapped, parse_math=False, usetex=False)
+
+
+def label(
+    ax: Axes,
+    x: str = "",
+    y: str = "",
+    key: Mapping[str, Artist] | None = None,
+    source: Source | None = None,
+) -> Axes:
+    """Name the axes and add a key above them, where it hides nothing."""
+    box, figure = ax.get_position(), ax.figure
+    inches = box.width * figure.bbox.width / figure.dpi
+    literal(ax.xaxis.label, x, int(15 * inches) + 10)
+    literal(ax.yaxis.label, y, 40)
+    if key:
+        longest = min(max(map(len, key)), 32)
+        legend = ax.legend(
+            list(key.values()),
+            ["?"] * len(key),  # matplotlib would drop a name that starts with an underscore
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=max(int(inches / (0.065 * longest + 0.45)), 1),
+            frameon=False,
+            fontsize="small",
+            borderaxespad=0,
+            columnspacing=1,
+        )
+        for text, name in zip(legend.get_texts(), key, strict=True):
+            literal(text, name, 32)
+    # A figure travels without its report, so it carries the warning itself.
+    if source is not None and not ensemble_of(source).converged:
+        box_style = {"facecolor": "white", "edgecolor": COLOURS[0], "alpha": 0.85, "pad": 2}
+        place: dict[str, Any] = {"transform": ax.transAxes, "va": "top", "zorder": 9}
+        ax.text(0.02, 0.97, "Not converged", size="small", bbox=box_style, **place)
+    return ax
