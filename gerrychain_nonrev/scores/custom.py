@@ -48,7 +48,7 @@ class DistrictFunction(Term):
             raise InputError(
                 f"Numba cannot compile {self.name} for one 1-d float array: {error}"
             ) from error
-        except (ArithmeticError, ValueError):
+        except Exception:
             return  # The average district is not a real one, so this proves nothing.
         if not isinstance(result, int | float):
             raise InputError(f"{self.name} must return one number, not {type(result).__name__}.")
@@ -60,3 +60,5 @@ class DistrictFunction(Term):
             raise InputError(
                 f"{self.name} reads past the sums of its {len(sums)} column(s): {error}."
             ) from error
+        except Exception:
+            return  # Some functions run only when compiled.

@@ -277,7 +277,7 @@ class PythonCode(Term):
         else:
             hint = suggestion(self.source, partition.updaters)
             raise InputError(f"The Partition has no updater {self.source!r} to score. {hint}")
-        if not hasattr(value, "__float__") or getattr(value, "ndim", 0):
+        if not hasattr(value, "__float__") or np.ndim(value) > 0:
             raise InputError(
                 f"The score {self.name} must give one number, but gave {type(value).__name__}. "
                 "Reduce it with a function, such as lambda p: len(p['cut_edges'])."
