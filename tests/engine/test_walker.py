@@ -1,0 +1,162 @@
+import networkx as nx
+import numpy as np
+import pytest
+from enumeration import all_plans, cut_edges, lattice_edges, probabilities, worst_z
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gerrychain_nonrev.engine import (
+    Compass,
+    Folding,
+    Formula,
+    Kind,
+    Method,
+    Model,
+    TermSpec,
+    Walker,
+)
+from gerrychain_nonrev.engine.verify import listed_moves
+from gerrychain_nonrev.errors import InputError
+
+
+def model_of(edges, districts, population, lower=-np.inf, upper=np.inf, weight=1.0, terms=()):
+    bounds = np.full(districts, float(lower)), np.full(districts, float(upper))
+    return Model(np.array(edges), np.array(population, float), *bounds, weight, weight, terms)
+
+
+def method_of(kind, units, **options):
+    positions = np.column_stack(np.divmod(np.arange(units), 4))
+    compass = Compass(positions, np.ones(units), field=options.pop("field", None))
+    return Method(kind, compass=compass, **options)
+
+
+def distance_from_exact(model, method, weight=None):
+    plans = all_plans(model.edges, model.districts, model.population, model.lower, model.upper)
+    exact = probabilities((weight or model.cut_weight) * cut_edges(plans, model.edges))
+    walker = Walker(model, method, plans[0], seed=1)
+    draws = walker.trace(20_000, 10)
+    walker.verify()
+    return worst_z(draws, plans, exact)
+
+
+LATTICE = model_of(lattice_edges(3, 4), 3, [1] * 12, 3, 5)
+# Units 9 and 10 are enclosed by units 4 and 2 of a 3x3 lattice.
+ENCLOSED = [*lattice_edges(3, 3).tolist(), (4, 9), (2, 10)]
+
+
+@pytest.mark.parametrize("kind", Kind)
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"beta": 0.0}, {"beta": 1.0, "lazy": 0.1, "hold": 0.1, "redraw": True}],
+    ids=["default", "flat", "lazy"],
+)
+def test_frequencies_match_enumeration(kind, options):
+    assert distance_from_exact(LATTICE, method_of(kind, 12, **options)) < 5
+
+
+@pytest.mark.parametrize("kind", [Kind.CYCLE, Kind.PAIR_ROTATION])
+def test_four_districts(kind):
+    model = model_of(lattice_edges(3, 4), 4, [1] * 12, 2, 4, weight=0.5)
+    assert distance_from_exact(model, method_of(kind, 12, redraw=True)) < 5
+
+
+def test_a_users_field():
+    method = method_of(Kind.CENTER_OF_MASS, 12, field=lambda x, y: (np.sin(y), x * y))
+    assert distance_from_exact(LATTICE, method) < 5
+
+
+def test_a_slightly_wrong_target_is_caught():
+    assert distance_from_exact(LATTICE, method_of(Kind.DISTRICT, 12), weight=1.15) > 5
+
+
+@pytest.mark.parametrize("kind", Kind)
+@pytest.mark.parametrize("lower", [2, -np.inf], ids=["folded", "carried"])
+def test_enclosed_units_move(kind, lower):
+    model = model_of(ENCLOSED, 3, [1] * 11, lower, 6, weight=0.5)
+    folding = Folding(model)
+    assert (len(folding.kept), len(folding.clusters)) == ((9, 0) if lower > 0 else (11, 2))
+    assert distance_from_exact(model, method_of(kind, 11)) < 5
+
+
+@st.composite
+def awkward_maps(draw):
+    """A lattice with holes, long edges that cross others, leaves and a hub, and a plan of it."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    side = draw(st.integers(4, 11))
+    graph = nx.Graph(lattice_edges(side, side).tolist())
+    graph.remove_edges_from([edge for edge in graph.edges if rng.random() < 0.1])
+    nodes = len(graph)
+    graph.add_edges_from(rng.integers(nodes, size=(draw(st.integers(0, 10)), 2)).tolist())
+    graph.add_edges_from((0, other) for other in range(1, min(draw(st.integers(0, 120)), nodes)))
+    graph.add_edges_from((int(rng.integers(nodes)), nodes + leaf) for leaf in range(3))
+    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+    graph = graph.subgraph(max(nx.connected_components(graph), key=len))
+    graph = nx.convert_node_labels_to_integers(graph)
+    plan = np.zeros(len(graph), int)
+    centres = rng.choice(len(graph), draw(st.integers(2, 5)), replace=False).tolist()
+    for unit, path in nx.multi_source_dijkstra_path(graph, centres).items():
+        plan[unit] = centres.index(path[0])
+    return graph, plan, rng
+
+
+@given(awkward_maps(), st.sampled_from(Kind), st.booleans())
+def test_incremental_state_and_contiguity_on_awkward_maps(drawn, kind, with_terms):
+    graph, plan, rng = drawn
+    units, edges = len(graph), np.array(graph.edges)
+    shapes = {"columns": rng.random((units, 2)), "edge_values": rng.random(len(edges))}
+    regions = {"regions": rng.integers(-1, 4, units), "parameters": (2,)}
+    terms = (
+        TermSpec(Formula.ISOPERIMETRIC, weight=0.01, guide_weight=0.01, **shapes),
+        TermSpec(Formula.SPLIT_REGIONS, weight=0.3, guide_weight=0.3, **regions),
+    )
+    model = model_of(
+        edges, plan.max() + 1, rng.random(units), weight=0.3, terms=terms if with_terms else ()
+    )
+    walker = Walker(model, method_of(kind, units), plan, seed=0)
+    for steps in [200, 200, 600] + [1] * 20:  # some faults heal within a few steps
+        walker.run(steps)
+        walker.verify()
+    plan = walker.assignment
+    assert walker.cut_edges == cut_edges(plan, edges)
+    if kind != Kind.METROPOLIS:
+        valid = {
+            (unit, plan[other])
+            for unit in graph
+            if (rest := set(np.flatnonzero(plan == plan[unit])) - {unit})
+            and nx.is_connected(graph.subgraph(rest))
+            for other in graph[unit]
+            if plan[other] != plan[unit]
+        }
+        assert {(move[0], move[2]) for move in listed_moves(walker._chain)} == valid
+
+
+@pytest.mark.parametrize("kind", Kind)
+def test_a_chain_with_no_move_is_frozen_and_does_not_hang(kind):
+    plan = np.arange(12) // 4
+    walker = Walker(model_of(lattice_edges(3, 4), 3, [1] * 12, 4, 4), method_of(kind, 12), plan, 0)
+    walker.run(1000)
+    assert walker.frozen() and walker.accepted == 0 and walker.steps == 1000
+    assert not Walker(LATTICE, method_of(kind, 12), plan, 0).frozen()
+
+
+@pytest.mark.parametrize("kind", Kind)
+def test_offers_and_reverts_leave_the_plan_as_it_was(kind):
+    plan = np.arange(12) // 4
+    walker = Walker(LATTICE, method_of(kind, 12), plan, 0)
+    offers = [walker.offer() for _ in range(50)]
+    assert (walker.assignment == plan).all()
+    offer = next(offer for offer in offers if offer.units)
+    walker.move(offer.units, offer.district)
+    assert [changed.tolist() for changed in walker.changes()] == [[*offer.units], [offer.district]]
+    walker.run(100)
+    walker.revert()
+    walker.verify()
+    assert (walker.assignment == plan).all() and (walker.momentum == 1).all()
+
+
+@pytest.mark.parametrize(
+    "plan", [[0, 1, 2] * 4, [0] * 6 + [1] * 6, [0] * 8 + [1, 1, 2, 2], [3] * 12]
+)
+def test_a_bad_start_is_refused(plan):
+    with pytest.raises(InputError):
+        Walker(LATTICE, Method(Kind.METROPOLIS), np.array(plan), 0)
