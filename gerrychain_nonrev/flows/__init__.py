@@ -1,0 +1,29 @@
+"""The GerryChain plugin: proposals, their accept function, and a chain that runs them compiled."""
+
+from .chain import NonReversibleChain
+from .check import check_flow
+from .partition import MomentumPartition
+from .proposals import (
+    CenterOfMassFlow,
+    CustomFlow,
+    CycleFlow,
+    DistrictFlow,
+    MetropolisFlip,
+    PairRotationFlow,
+    TemperedFlip,
+)
+from .stock import msmh_accept
+
+__all__ = [
+    "CenterOfMassFlow",
+    "CustomFlow",
+    "CycleFlow",
+    "DistrictFlow",
+    "MetropolisFlip",
+    "MomentumPartition",
+    "NonReversibleChain",
+    "PairRotationFlow",
+    "TemperedFlip",
+    "check_flow",
+    "msmh_accept",
+]

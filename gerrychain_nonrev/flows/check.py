@@ -1,0 +1,107 @@
+"""Check a proposal exactly, on a map small enough to list every plan."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from gerrychain import Partition
+
+from ..engine import Model
+from ..errors import InputError
+from .partition import with_momentum
+from .proposals import Proposal
+from .target import Target, check_contiguous
+from .twin import Move, Place, Twin, codes_after
+
+if TYPE_CHECKING:
+    from ..msmh.exact import Report
+
+_MOST_UNITS, _MOST_PLANS, _MOST_PIECES = 40, 20_000, 1_000_000
+
+
+def check_flow(proposal: Proposal, partition: Partition, constraints: Any = ()) -> "Report":
+    """Whether a proposal keeps exp(-score), and reaches every plan, on the partition's map.
+
+    It builds the exact transition matrix over all plans with the partition's district labels.
+    Print the result, or read its `.ok`, `.problems`, `.notes` and `.circuit`.
+    """
+    from ..msmh import exact
+
+    if not isinstance(proposal, Proposal):
+        raise InputError(f"check_flow needs a proposal, such as CustomFlow(...), not {proposal!r}.")
+    twin = ListedTwin(proposal, partition, constraints)
+    return exact.check(twin, twin.places.values())
+
+
+class ListedTwin(Twin):
+    """The twin under the whole target, Python code included, with every plan made in advance."""
+
+    def __init__(self, proposal: Proposal, partition: Partition, constraints: Any = ()) -> None:
+        check_contiguous(partition)
+        target = Target(partition, proposal.score, proposal.guide, constraints)
+        super().__init__(target, proposal._method(target), proposal.orient)
+        start = with_momentum(partition)
+        self.places = {
+            codes: Place(codes, start.flip(dict(enumerate(self.labels[code] for code in codes))))
+            for codes in _every_plan(self.model)
+        }
+        for place in self.places.values():
+            place.partition.parent = None
+        if proposal.orient:
+            allowed = [place for place in self.places.values() if self.weigh(place) > -math.inf]
+            self.flows = tuple(dict.fromkeys(f for place in allowed for f in self.flows_at(place)))
+
+    def energy(self, place: Place) -> float:
+        builtin = super().energy(place)
+        return builtin if builtin == math.inf else builtin + self.target.python(place.partition)
+
+    def moved(self, place: Place, move: Move) -> Place:
+        codes = codes_after(place, move)
+        return self.places.get(codes) or Place(codes, None)
+
+
+def _every_plan(model: Model) -> list[tuple[int, ...]]:
+    """All labelled contiguous plans within the population bounds."""
+    too_many = InputError(
+        "This map has too many plans to list. Check the flow on a dozen units or so, such as a "
+        "3 by 4 grid with three districts, or add a population bound."
+    )
+    if model.units > _MOST_UNITS:
+        raise too_many
+    neighbours: list[set[int]] = [set() for _ in range(model.units)]
+    for one, other in model.edges.tolist():
+        neighbours[one].add(other)
+        neighbours[other].add(one)
+    people, codes, tried = model.population.tolist(), np.zeros(model.units, int), 0
+
+    def pieces(piece: set[int], edge: set[int], free: set[int]) -> Iterator[set[int]]:
+        """Each connected set that grows from `piece` into `free`, once."""
+        nonlocal tried
+        tried += 1
+        if tried > _MOST_PIECES:
+            raise too_many
+        if sum(people[unit] for unit in piece) <= model.upper.max():
+            yield piece
+            for unit in sorted(edge):
+                free = free - {unit}
+                yield from pieces(piece | {unit}, (edge | neighbours[unit]) & free, free)
+
+    def fill(free: set[int], districts: set[int]) -> Iterator[tuple[int, ...]]:
+        if not free or not districts:
+            yield from [] if free or districts else [tuple(codes.tolist())]
+            return
+        first = min(free)
+        for piece in pieces({first}, neighbours[first] & free, free - {first}):
+            size = sum(people[unit] for unit in piece)
+            for district in sorted(districts):
+                if model.lower[district] <= size <= model.upper[district]:
+                    codes[list(piece)] = district
+                    yield from fill(free - piece, districts - {district})
+
+    plans = []
+    for plan in fill(set(range(model.units)), set(range(model.districts))):
+        plans.append(plan)
+        if len(plans) > _MOST_PLANS:
+            raise too_many
+    return plans

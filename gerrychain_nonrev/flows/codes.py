@@ -1,0 +1,29 @@
+"""Between a Partition's district labels and the engine's codes 0..k-1."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from gerrychain import Partition
+
+
+def labels_of(partition: Partition) -> list[Any]:
+    """The district labels in the order of their codes: sorted, where they can be."""
+    labels: list[Any] = list(partition.parts)
+    try:
+        return sorted(labels)
+    except TypeError:
+        return sorted(labels, key=repr)
+
+
+def codes_of(partition: Partition, labels: Sequence[Hashable]) -> np.ndarray:
+    codes = np.empty(len(partition.graph), np.int32)
+    for code, label in enumerate(labels):
+        codes[np.fromiter(partition.parts[label], np.int64)] = code
+    return codes
+
+
+def flips_to(
+    units: np.ndarray, codes: np.ndarray, labels: Sequence[Hashable]
+) -> dict[int, Hashable]:
+    return {unit: labels[code] for unit, code in zip(units.tolist(), codes.tolist(), strict=True)}

@@ -1,0 +1,86 @@
+"""Before the kept run: fit built-in terms to the user's Python energy, and choose a block length.
+
+Nothing here reads a clock, so a seed gives the same chain on any machine.
+"""
+
+import math
+import random
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..engine import Method
+from ..scores import Score
+from ..scores.fit import Fit, fit_guide
+from .blocks import BlockChain, BlockReport
+from .codes import codes_of
+from .partition import MomentumPartition, with_momentum
+from .target import Target
+from .veto import Veto
+
+_FITS, _BLOCKS = 3, 100  # blocks in a round
+_AIM = 0.5  # the share of blocks to be accepted
+_STREAK = 4  # full-length blocks accepted in a row, after which nothing is left to gain
+
+
+@dataclass
+class _Round:
+    """Each block's two ends and its change in energy, and the length that the round settled on."""
+
+    ends: list[np.ndarray] = field(default_factory=list)
+    changes: list[float] = field(default_factory=list)
+    length: int = 1
+    is_complete: bool = False
+
+
+def tune(
+    target: Target,
+    method: Method,
+    start: MomentumPartition,
+    veto: Veto | None,
+    longest: int,
+    rng: random.Random,
+) -> BlockReport:
+    plan, fit = with_momentum(start), Fit(Score(), 0.0, 0.0)
+    best = BlockReport()
+    for attempt in range(_FITS + 1):
+        chain = BlockChain(target, method, fit.score, plan, veto, rng)
+        # The first round must gather changes even if short blocks already pass.
+        tried = _run_round(chain, longest, streak=_STREAK if attempt else _BLOCKS // 3)
+        plan = with_momentum(chain.plan)
+        if not attempt and tried.changes:
+            fit = Fit(Score(), 0.0, math.hypot(*tried.changes) / math.sqrt(len(tried.changes)))
+        # Later rounds have seen more typical plans, so they win unless they are clearly worse.
+        if 1.5 * tried.length >= best.block_length:
+            best = BlockReport(fit.score, fit.r_squared, fit.residual_sd, tried.length)
+        if not any(tried.changes) or (attempt and tried.is_complete) or attempt == _FITS:
+            break
+        values = np.column_stack([np.zeros(len(tried.changes)), tried.changes])
+        fit = fit_guide(
+            target.unit_map, target.labels, target.pop_col, np.array(tried.ends), values
+        )
+    return best
+
+
+def _run_round(chain: BlockChain, longest: int, streak: int) -> _Round:
+    """Lengthen blocks after an acceptance and shorten them after a rejection."""
+    tried, labels = _Round(), chain.target.labels
+    log_length, log_longest, logs, in_a_row = 0.0, math.log(longest), [], 0
+    rejections = 0
+    for _ in range(_BLOCKS):
+        before, energy, length = chain.plan, chain.energy, round(math.exp(log_length))
+        accepted = chain.block(length)
+        if chain.proposed and chain.proposed[1] < math.inf:
+            child, change = chain.proposed[0], chain.proposed[1] - energy
+            tried.ends.append(np.array([codes_of(before, labels), codes_of(child, labels)]))
+            tried.changes.append(change + (chain.veto.energy_change(child) if chain.veto else 0))
+        rejections += not accepted
+        in_a_row = in_a_row + 1 if accepted and length == longest else 0
+        if in_a_row == streak:
+            tried.length, tried.is_complete = longest, True
+            return tried
+        log_length += (accepted - _AIM) * max(0.5, 2 / math.sqrt(1 + rejections))
+        log_length = min(max(log_length, 0.0), log_longest)
+        logs.append(log_length)
+    tried.length = round(math.exp(np.mean(logs[_BLOCKS // 2 :])))
+    return tried

@@ -1,0 +1,209 @@
+"""The proposals. Each holds only settings, so one object can serve many chains and graphs."""
+
+import random
+import warnings
+from collections.abc import Callable, Sequence
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+from gerrychain import Partition
+
+from ..engine import Compass, Kind, Method
+from ..errors import InputError, Notice
+from ..maps import UnitMap
+from ..scores import as_score
+from ..scores.compile import check_signs
+from .compiled import CompiledStepper
+from .partition import MomentumPartition
+from .stepper import Stepper
+from .stock import propose
+from .target import Target
+from .twin import TwinStepper
+
+_PAIR_KINDS = (Kind.DISTRICT, Kind.CYCLE, Kind.PAIR_ROTATION)
+
+
+class Proposal:
+    """What all our proposals share. With `msmh_accept` they sample exp(-score) exactly.
+
+    score: a built-in term, a function of a Partition, an updater's name, or a sum of these.
+    beta: a move is drawn with weight exp(-beta * its change in the guide).
+    guide: the score that weighs the moves; by default the built-in part of `score`. A Python
+        function here is called on every neighbouring plan.
+    lazy: the chance that a step only reverses one momentum, chosen uniformly.
+    hold: the chance that a step does nothing.
+    redraw: toss a coin for the momentum of two districts whenever they become adjacent.
+    """
+
+    kind: ClassVar[Kind]
+    orient: Callable[..., Any] | None = None  # set by CustomFlow
+
+    def __init__(
+        self,
+        score: Any = None,
+        *,
+        beta: float = 0.5,
+        guide: Any = None,
+        lazy: float = 0.0,
+        hold: float = 0.0,
+        redraw: bool = False,
+    ) -> None:
+        name = type(self).__name__
+        if isinstance(score, Partition):
+            raise InputError(f"Give the chain {name}(score=...), not the class {name} itself.")
+        if not (isinstance(beta, Real) and 0 <= float(beta) <= 1):
+            raise InputError(f"beta must be a number from 0 to 1, not {beta!r}.")
+        for option, chance in (("lazy", lazy), ("hold", hold)):
+            if not (isinstance(chance, Real) and 0 <= float(chance) < 1):
+                raise InputError(f"{option} is a chance, from 0 to below 1, not {chance!r}.")
+        self.score = as_score(score)
+        self.guide = None if guide is None else as_score(guide)
+        self.beta, self.lazy, self.hold = float(beta), float(lazy), float(hold)
+        self.redraw = bool(redraw)
+        check_signs(self.score)
+        if self.kind in (Kind.METROPOLIS, Kind.TEMPERED) and (lazy or redraw):
+            warnings.warn(f"{name} has no momentum for lazy or redraw.", Notice, stacklevel=2)
+        if self.kind == Kind.METROPOLIS and guide is not None:
+            warnings.warn(f"{name} does not weigh moves, so it has no guide.", Notice, stacklevel=2)
+            self.guide = None
+
+    def __call__(
+        self, partition: Partition, *, rng: random.Random | int | None = None
+    ) -> MomentumPartition:
+        """Propose the next plan, for `msmh_accept` to judge."""
+        return propose(self, partition, rng)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(score={self.score}, beta={self.beta})"
+
+    def _stepper(self, target: Target, rng: random.Random) -> Stepper:
+        if self.orient or (self.guide is not None and self.guide.python):
+            return TwinStepper(target, self._method(target), self.orient)
+        return CompiledStepper(target, self._method(target), rng)
+
+    def _method(self, target: Target) -> Method:
+        redraw = self.redraw and self.kind in _PAIR_KINDS
+        return Method(self.kind, self.beta, self._compass(target), self.lazy, self.hold, redraw)
+
+    def _compass(self, target: Target) -> Compass | None:
+        return None
+
+
+class MetropolisFlip(Proposal):
+    """Reversible: flips an end of a uniformly drawn cut edge. `beta` plays no part."""
+
+    kind = Kind.METROPOLIS
+
+
+class TemperedFlip(Proposal):
+    """Reversible: draws among all valid flips by their weights."""
+
+    kind = Kind.TEMPERED
+
+
+class DistrictFlow(Proposal):
+    """One momentum for each pair of districts, which says which of the two gives up units."""
+
+    kind = Kind.DISTRICT
+
+
+class CycleFlow(Proposal):
+    """`DistrictFlow`, plus a momentum round each triangle of mutually adjacent districts."""
+
+    kind = Kind.CYCLE
+
+
+class PairRotationFlow(Proposal):
+    """One momentum for each pair of districts, which turns their border about their centre.
+
+    position: two columns of coordinates. By default units are placed by their geometry, the usual
+        coordinate columns, grid labels, or else a layout of the graph.
+    mass: "area", "population" or a column. By default area if the graph has it, else all equal.
+    """
+
+    kind = Kind.PAIR_ROTATION
+
+    def __init__(
+        self,
+        score: Any = None,
+        *,
+        position: Sequence[str] | None = None,
+        mass: str | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(score, **options)
+        self.position, self.mass = position, mass
+
+    def _compass(self, target: Target) -> Compass:
+        return Compass(target.unit_map.positions(self.position), _masses(self.mass, target))
+
+
+class CenterOfMassFlow(Proposal):
+    """One momentum, which pushes the districts' centroids along or against a vector field.
+
+    field: a function (x, y) -> (vx, vy) of coordinates relative to `center`; by default the
+        vortex (-y, x).
+    center: by default the map's centre of mass.
+    position, mass: as for `PairRotationFlow`.
+    """
+
+    kind = Kind.CENTER_OF_MASS
+
+    def __init__(
+        self,
+        score: Any = None,
+        *,
+        field: Callable[[float, float], Sequence[float]] | None = None,
+        center: Sequence[float] | None = None,
+        position: Sequence[str] | None = None,
+        mass: str | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(score, **options)
+        if field is not None and not callable(field):
+            raise InputError(f"field must be a function (x, y) -> (vx, vy), not {field!r}.")
+        if center is not None and (np.shape(center) != (2,) or not _are_numbers(center)):
+            raise InputError(f"center must be two numbers, (x, y), not {center!r}.")
+        self.field, self.center, self.position, self.mass = field, center, position, mass
+
+    def _compass(self, target: Target) -> Compass:
+        positions = target.unit_map.positions(self.position)
+        return Compass(positions, _masses(self.mass, target), self.center, self.field)
+
+
+class CustomFlow(Proposal):
+    """A flow of your own, which runs in Python. `check_flow` tests it exactly on a small map.
+
+    orient(partition, unit, source, target) is asked about each valid move of `unit` from district
+    `source` to `target`. It returns (flow, sign): any hashable name, and +1 or -1. The undoing
+    move must get the same flow and the other sign. It may also return {flow: sign} for a move in
+    several flows, or None for a move that is proposed reversibly.
+    """
+
+    kind = Kind.DISTRICT  # but for the signs
+
+    def __init__(self, orient: Callable[..., Any], score: Any = None, **options: Any) -> None:
+        if not callable(orient):
+            raise InputError(
+                "CustomFlow needs a function (partition, unit, source, target) -> (flow, sign), "
+                f"not {orient!r}."
+            )
+        super().__init__(score, **options)
+        self.orient = orient
+
+
+def _are_numbers(values: Sequence[Any]) -> bool:
+    return all(isinstance(value, Real) for value in values)
+
+
+def _masses(mass: str | None, target: Target) -> np.ndarray:
+    unit_map: UnitMap = target.unit_map
+    if mass is None:
+        areas = unit_map.areas
+        return areas if areas is not None and areas.any() else np.ones(len(unit_map))
+    if mass == "area":
+        return unit_map.require("areas", 'mass="area"')
+    if mass == "population" and target.population is not None:
+        return target.population
+    return unit_map.population(mass)

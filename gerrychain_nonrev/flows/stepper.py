@@ -1,0 +1,123 @@
+"""One step at a time between Partitions, whether the engine or its Python twin draws the move."""
+
+import math
+import random
+import warnings
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import Notice
+from ..msmh import Offer
+from .partition import MomentumPartition
+from .target import Target, check_contiguous
+
+_FEWEST_STEPS, _PATIENCE = 20, 1000  # before a chain that has not moved is called frozen
+
+
+class Draw(NamedTuple):
+    """A proposal, judged so far by the built-in part of the target alone."""
+
+    child: MomentumPartition | None  # None: nothing to propose
+    accepted_signs: np.ndarray
+    rejected_signs: np.ndarray
+    log_ratio: Callable[[], float] = lambda: -math.inf
+
+
+class Stepper:
+    """Draws proposals at whichever plan and momenta it is given, so it holds no chain's state.
+
+    Plans are recognised by their Assignment object, which copies of a Partition share.
+    """
+
+    flow_names: Sequence[Hashable]
+
+    def __init__(self, target: Target) -> None:
+        self.target = target
+        self._at: Any = None
+        self._energy = 0.0
+        self._offered: Any = None
+        self._offered_energy: float | None = None
+
+    def first_signs(self, plan: MomentumPartition, rng: random.Random) -> np.ndarray:
+        """The plan's own momenta where it has them, and coin tosses elsewhere."""
+        given = plan.momentum
+        signs = [given.get(name) or rng.choice((-1, 1)) for name in self.flow_names]
+        return np.array(signs, np.int8)
+
+    def offer(self, plan: MomentumPartition, signs: np.ndarray, rng: random.Random) -> Offer:
+        """An offer whose `proposed` is a child of `plan`, and whose `rejected` is the momenta."""
+        self.go_to(plan)
+        child, accepted, rejected, builtin_ratio = self._draw(plan, signs, rng)
+        if child is None:
+            return Offer(None, None, None, rejected)
+        child._flow_names, child._signs = self.flow_names, accepted
+        self._offered, self._offered_energy = child.assignment, None
+        if not self.target.python:
+            return Offer(None, child.flips, child, rejected, builtin_ratio)
+        before = self._energy
+
+        def log_ratio() -> float:
+            after = self.target.python(child)
+            if self._offered is child.assignment:
+                self._offered_energy = after
+            return -math.inf if after == math.inf else builtin_ratio() + before - after
+
+        return Offer(None, child.flips, child, rejected, log_ratio)
+
+    def go_to(self, plan: MomentumPartition) -> None:
+        if plan.assignment is self._at:
+            return
+        if plan.assignment is self._offered:
+            self._take_offer()
+            known = self._offered_energy
+            self._energy = self.target.python(plan) if known is None else known
+        else:
+            check_contiguous(plan)
+            self._energy = self.target.start_energy(plan)
+            self._load(plan)
+        self._at, self._offered = plan.assignment, None
+
+    def frozen(self) -> bool:
+        """Whether contiguity and the compiled population bounds leave the plan no move."""
+        raise NotImplementedError
+
+    def _draw(self, plan: MomentumPartition, signs: np.ndarray, rng: random.Random) -> Draw:
+        raise NotImplementedError
+
+    def _take_offer(self) -> None:
+        raise NotImplementedError
+
+    def _load(self, plan: MomentumPartition) -> None:
+        raise NotImplementedError
+
+
+class FrozenWatch:
+    """Warns, once, of a chain that cannot leave its start."""
+
+    def __init__(self) -> None:
+        self.settled = False  # it has moved, or the warning has been given
+        self._steps = 0
+        self._had_a_chance = False
+
+    def no_move_exists(self) -> None:
+        self._warn("no flip keeps every district contiguous and within the constraints")
+
+    def stayed(self, *, had_a_chance: bool, is_last: bool) -> None:
+        self._steps += 1
+        self._had_a_chance |= had_a_chance
+        hopeless = is_last and self._steps >= _FEWEST_STEPS and not self._had_a_chance
+        if hopeless or self._steps == _PATIENCE:
+            self._warn(f"every move was refused in its first {self._steps:,} steps")
+
+    def _warn(self, reason: str) -> None:
+        if not self.settled:
+            self.settled = True
+            warnings.warn(
+                f"The chain is frozen at its starting plan: {reason}. Its plans are no sample. "
+                "Loosen the constraints or the score, or use sample(), which can step outside a "
+                "tight population bound on its way between plans.",
+                Notice,
+                stacklevel=4,
+            )

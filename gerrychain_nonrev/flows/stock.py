@@ -1,0 +1,179 @@
+"""Our proposals inside GerryChain's own MarkovChain and optimizers.
+
+That chain tells a proposal nothing, and after a failed constraint it draws again without counting
+a step. So a session remembers its last offer, and works out at the next call what became of it.
+"""
+
+import random
+import sys
+import warnings
+from collections import deque
+from types import FrameType
+from typing import Any
+
+import numpy as np
+from gerrychain import MarkovChain, Partition
+
+from ..errors import InputError, Notice
+from ..msmh import Offer, chooser
+from .partition import MomentumPartition, flipped, with_momentum
+from .stepper import FrozenWatch, Stepper
+from .target import Target
+
+_MOST_REDRAWS = 1000
+
+# A plan that we made points to its session, but a user's starting plan cannot, so these wait here.
+_starting: deque["_Session"] = deque(maxlen=4)
+
+
+def msmh_accept(partition: Partition, *, rng: random.Random | None = None) -> bool:
+    """The Mixed Skew Metropolis-Hastings test of a plan that one of our proposals has just offered.
+
+    Asking twice gives the same answer. Any other plan is accepted.
+    """
+    session = partition._session if isinstance(partition, MomentumPartition) else None
+    return session is None or session.child is not partition or session.judge(rng)
+
+
+def propose(proposal: Any, state: Partition, rng: random.Random | int | None) -> MomentumPartition:
+    chain = _running_chain(sys._getframe(1))
+    owner = rng if chain is None else chain
+    session = state._session if isinstance(state, MomentumPartition) else None
+    if session is None or session.owner is not owner:
+        session = next((waiting for waiting in _starting if waiting.owner is owner), None)
+    if session is None:
+        session = _Session(owner, rng)
+        _starting.append(session)
+    return session.propose(proposal, state, chain)
+
+
+class _Session:
+    """One chain's momenta for each of our proposals that it uses, and its last offer."""
+
+    def __init__(self, owner: object, rng: random.Random | int | None) -> None:
+        self.owner = owner
+        self.rng = rng if isinstance(rng, random.Random) else random.Random(rng)
+        self.steppers: dict[Any, Stepper] = {}
+        self.signs: dict[Any, np.ndarray] = {}
+        self.watch = FrozenWatch()
+        self.proposal: Any = None
+        self.state: Any = None  # where the last offer was made
+        self.child: Any = None
+        self.offer = Offer(None, None, None, None)
+        self.verdict: bool | None = None  # of `msmh_accept`, once the child has reached it
+        self.counter: int | None = None
+        self.redraws = 0
+        self.expects_accept = not _inside_optimizer(sys._getframe())
+
+    def propose(self, proposal: Any, state: Partition, chain: Any) -> MomentumPartition:
+        counter = None if chain is None else chain.counter
+        owes_a_step = self.child is not None and self._settle(state, counter)
+        plan = self._adopt(state)
+        if owes_a_step:
+            self.offer = Offer(None, None, None, self.signs[self.proposal])
+        else:
+            self.proposal, stepper = proposal, self._stepper(proposal, plan)
+            self.offer = stepper.offer(plan, self.signs[proposal], self.rng)
+        self.state, self.counter, self.verdict = state, counter, None
+        self.child = self.offer.proposed
+        if self.child is None:
+            self.child = flipped(plan, {})
+            self.child.assignment = plan.assignment
+            self._show_rejection(self.child)
+        self.child._session = self
+        if not self.watch.settled and chain is not None and (owes_a_step or not self.redraws):
+            self.watch.stayed(had_a_chance=False, is_last=counter == chain.total_steps - 1)
+        return self.child
+
+    def judge(self, rng: random.Random | None) -> bool:
+        if self.verdict is None:
+            self.verdict = self.offer.move is None or self.offer.accepts(chooser(rng or self.rng))
+            if not self.verdict and self._owns(self.state):
+                self._show_rejection(self.state)
+        return self.verdict
+
+    def _settle(self, state: Partition, counter: int | None) -> bool:
+        """Update the momenta by the fate of the last offer. Did its rejection go uncounted?"""
+        was_a_move = self.offer.move is not None
+        if state is self.child or (state is not self.state and self.verdict):
+            self.signs[self.proposal], self.redraws = self.child._signs, 0
+            self.watch.settled |= was_a_move
+            if was_a_move and self.verdict is None and self.expects_accept:
+                self.expects_accept = False
+                warnings.warn(
+                    f"The chain took a step of {self.proposal!r} that msmh_accept never saw, so it "
+                    "does not sample exp(-score). Use NonReversibleChain, or give MarkovChain "
+                    "acceptance_fn=msmh_accept.",
+                    Notice,
+                    stacklevel=6,
+                )
+            return False
+        self.signs[self.proposal] = self.offer.rejected
+        if state is self.state and self._owns(state):
+            self._show_rejection(self.state)
+        redrawn = state is self.state and self.verdict is None and counter == self.counter
+        self.redraws = self.redraws + 1 if redrawn and counter is not None else 0
+        if self.redraws > _MOST_REDRAWS:
+            raise InputError(
+                "The constraints refuse even a step that changes nothing, so they are no function "
+                "of the plan alone. Mend them, or use NonReversibleChain."
+            )
+        return redrawn and was_a_move
+
+    def _owns(self, state: Partition) -> bool:
+        return isinstance(state, MomentumPartition) and state._session is self
+
+    def _adopt(self, state: Any) -> MomentumPartition:
+        if not self._owns(state):
+            return with_momentum(state)
+        if self in _starting:
+            _starting.remove(self)
+        return state
+
+    def _show_rejection(self, plan: MomentumPartition) -> None:
+        plan._flow_names = self.steppers[self.proposal].flow_names
+        plan._signs = self.offer.rejected
+
+    def _stepper(self, proposal: Any, plan: MomentumPartition) -> Stepper:
+        stepper = self.steppers.get(proposal)
+        if stepper is not None and stepper.target.fits(plan):
+            return stepper
+        stepper = None if self.expects_accept else self._borrowed(proposal, plan)
+        if stepper is None:
+            stepper = proposal._stepper(Target(plan, proposal.score, proposal.guide), self.rng)
+            stepper.go_to(plan)
+            if stepper.frozen():
+                self.watch.no_move_exists()
+        stepper.go_to(plan)
+        self.steppers[proposal], self.signs[proposal] = stepper, stepper.first_signs(plan, self.rng)
+        return stepper
+
+    def _borrowed(self, proposal: Any, plan: MomentumPartition) -> Stepper | None:
+        """The stepper of an optimizer's earlier burst, since making one costs many steps."""
+        for earlier in (plan._session, *_starting):
+            if earlier is not None and earlier.rng is self.rng:
+                stepper = earlier.steppers.get(proposal)
+                if stepper is not None and stepper.target.fits(plan):
+                    return stepper
+        return None
+
+
+def _running_chain(frame: FrameType | None) -> Any:
+    """The MarkovChain that is asking, if any.
+
+    Only its counter tells a failed constraint from a veto that came before `msmh_accept`.
+    """
+    for _ in range(8):
+        if frame is None:
+            break
+        if frame.f_globals.get("__name__") == MarkovChain.__module__:
+            chain = frame.f_locals.get("self")
+            return chain if isinstance(chain, MarkovChain) else None
+        frame = frame.f_back
+    return None
+
+
+def _inside_optimizer(frame: FrameType | None) -> bool:
+    while frame and not frame.f_globals.get("__name__", "").startswith("gerrychain.optimization"):
+        frame = frame.f_back
+    return frame is not None

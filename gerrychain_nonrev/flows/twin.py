@@ -1,0 +1,257 @@
+"""The engine's Markov chain in plain Python, on Partitions and their updaters.
+
+It runs Python guides and users' flows, and its exact transition matrix is what the engine is
+tested against.
+"""
+
+import math
+import random
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from gerrychain.updaters import cut_edges
+
+from ..engine import Folding, Kind, Method
+from ..engine.weights import LARGEST_EXPONENT
+from ..errors import InputError
+from ..msmh import Arc, Lifted, LiftedState, MixedSkew, Momenta, chooser
+from .codes import codes_of
+from .compiled import flow_names
+from .evaluator import checked_score
+from .partition import MomentumPartition, flipped, orphan
+from .stepper import Draw, Stepper
+from .target import Target
+
+Move = tuple[tuple[int, ...], int]  # the units that move together, and their new district
+
+
+@dataclass(unsafe_hash=True, repr=False)
+class Place:
+    """A plan, with what has been worked out about it. An invalid one has no partition."""
+
+    codes: tuple[int, ...]
+    partition: Any = field(compare=False)
+    log_target: float | None = field(default=None, compare=False)
+    arcs: list[Arc] | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        return f"<plan {' '.join(map(str, self.codes))}>"
+
+
+class Twin(Lifted):
+    """The chain under the built-in part of the target. A `Stepper` adds the Python part."""
+
+    def __init__(self, target: Target, method: Method, orient: Callable | None = None) -> None:
+        self.target, self.method, self.orient = target, method, orient
+        self.labels = target.labels
+        self.model = target.model()
+        self.guide = target.builtin if target.guide is None else target.guide
+        self.folding = Folding(self.model)
+        self.with_enclosed: dict[int, tuple[int, ...]] = {}
+        for unit, host in enumerate(self.folding.host.tolist()):
+            self.with_enclosed[host] = (*self.with_enclosed.get(host, ()), unit)
+        self.clusters = [
+            tuple(unit for host in cluster.tolist() for unit in self.with_enclosed[host])
+            for cluster in self.folding.clusters
+        ]
+        carry = MixedSkew(
+            self.weigh,
+            lambda place: dict.fromkeys(self.clusters, 1.0),
+            self._carry_moves,
+            apply=self.moved,
+            undo=_undoing,
+        )
+        super().__init__(
+            self.weigh,
+            self._arcs,
+            apply=self.moved,
+            undo=_undoing,
+            flows=[] if orient else flow_names(method, self.labels),
+            hold=method.hold,
+            lazy=method.lazy,
+            also=carry,
+            also_chance=self.folding.carry_chance,
+            redraw=method.redraw and (True if orient else self.adjacent_pairs),
+        )
+
+    def place(self, partition: MomentumPartition) -> Place:
+        return Place(tuple(codes_of(partition, self.labels).tolist()), partition)
+
+    def adjacent_pairs(self, place: Place) -> list[Hashable]:
+        pairs = {(place.codes[unit], district) for unit, district in _borders(place)}
+        return [(self.labels[low], self.labels[high]) for low, high in sorted(pairs) if low < high]
+
+    def weigh(self, place: Place) -> float:
+        if place.log_target is None:
+            place.log_target = -math.inf if place.partition is None else -self.energy(place)
+        return place.log_target
+
+    def energy(self, place: Place) -> float:
+        if not all(bound(place.partition) for bound in self.target.rules.bounds):
+            return math.inf
+        return self.target.builtin(place.partition)
+
+    def moved(self, place: Place, move: Move) -> Place:
+        valid = self.is_valid(place, move)
+        partition = flipped(place.partition, self._flips(move)) if valid else None
+        return Place(codes_after(place, move), partition)
+
+    def is_valid(self, place: Place, move: Move) -> bool:
+        """Whether the districts stay contiguous, non-empty and within the population bounds."""
+        units, target = list(move[0]), move[1]
+        source, model = place.codes[units[0]], self.model
+        people = np.bincount(place.codes, model.population)
+        moving = model.population[units].sum()
+        rest = place.partition.parts[self.labels[source]].difference(units)
+        return bool(
+            people[source] - moving >= model.lower[source]
+            and people[target] + moving <= model.upper[target]
+            and rest
+            and place.partition.graph.is_node_set_connected(rest)
+        )
+
+    def is_frozen(self, place: Place) -> bool:
+        moves = [(self.with_enclosed[unit], district) for unit, district in _borders(place)]
+        moves += [move for it in self.clusters for move in self._carry_moves(it, place) if move]
+        return not any(self.is_valid(place, move) for move in moves)
+
+    def _flips(self, move: Move) -> dict[int, Hashable]:
+        return dict.fromkeys(move[0], self.labels[move[1]])
+
+    def _arcs(self, place: Place) -> list[Arc]:
+        if place.arcs is None:
+            place.arcs = self._find_arcs(place)
+        return place.arcs
+
+    def _find_arcs(self, place: Place) -> list[Arc]:
+        borders = _borders(place)
+        if self.method.kind == Kind.METROPOLIS:
+            return [Arc((self.with_enclosed[u], to), edges) for (u, to), edges in borders.items()]
+        adjacent = {(place.codes[unit], district) for unit, district in borders}
+        is_weighed = bool(self.guide) and self.method.beta > 0
+        here = checked_score(self.guide, place.partition) if is_weighed else 0.0
+        arcs = []
+        for unit, district in borders:
+            move = self.with_enclosed[unit], district
+            if self.is_valid(place, move):
+                weight = self._weight(place, move, here) if is_weighed else 1.0
+                arcs.append(Arc(move, weight, self.signs(place, unit, district, adjacent)))
+        return arcs
+
+    def _weight(self, place: Place, move: Move, here: float) -> float:
+        there = checked_score(self.guide, flipped(place.partition, self._flips(move)))
+        if there == math.inf:
+            return 0.0
+        exponent = -self.method.beta * (there - here)
+        return math.exp(min(max(exponent, -LARGEST_EXPONENT), LARGEST_EXPONENT))
+
+    def signs(self, place: Place, unit: int, target: int, adjacent: set) -> Mapping[Any, int]:
+        """The sign of a move in each flow that it belongs to."""
+        source, kind, labels = place.codes[unit], self.method.kind, self.labels
+        if self.orient:
+            return _as_signs(self.orient(place.partition, unit, labels[source], labels[target]))
+        if kind == Kind.TEMPERED:
+            return {}
+        if kind == Kind.CENTER_OF_MASS:
+            return {(): self.turn(place, unit, target)}
+        pair = labels[min(source, target)], labels[max(source, target)]
+        if kind == Kind.PAIR_ROTATION:
+            return {pair: self.turn(place, unit, target)}
+        signs: dict[tuple, int] = {pair: 1 if source < target else -1}
+        for third in range(len(labels) if kind == Kind.CYCLE else 0):
+            if (source, third) in adjacent and (target, third) in adjacent:
+                a, b, c = sorted((source, target, third))
+                goes_round = (source, target) in ((a, b), (b, c), (c, a))
+                signs[labels[a], labels[b], labels[c]] = 1 if goes_round else -1
+        return signs
+
+    def turn(self, place: Place, unit: int, target: int) -> int:
+        compass, codes, source = self.method.compass, np.array(place.codes), place.codes[unit]
+        assert compass is not None
+        moving = compass.moments[list(self.with_enclosed[unit])].sum(axis=0)
+        left = compass.moments[codes == source].sum(axis=0) - moving
+        joined = compass.moments[codes == target].sum(axis=0)
+        is_rotation = self.method.kind == Kind.PAIR_ROTATION
+        return compass.sign(is_rotation, moving, left, joined, source, target)
+
+    def _carry_moves(self, cluster: tuple[int, ...], place: Place) -> Counter[Move | None]:
+        """One count for each edge that leaves the cluster; None where that proposes nothing."""
+        codes, neighbours = place.codes, place.partition.graph.neighbors
+        inside = {codes[unit] for unit in cluster}
+        across = [codes[end] for unit in cluster for end in neighbours(unit) if end not in cluster]
+        return Counter(None if len(inside) > 1 or to in inside else (cluster, to) for to in across)
+
+
+def codes_after(place: Place, move: Move) -> tuple[int, ...]:
+    codes = list(place.codes)
+    for unit in move[0]:
+        codes[unit] = move[1]
+    return tuple(codes)
+
+
+def _undoing(place: Place, move: Move) -> Move:
+    return move[0], place.codes[move[0][0]]
+
+
+def _borders(place: Place) -> Counter[tuple[int, int]]:
+    """The number of edges from each unit to each other district."""
+    partition, codes = place.partition, place.codes
+    has_updater = partition.updaters.get("cut_edges") is cut_edges
+    cuts = sorted(partition["cut_edges"] if has_updater else cut_edges(orphan(partition)))
+    return Counter((one, codes[other]) for u, v in cuts for one, other in ((u, v), (v, u)))
+
+
+def _as_signs(answer: Any) -> Mapping[Hashable, int]:
+    if answer is None or isinstance(answer, Mapping):
+        return answer or {}
+    if not (isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[0], Hashable)):
+        raise InputError(
+            f"The flow's function returned {answer!r}. It must return (flow, sign), such as "
+            "('east', +1), or a dictionary of them, or None."
+        )
+    return dict([answer])
+
+
+class TwinStepper(Stepper):
+    def __init__(self, target: Target, method: Method, orient: Callable | None) -> None:
+        super().__init__(target)
+        self.twin = Twin(target, method, orient)
+        self.flow_names: list[Hashable] = list(self.twin.flows or ())  # a user's grow as they occur
+
+    def first_signs(self, plan: MomentumPartition, rng: random.Random) -> np.ndarray:
+        self._meet_flows(self._place)
+        return super().first_signs(plan, rng)
+
+    def frozen(self) -> bool:
+        return self.twin.is_frozen(self._place)
+
+    def _load(self, plan: MomentumPartition) -> None:
+        self._place = self.twin.place(plan)
+
+    def _take_offer(self) -> None:
+        self._place = self._proposed
+
+    def _meet_flows(self, place: Place) -> None:
+        if self.twin.orient:
+            known = set(self.flow_names)
+            self.flow_names += [flow for flow in self.twin.flows_at(place) if flow not in known]
+            self.twin.flows = tuple(self.flow_names)
+
+    def _draw(self, plan: MomentumPartition, signs: np.ndarray, rng: random.Random) -> Draw:
+        self._place.partition = plan
+        self._meet_flows(self._place)
+        unmet = [rng.choice((-1, 1)) for _ in self.flow_names[len(signs) :]]
+        momenta = Momenta(zip(self.flow_names, signs.tolist() + unmet, strict=True))
+        offer = self.twin.propose(LiftedState(self._place, momenta), chooser(rng))
+        rejected = self._signs_of(offer.rejected)
+        if offer.move is None or offer.proposed.position.partition is None:
+            return Draw(None, rejected, rejected)
+        self._proposed = offer.proposed.position
+        accepted = self._signs_of(offer.proposed)
+        return Draw(self._proposed.partition, accepted, rejected, lambda: offer.log_ratio)
+
+    def _signs_of(self, state: LiftedState) -> np.ndarray:
+        return np.array([state.momenta[name] for name in self.flow_names], np.int8)
