@@ -67,7 +67,9 @@ def _remedy(error: tomllib.TOMLDecodeError, text: str) -> str:
     if "twice" in str(error):
         return " To use a term more than once, double the brackets of each, as in [[pieces]]."
     found = re.search(r"at line (\d+)", str(error))
-    line = text.split("\n")[int(found[1]) - 1 if found else -1].strip()
+    line = text.split("\n")[int(found[1]) - 1 if found else -1].strip(" \t")
+    if hidden := next((c for c in line if not c.isprintable() and c != "\t"), None):
+        return f" The line has an invisible character, {hidden!r}. Type the line afresh."
     return (
         f" The line is: {line}\nWrite text in straight quotes, numbers like 0.5, and paths with "
         "forward slashes."

@@ -97,7 +97,10 @@ def _features(setting: Setting, plans: np.ndarray, is_step: np.ndarray) -> dict[
 def _candidates(unit_map: UnitMap) -> Iterator[Term]:
     """In order of preference, where several fit equally well."""
     yield from (CutEdges(), BoundaryLength(), PopulationDeviation())
-    yield from (Isoperimetric(), PolsbyPopper(), Inertia())
+    # A district without area has no finite ratio, and the guide must not rule such plans out.
+    if unit_map.areas is not None and (unit_map.areas > 0).all():
+        yield Isoperimetric()
+    yield from (PolsbyPopper(), Inertia())
     for column in _region_columns(unit_map):
         yield from (Pieces(1, column), SplitRegions(1, column), CutEdges(inside=column))
 

@@ -239,6 +239,11 @@ class Limit:
         lower, upper = self.reach
         return bool(lower <= self.term(partition) <= upper)
 
+    def holds(self, setting: Setting, plan: np.ndarray) -> bool:
+        """The same test on an array of codes, with the run's own ids, population and members."""
+        lower, upper = self.reach
+        return bool(lower <= self.term.measure(setting)(np.asarray(plan)[None])[0] <= upper)
+
     def __repr__(self) -> str:
         if self.upper == math.inf:
             return f"{self.term.name} >= {self.lower:.12g}"

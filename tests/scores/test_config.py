@@ -109,6 +109,7 @@ def test_users_code_is_the_rest():
         ("[cut_edges]\nat_least = 3\nat_most = 2", "No plan"),
         ("[cut_edges]\nat_most = nan", "must be a number"),
         ("[cut_edges]\nweight = 1\n[cut_edges]\nweight = 2", "double the brackets"),
+        ("[cut_edges]\nweight\xa0= 1", "invisible character"),
         ("members = [1, 0]", "seats"),
     ],
 )

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -95,6 +97,14 @@ def test_too_little_evidence_gives_no_guide(values):
     found = fit(sample(draws=len(values)), values)
     assert not found.score
     assert np.isfinite([found.r_squared, found.residual_sd]).all()
+
+
+def test_the_guide_is_finite_even_on_a_district_without_area():
+    flat = replace(world().map, areas=world().map.areas * (np.arange(12) > 0))
+    values = scores.Isoperimetric().on_plans(flat, LABELS, sample())
+    guide = fit_guide(flat, LABELS, "pop", sample(), values).score
+    assert guide
+    assert np.isfinite(guide.on_plans(flat, LABELS, [0] + [1] * 7 + [2] * 4, pop_col="pop"))
 
 
 def test_a_bare_graph_needs_no_columns():

@@ -13,6 +13,7 @@ from gerrychain_nonrev.engine.formulas import Formula
 from gerrychain_nonrev.errors import InputError, Notice
 from gerrychain_nonrev.scores import Bound, CutEdges, Pieces, as_score
 from gerrychain_nonrev.scores.compile import build_model, check_signs
+from gerrychain_nonrev.scores.setting import Setting
 
 
 def three(partition):
@@ -87,6 +88,13 @@ def test_bounds_are_gerrychain_constraints_on_the_unweighted_value(plan):
     assert "CutEdges() <= 5" in repr(Validator([CutEdges().at_most(5)]))
     with pytest.raises(InputError, match="not '5'"):
         CutEdges().at_most("5")
+
+
+def test_bounds_also_judge_arrays():
+    setting, old = Setting(world().map, LABELS, "pop"), world().columns["old"]
+    assert scores.PlanDistance(1, "old").at_most(0).holds(setting, old)
+    assert scores.LogSpanningTrees().at_most(math.log(16)).holds(setting, old)
+    assert not scores.LogSpanningTrees().at_most(math.log(15)).holds(setting, old)
 
 
 def model(score, **options):
