@@ -1,5 +1,6 @@
 """Reasons why a plan is not one that the sampled distribution could have produced."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -35,19 +36,25 @@ def unlike_shapes(
     draws: Mapping[str, np.ndarray], values: Mapping[str, float], shown: Mapping[str, Statistic]
 ) -> Iterator[str]:
     """Sentences about compactness and splits far from those of the sampled plans."""
-    checks = {"cut_edges": ("is far more compact", "is far less compact")} | {
+    more, less = "is far more compact", "is far less compact"
+    checks = {"cut_edges": (more, less), "polsby_popper": (less, more)} | {
         name: ("splits far fewer regions", "splits far more regions")
         for name in draws
-        if shown[name].topic == "shape" and name.endswith(" splits")
+        if name.endswith(" splits")
     }
+    evidence = defaultdict(list)
     for name, (if_low, if_high) in checks.items():
+        if name not in draws or shown[name].topic != "shape":
+            continue
         low, high = np.quantile(draws[name], [UNLIKE, 1 - UNLIKE], method="inverted_cdf")
-        if not low <= values[name] <= high:
-            yield (
-                f"It {if_low if values[name] < low else if_high} than the sampled plans. "
-                f"{shown[name].label}: {values[name]:,.0f}, against {low:,.0f} to {high:,.0f} "
+        value, show = values[name], shown[name].show
+        if value < low * (1 - 1e-9) or value > high * (1 + 1e-9):
+            evidence[if_low if value < low else if_high].append(
+                f"{shown[name].label}: {show(value)}, against {show(low)} to {show(high)} "
                 f"in {1 - 2 * UNLIKE:.0%} of them."
             )
+    for difference, figures in evidence.items():
+        yield f"It {difference} than the sampled plans. {' '.join(figures)}"
 
 
 def _discontiguous(edges: np.ndarray, plan: Plan) -> list[object]:

@@ -105,7 +105,8 @@ class Comparison:
         """The root mean square gap between a plan's ranked shares and the ensemble's mean ones."""
         name, ranks = f"{election} share_distance", self._ranks(f"{election} share")
         typical = {rank: self.draws[rank].mean() for rank in ranks}
-        for found in (self.draws, *self.values.values()):
+        everyone: list[dict[str, Any]] = [self.draws, *self.values.values()]
+        for found in everyone:
             squares = sum((found[rank] - mean) ** 2 for rank, mean in typical.items())
             found[name] = (squares / len(ranks)) ** 0.5
         self._shown[name] = Statistic("Distance from typical", f"election {election}", "percent")
@@ -146,7 +147,9 @@ class Comparison:
         name = f"{election} seats"
         series, sentences = self.draws[name], []
         if distance := self._standing(plan, f"{election} share_distance"):
-            sentences.append(findings.distance_sentence(distance, series.size))
+            ranks = [self._standing(plan, rank) for rank in self._ranks(f"{election} share")]
+            overall = findings.distance_sentence(distance, series.size)
+            sentences.append(f"{overall} {findings.ranks_sentence(list(filter(None, ranks)))}")
         if seats := self._standing(plan, name):
             won, party = int(self.values[plan][name]), self.elections[election][0]
             districts = self._measurer.districts

@@ -29,6 +29,8 @@ SHAPES = {
     "compact.",
     "polsby_popper": "Polsby-Popper: how nearly round the districts are, on average, from 0 to 1.",
     "population_deviation": "The largest gap between a district's population and its ideal.",
+    "splits": "Regions that lie in more than one district.",
+    "extra_pieces": "Each region counts once for every district it meets beyond the first.",
 }
 BOXES = (
     "Each box holds the middle half of the sampled plans, with a line at the median; the whiskers "
@@ -116,7 +118,9 @@ def group(found: Comparison, name: str) -> Iterator[Picture]:
 
 def histograms(found: Comparison, names: list[str]) -> Iterator[Picture]:
     for name in names:
-        yield from _histogram(found, name, SHAPES.get(name, f"{found._shown[name].label}."))
+        shown = found._shown[name]
+        meaning = SHAPES.get(name.rpartition(" ")[2]) if shown.topic == "shape" else None
+        yield from _histogram(found, name, meaning or f"{shown.label}.")
 
 
 def maps(found: Comparison) -> Iterator[Picture]:

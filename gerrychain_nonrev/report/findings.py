@@ -10,11 +10,11 @@ from .standing import CONFIDENCE, Standing, outward
 OUTLIER_LEVEL = 0.05
 
 HEADLINES = {
-    "outlier": "{plan} is an outlier among the sampled plans",
-    "typical": "{plan} is not an outlier by its district vote shares",
-    "borderline": "{plan} is too near the threshold for this run to call it an outlier or not",
-    "unconverged": "No conclusion about {plan}: the run has not converged",
-    "undefined": "No conclusion about {plan}: some districts cast no votes",
+    "outlier": "Plan {plan} is an outlier among the sampled plans",
+    "typical": "Plan {plan} is not an outlier by its district vote shares",
+    "borderline": "Plan {plan} is too near the threshold for this run to call it an outlier or not",
+    "unconverged": "No conclusion about plan {plan}: the run has not converged",
+    "undefined": "No conclusion about plan {plan}: some districts cast no votes",
 }
 
 
@@ -52,18 +52,27 @@ def distance_sentence(distance: Standing, draws: int) -> str:
     return _frequency(distance, 1 - distance.below, draws, as_far)
 
 
+def ranks_sentence(ranks: list[Standing]) -> str:
+    outside = sum(max(rank.below, rank.above) > 0.975 for rank in ranks)
+    return (
+        f"Taken one at a time, {outside or 'none'} of its {len(ranks)} districts "
+        f"{'lie' if outside > 1 else 'lies'} outside the middle 95% of the sampled districts of "
+        "the same rank."
+    )
+
+
 def seats_sentences(
     seats: Standing, won: int, series: np.ndarray, party: str, districts: int
 ) -> str:
     usual = int(np.bincount(series.astype(int).ravel()).argmax())
     counts = (
-        f"{party} carries {won} of its {districts} districts; "
+        f"In this plan {party} wins {won} of the {districts} districts; "
         f"the commonest number in the sampled plans is {usual}. "
     )
     if won == usual:
         return counts + _frequency(seats, seats.tied, series.size, "that number")
-    share, side = (1 - seats.above, "fewer") if won < usual else (1 - seats.below, "more")
-    return counts + _frequency(seats, share, series.size, f"{won} or {side}")
+    share, side = (1 - seats.above, "few") if won < usual else (1 - seats.below, "many")
+    return counts + _frequency(seats, share, series.size, f"as {side} as this plan")
 
 
 def _frequency(standing: Standing, share: float, draws: int, what: str) -> str:

@@ -114,7 +114,7 @@ def _typical_seats(found: Comparison) -> list[str]:
         low, median, high = np.quantile(seats, [0.025, 0.5, 0.975], method="inverted_cdf")
         span = f"{low:.0f}" if low == high else f"{low:.0f} to {high:.0f}"
         sentences.append(
-            f"In election {name}, {party} carries {span} of the {found._measurer.districts} "
+            f"In election {name}, {party} wins {span} of the {found._measurer.districts} "
             f"districts in at least 95% of the sampled plans; the median is {median:.0f}."
         )
     return sentences
@@ -140,10 +140,8 @@ def _sections(found: Comparison) -> list[Section]:
         tables = _tables(found, about(f"group {name}"))
         sections.append(Section(f"Group: {name}", lead, list(figures.group(found, name)), tables))
     if names := about("shape"):
-        lead = (
-            "A comparison is fair only if the sampled plans are like the given one in these ways."
-        )
-        lead = lead if found.plans else ""
+        lead = "Where a given plan differs from the sampled ones here, that may explain its votes."
+        lead = lead if found.plans and found.elections else ""
         pictures = list(figures.histograms(found, names))
         sections.append(Section("Shape and population", lead, pictures, _tables(found, names)))
     if names := about("own"):

@@ -57,7 +57,7 @@ class Standing:
 
 def outward(low: float, high: float) -> tuple[float, float]:
     """An interval in percent, rounded so that it can only grow."""
-    scale = 100 if min(high, 1 - low) < 0.01 else 10
+    scale = 100 if min(high, 1 - low) < 0.01 else 10 if min(low, 1 - high) < 0.1 else 1
     return math.floor(100 * low * scale) / scale, math.ceil(100 * high * scale) / scale
 
 

@@ -49,7 +49,7 @@ class OwnStatistics:
             [_numbers(partition[name]) for name in self.names]
             for partition in map(self.partitioner, plans)
         ]
-        found = {}
+        found: dict[str, np.ndarray] = {}
         for name, column in zip(self.names, zip(*rows, strict=True), strict=True):
             values, shown = np.array(column, float), Statistic(name, "own")
             if values.ndim == 2:

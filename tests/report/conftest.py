@@ -50,8 +50,8 @@ def exact():
 def make_run(frame, exact):
     default_map = read_map(frame)
 
-    def make(source=None, *, kept=None, plans=("rows",), folder=None, summary=None, **settings):
-        unit_map = default_map if source is None else read_map(source)
+    def make(units=None, *, kept=None, plans=("rows",), folder=None, summary=None, **settings):
+        unit_map = default_map if units is None else read_map(units)
         if kept is None:
             kept = exact[0][np.random.default_rng(1).choice(len(exact[0]), (4, 300), p=exact[1])]
         settings = {

@@ -1,5 +1,6 @@
 """What every plot shares: colours, new axes, and text that stays text."""
 
+import itertools
 import textwrap
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -8,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.text import Text
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from ...ensemble import Ensemble
 from ...errors import InputError, suggestion
@@ -68,10 +69,12 @@ def marker_style(number: int) -> dict[str, Any]:
 
 def format_axis(axis: Axis, style: str) -> None:
     if style == "count":
-        axis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+        axis.set_major_locator(
+            MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
+        )
     elif style == "percent":
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(PercentFormatter(1))
+        axis.set_major_formatter(lambda share, _: f"{round(100 * share, 8) + 0.0:g}%")
 
 
 def literal(text: Text, words: str, width: int = 60) -> None:
@@ -93,24 +96,30 @@ def label(
     inches = box.width * figure.bbox.width / figure.dpi
     literal(ax.xaxis.label, x, int(15 * inches) + 10)
     literal(ax.yaxis.label, y, 40)
-    if key:
-        longest = min(max(map(len, key)), 32)
-        legend = ax.legend(
-            list(key.values()),
-            ["?"] * len(key),  # matplotlib would drop a name that starts with an underscore
-            loc="lower left",
-            bbox_to_anchor=(0, 1),
-            ncols=max(int(inches / (0.065 * longest + 0.45)), 1),
-            frameon=False,
-            fontsize="small",
-            borderaxespad=0,
-            columnspacing=1,
-        )
-        for text, name in zip(legend.get_texts(), key, strict=True):
-            literal(text, name, 32)
     # A figure travels without its report, so it carries the warning itself.
-    if source is not None and not ensemble_of(source).converged:
-        box_style = {"facecolor": "white", "edgecolor": COLOURS[0], "alpha": 0.85, "pad": 2}
-        place: dict[str, Any] = {"transform": ax.transAxes, "va": "top", "zorder": 9}
-        ax.text(0.02, 0.97, "Not converged", size="small", bbox=box_style, **place)
+    doubted = source is not None and not ensemble_of(source).converged
+    warning: dict[str, Any] = {"color": "#B34700", "weight": "bold", "size": "small"}
+    if not key:
+        if doubted:
+            ax.set_title("Not converged", loc="left", **warning)
+        return ax
+    widths = sorted((0.062 * min(len(name), 32) + 0.4 for name in key), reverse=True)
+    legend = ax.legend(
+        list(key.values()),
+        ["?"] * len(key),  # matplotlib would drop a name that starts with an underscore
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=max(sum(width <= inches for width in itertools.accumulate(widths)), 1),
+        title="Not converged" if doubted else None,
+        alignment="left",
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0,
+        handlelength=1.6,
+        handletextpad=0.5,
+        columnspacing=1,
+    )
+    legend.get_title().set(**warning)
+    for text, name in zip(legend.get_texts(), key, strict=True):
+        literal(text, name, 32)
     return ax

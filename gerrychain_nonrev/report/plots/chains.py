@@ -27,7 +27,9 @@ def trace(source: Source, statistic: str = "cut_edges", *, ax: Axes | None = Non
     key = {}
     for chain, values in enumerate(series):
         colour = canvas.line_style(chain)["color"]
-        (key[f"Chain {chain}"],) = ax.plot(draws, values[draws], color=colour, lw=0.5, alpha=0.75)
+        (key[str(chain) if chain else "Chain 0"],) = ax.plot(
+            draws, values[draws], color=colour, lw=0.5, alpha=0.75
+        )
     canvas.format_axis(ax.xaxis, "count")
     canvas.format_axis(ax.yaxis, style)
     return canvas.label(ax, "Draw", name, key if len(key) <= len(canvas.COLOURS) else None)

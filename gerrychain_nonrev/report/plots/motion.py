@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from ...engine import Kind
 from ...ensemble import Ensemble
 from ...errors import InputError
 from ...maps import UnitMap, map_of_graph
@@ -32,11 +33,12 @@ def flow(partition: Any, proposal: Any, *, ax: Axes | None = None) -> Axes:
     `CenterOfMassFlow` shows its vector field, times the momentum. `DistrictFlow` and `CycleFlow`
     show which district hands units to which, and `PairRotationFlow` how each border turns.
     """
-    momentum = (
-        getattr(partition, "momentum", None) if hasattr(type(partition), "momentum") else None
-    )
+    # Asked of the class, because `hasattr` on a plain Partition raises.
+    momentum = partition.momentum if hasattr(type(partition), "momentum") else None
     if not momentum:
         raise InputError("This plan has no momentum. Give one from a non-reversible flow's chain.")
+    if getattr(proposal, "orient", None):
+        raise InputError("A CustomFlow's momenta have no direction on the map to draw.")
     unit_map, labels = map_of_graph(partition.graph), list(partition.parts)
     plan, columns = _codes(partition, labels), getattr(proposal, "position", None)
     points = unit_map.positions(columns)
@@ -45,23 +47,32 @@ def flow(partition: Any, proposal: Any, *, ax: Axes | None = None) -> Axes:
     geography.paint(units, plan, geography.district_colours(unit_map.edges, plan))
     units.set_alpha(0.55)
     if () in momentum:
-        key = _field(ax, points, proposal, momentum[()])
+        key = _field(ax, points, _center(unit_map, points, proposal), proposal, momentum[()])
     else:
         key = _between_districts(ax, unit_map, points, plan, labels, momentum, proposal)
     return canvas.label(ax, key=key)
 
 
-def _field(ax: Axes, points: np.ndarray, proposal: Any, sign: int) -> dict[str, Any]:
-    center = getattr(proposal, "center", None)
-    center = points.mean(axis=0) if center is None else np.asarray(center, float)
+def _center(unit_map: UnitMap, points: np.ndarray, proposal: Any) -> np.ndarray:
+    if (center := getattr(proposal, "center", None)) is not None:
+        return np.asarray(center, float)
+    mass = getattr(proposal, "mass", None)
+    if mass == "population" and mass not in unit_map.table:
+        raise InputError("To draw this flow, give it center=, or mass= the population's column.")
+    weights = unit_map.areas if mass in (None, "area") else unit_map.population(str(mass))
+    known = weights is not None and weights.any()
+    return np.average(points, axis=0, weights=weights if known else None)
+
+
+def _field(
+    ax: Axes, points: np.ndarray, center: np.ndarray, proposal: Any, sign: int
+) -> dict[str, Any]:
     field = getattr(proposal, "field", None) or (lambda x, y: (-y, x))
     low, high = points.min(axis=0), points.max(axis=0)
     step = (high - low).max() / ARROWS_ACROSS
-    xs, ys = (
-        np.arange(a + step / 2 * (b - a > step), b + step / 9, step)
-        for a, b in zip(low, high, strict=True)
-    )
-    grid = np.array(list(itertools.product(xs, ys)))
+    counts = ((high - low) / step).round().clip(1)
+    offsets = [step * (np.arange(count) - (count - 1) / 2) for count in counts]
+    grid = (low + high) / 2 + np.array(list(itertools.product(*offsets)))
     vectors = sign * np.array([field(*(point - center)) for point in grid], float)
     scale = (np.hypot(*vectors.T).max() or 1) / step
     ax.quiver(*grid.T, *vectors.T, pivot="middle", angles="xy", scale_units="xy", scale=scale)
@@ -80,19 +91,18 @@ def _between_districts(
     ends = plan[unit_map.edges]
     touching = {frozenset((labels[i], labels[j])) for i, j in np.unique(ends, axis=0)}
     centre = {label: points[plan == code].mean(axis=0) for code, label in enumerate(labels)}
-    rotating = getattr(getattr(proposal, "kind", None), "name", "") == "PAIR_ROTATION"
+    rotating = getattr(proposal, "kind", None) == Kind.PAIR_ROTATION
     key: dict[str, Any] = {}
     for districts, sign in momentum.items():
         if not all(frozenset(pair) in touching for pair in itertools.combinations(districts, 2)):
             continue
         corners = np.array([centre[label] for label in districts[::sign]])
         if len(districts) == 3:
-            (ax_, ay), (bx, by) = corners[1:] - corners[0]
-            _turn(ax, corners.mean(axis=0), clockwise=ax_ * by < ay * bx)
+            _turn(ax, corners.mean(axis=0), clockwise=np.linalg.det(corners[1:] - corners[0]) < 0)
             key["Units circle three districts"] = _TURN_KEY
         elif rotating:
             border = (np.sort(ends) == sorted(map(labels.index, districts))).all(axis=1)
-            _turn(ax, points[unit_map.edges[border]].mean(axis=(0, 1)), clockwise=sign > 0)
+            _turn(ax, points[unit_map.edges[border]].mean(axis=(0, 1)), clockwise=sign < 0)
             key["Border turns"] = _TURN_KEY
         else:
             arrow = {"arrowstyle": "-|>", "color": "black", "shrinkA": 8, "shrinkB": 8, "lw": 1.5}

@@ -53,8 +53,8 @@ def _boxes(found: Comparison, name: str, whose: str, y_label: str, ax: Axes | No
     for number, (plan, values) in enumerate(found.values.items()):
         shift = 0.4 * ((number + 0.5) / len(found.values) - 0.5)
         shares = [values[each] for each in found._ranks(name)]
-        style = canvas.marker_style(number) | {"markersize": 3 if crowded else 7}
-        (key[plan],) = ax.plot(rank + shift, shares, **style)
+        style = canvas.marker_style(number)
+        (key[plan],) = ax.plot(rank + shift, shares, markersize=3 if crowded else 7, **style)
     ax.autoscale_view()
     if ax.get_ylim()[0] < 0.5 < ax.get_ylim()[1]:
         ax.axhline(0.5, color=GREY, linewidth=0.8, linestyle="--", zorder=0)
@@ -131,8 +131,8 @@ def seats_votes(source: Source, election: str | None = None, *, ax: Axes | None 
     low, median, high = map(curve, np.quantile(shares, [0.05, 0.5, 0.95], axis=0))
     ax = canvas.axes(ax)
     key: dict[str, Any] = {
-        "90% of sampled plans": ax.fill_between(votes, low, high, step="mid", color=PALE),
-        "Their median": ax.step(votes, median, where="mid", color=GREY, linewidth=4)[0],
+        "90% of plans": ax.fill_between(votes, low, high, step="mid", color=PALE),
+        "Median": ax.step(votes, median, where="mid", color=GREY, linewidth=4)[0],
     }
     for number, (plan, values) in enumerate(found.values.items()):
         won = curve(np.array([values[rank] for rank in found._ranks(name)]))

@@ -1,0 +1,79 @@
+"""The manual's ```python blocks and the notebooks run as written."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+BLOCK = re.compile(r"^( *)```python\n(.*?)^\1```$", re.S | re.M)
+
+
+def script_of(text):
+    """A page's blocks as one script, each line where it is in the page, for the tracebacks."""
+    script = ""
+    for block in BLOCK.finditer(text):
+        script += "\n" * (text.count("\n", 0, block.start(2)) - script.count("\n"))
+        script += re.sub(f"^{block[1]}", "", block[2], flags=re.M)
+    return script
+
+
+def each(paths):
+    return [pytest.param(path, id=path.name) for path in paths]
+
+
+def test_blocks_are_found_and_fragments_are_not():
+    page = "Text\n```python\na = 1\n```\n```py\nskip\n```\n1.\n   ```python\n   b = a\n   ```\n"
+    assert script_of(page) == "\n\na = 1\n" + "\n" * 6 + "b = a\n"
+
+
+@pytest.mark.parametrize("page", each(page for page in PAGES if script_of(page.read_text("utf-8"))))
+def test_examples_run(page, tmp_path):
+    script, folder = tmp_path / f"{page.stem}_md.py", tmp_path / "empty"
+    script.write_text(script_of(page.read_text("utf-8")), "utf-8")
+    folder.mkdir()
+    result = subprocess.run(
+        [sys.executable, script],
+        cwd=folder,
+        env=os.environ | {"MPLBACKEND": "agg"},
+        capture_output=True,
+        text=True,
+        timeout=900,
+    )
+    assert result.returncode == 0, result.stderr[-4000:]
+
+
+@pytest.mark.parametrize("page", each(PAGES))
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.S)
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", prose)
+    assert not [target for target in targets if not (page.parent / target).exists()]
+
+
+@pytest.mark.parametrize("path", each(NOTEBOOKS))
+def test_notebooks_run_at_small_size(path, tmp_path, monkeypatch):
+    monkeypatch.setenv("NONREV_QUICK", "1")
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(notebook, timeout=900, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert any("image/png" in output.get("data", ()) for output in outputs)
+
+
+@pytest.mark.parametrize("path", each(NOTEBOOKS))
+def test_notebooks_read_without_running(path):
+    cells = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert outputs and path.stat().st_size < 400_000
+    for output in outputs:
+        assert output.output_type != "error" and output.get("name") != "stderr"
+        assert not re.search(r"/(tmp|home|root|Users)/|\r", output.get("text", ""))
