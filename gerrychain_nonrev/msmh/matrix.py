@@ -167,7 +167,12 @@ class ExactChain:
         system[at, at] = 1
         right = right.copy()
         right[at] = pinned
-        return np.atleast_1d(linalg.spsolve(system.tocsc(), right))
+        system = system.tocsc()
+        if len(right) > MOST_DENSE:  # the factors of a large state graph are nearly dense
+            solution, failed = linalg.gcrotmk(system, right, rtol=ROUNDING, maxiter=100, m=40)
+            if not failed:
+                return solution
+        return np.atleast_1d(linalg.spsolve(system, right))
 
     def _require_irreducible(self, what: str) -> None:
         if self.classes() > 1:
