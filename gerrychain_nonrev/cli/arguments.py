@@ -156,4 +156,8 @@ def build_parser() -> argparse.ArgumentParser:
     _add(reproduce, "out", required=True)
     _add(reproduce, "steps")
     _add(reproduce, "chains", help="independent chains for each method")
+    _add(reproduce, "seed", help="the random seed (default: 1)")
+    reproduce.add_argument(
+        "--no-extras", dest="extras", action="store_false", help="run only the paper's own methods"
+    )
     return parser

@@ -47,7 +47,7 @@ def check(options: Options) -> int:
     found = survey(unit_map, pop_col=options.get("pop_col"), plan=options.get("plan"))
     words = ["sample", source]
     out = _free_folder(Path(source).resolve().stem)
-    for name, value in {**found.options, **reading, "out": out}.items():
+    for name, value in [*found.options.items(), *reading.items(), ("out", out)]:
         flag, text = f"--{name.replace('_', '-')}", str(value)
         words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     print(f"{found}\n\nA command to start from:\n  {_command(*words)}")

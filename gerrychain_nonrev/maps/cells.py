@@ -1,6 +1,7 @@
 """What the cells of a table mean: numbers written as text, blanks, and labels."""
 
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable
 from numbers import Real
 from typing import Any
@@ -12,7 +13,8 @@ _BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "<n
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,\s]\d{3})+(\.\d*)?")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _POINT_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
-_WHOLE = re.compile(r"([+-]?\d{1,30})([.,]0{0,2}|\.0{4,})?")
+_SCIENTIFIC = re.compile(r"\d(\.\d+)?[eE]\+\d\d")
+_WHOLE = re.compile(r"([+-]?\d{1,30})(\.0*|,0{1,2})?")
 
 
 def is_missing(value: Any) -> bool:
@@ -95,8 +97,10 @@ def label(value: Any) -> Hashable:
     """One spelling for a label: 1, 1.0, "01" and " 1 " are all 1."""
     value = plain(value)
     if isinstance(value, str):
-        whole = _WHOLE.fullmatch(value.strip())
-        return int(whole[1]) if whole else " ".join(value.split())
+        text = " ".join(unicodedata.normalize("NFKC", value).split())
+        if whole := _WHOLE.fullmatch(text):
+            return int(whole[1])
+        value = float(text) if _SCIENTIFIC.fullmatch(text) else text
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 

@@ -1,6 +1,6 @@
 """Between maps and the graphs of GerryChain and NetworkX."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
@@ -26,7 +26,7 @@ class GraphData:
     """What any kind of graph holds, with nodes as rows."""
 
     ids: list[Any]
-    nodes: list[Mapping[Any, Any]]
+    nodes: Sequence[Mapping[Any, Any]]
     pairs: list[tuple[int, int]]
     lengths: list[Any]  # each pair's shared_perim, or None
     crs: Any = None

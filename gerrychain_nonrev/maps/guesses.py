@@ -11,6 +11,7 @@ _TOTAL_POPULATION = re.compile(
     r"(tot(al)?_?)?pop(ulation)?_?(tot(al)?)?_?\d*|p00?10001|p1_001n|persons|people", re.IGNORECASE
 )
 _REGION = re.compile(r"county|cnty|^cty|parish|muni|town|city|^mcd|cousub", re.IGNORECASE)
+_PRESIDENT = re.compile(r"pre|_pr_", re.IGNORECASE)
 _CONGRESS = re.compile(r"^cd|cong", re.IGNORECASE)
 # How a Democratic column's name turns into that of its Republican twin.
 _PARTIES = [
@@ -42,7 +43,7 @@ def population_columns(unit_map: UnitMap) -> list[str]:
 
 
 def elections(unit_map: UnitMap) -> list[tuple[str, str]]:
-    """Pairs of vote columns, the one with the most votes first."""
+    """Pairs of vote columns, presidential ones first, then the latest, then the largest."""
     totals = {}
     for first in unit_map.table:
         for party, rival in _PARTIES:
@@ -54,7 +55,13 @@ def elections(unit_map: UnitMap) -> list[tuple[str, str]]:
                     votes = _amounts(unit_map, first), _amounts(unit_map, second)
                     if all(votes):
                         totals[first, second] = sum(votes)
-    return sorted(totals, key=lambda pair: -totals[pair])
+
+    def interest(pair: tuple[str, str]) -> tuple[bool, int, float]:
+        year = re.search(r"\d\d(?!\d)", pair[0])
+        since_1970 = (int(year[0]) - 70) % 100 if year else 0
+        return bool(_PRESIDENT.search(pair[0])), since_1970, totals[pair]
+
+    return sorted(totals, key=interest, reverse=True)
 
 
 def _groups(unit_map: UnitMap, column: str, most: float) -> bool:

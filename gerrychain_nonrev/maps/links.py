@@ -61,7 +61,12 @@ def with_extra_edges(unit_map: UnitMap, source: Any) -> UnitMap:
     if len(loops := rows[rows[:, 0] == rows[:, 1], 0]):
         raise InputError(f"An extra edge joins {unit_map.named(loops)} to itself. Name two units.")
     added = len(canonical(np.concatenate([unit_map.edges, rows]))[0]) - len(unit_map.edges)
-    return _with_edges(unit_map, rows, f"The extra edges added {added:,} to the map's own.")
+    notice = f"Added {added:,} extra edge{'s' * (added != 1)}"
+    if known := len(rows) - added:
+        notice += f"; the map had the other {known:,} already"
+    if start:
+        notice += f"; {','.join(pairs[start - 1])!r} was taken as a heading"
+    return _with_edges(unit_map, rows, f"{notice}.")
 
 
 def _like_ids(pair: list[str]) -> bool:

@@ -49,6 +49,9 @@ class Key:
             spellings.append((spell, row_of))
         return cls(column, tuple(spellings))
 
+    def __str__(self) -> str:
+        return self.column or "own numbering"
+
     def row(self, name: Any) -> int:
         for spell, row_of in self.spellings:
             if (row := row_of.get(spell(name))) is not None:
@@ -60,8 +63,9 @@ class Key:
         return np.array([self.row(name) for name in names], dtype=np.int64)
 
     def fit(self, names: Sequence[Any]) -> int:
-        """How many different units a sample of the names finds."""
-        return len({self.row(name) for name in names[:: len(names) // _SAMPLE + 1]} - {-1})
+        """How many units a sample of the names finds; none if they repeat as districts do."""
+        found = [row for row in map(self.row, names[:: len(names) // _SAMPLE + 1]) if row >= 0]
+        return len(set(found)) if 3 * len(set(found)) > len(found) else 0
 
 
 def keys(unit_map: UnitMap) -> Iterator[Key]:

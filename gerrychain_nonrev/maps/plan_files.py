@@ -1,13 +1,16 @@
 """Plan files: which cells are unit ids, and which are districts."""
 
 import re
+import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, listed
+from ..errors import InputError, Notice, listed
+from . import cells
 from .files import read_json
 from .matching import Key, keys, same_name
 from .tables import split_rows
@@ -28,8 +31,19 @@ class Listing:
     rows: np.ndarray
     districts: list[Any]
 
+    @cached_property
     def by_row(self) -> dict[int, Any]:
-        return dict(zip(self.rows.tolist(), self.districts, strict=True))
+        entries = zip(self.rows.tolist(), self.districts, strict=True)
+        return {row: district for row, district in entries if row >= 0}
+
+
+class _Reading(NamedTuple):
+    """One way to read a plan: a column of its table, taken as one of the map's keys."""
+
+    standing: int
+    key: Key
+    column: int
+    listing: Listing
 
 
 def read_listing(unit_map: UnitMap, path: Path) -> Listing:
@@ -44,10 +58,12 @@ def match_names(
 ) -> Listing:
     """Pair ids with rows. `heading` is the name that came with the ids, if any."""
     found = [
-        (_standing(unit_map, key, heading), key, Listing(names, key.rows(names), districts))
+        _Reading(
+            _standing(unit_map, key, heading), key, 0, Listing(names, key.rows(names), districts)
+        )
         for key, _ in _fitting(unit_map, [names], plan)
     ]
-    return _choose(found, plan)
+    return _choose(unit_map, found, plan)
 
 
 def _json_listing(unit_map: UnitMap, document: Any, path: Path) -> Listing:
@@ -60,27 +76,31 @@ def _json_listing(unit_map: UnitMap, document: Any, path: Path) -> Listing:
             district = district[0] if district else None
         if isinstance(district, list | dict):
             raise InputError(f"{path} splits unit {unit} among {district}. Give it one district.")
-        districts.append(None if district == -1 else district)  # Districtr's eraser leaves -1
+        districts.append(None if district == -1 or cells.is_missing(district) else district)
     id_column = document.get("idColumn")
     heading = id_column.get("key") if isinstance(id_column, dict) else None
     return match_names(unit_map, list(assignment), districts, heading, path)
 
 
 def _table_listing(unit_map: UnitMap, rows: list[list[str]], path: Path) -> Listing:
+    rows = _without_row_numbers(rows)
     columns = [list(column) for column in zip(*rows, strict=True)]
     found, refusal = [], None
     for key, index in _fitting(unit_map, columns, path):
         units = key.rows(columns[index])
         start = int(np.argmax(units >= 0))
-        # Ids that the map lacks may come first. Unlike headings, they sit beside a number.
-        while start and _filled(rows[start - 1]) > 1 and any(map(str.isdigit, rows[start - 1])):
+        # Ids that the map lacks may come first. Unlike a heading, they begin with a digit or
+        # follow another full row.
+        while start and _filled(above := rows[start - 1]) > 1:
+            under_heading = start > 1 and _filled(rows[start - 2]) > 1
+            if not (above[index][:1].isdigit() or (under_heading and any(map(str.isdigit, above)))):
+                break
             start -= 1
         header = next((row for row in rows[:start][::-1] if _filled(row) > 1), [""] * len(columns))
-        # A note under the table fills one cell, and pasted tables repeat their header.
         body = [
             line
             for line in range(start, len(rows))
-            if units[line] >= 0 or (_filled(rows[line]) > 1 and rows[line] != header)
+            if units[line] >= 0 or not _is_furniture(rows[line], header)
         ]
         try:
             districts = _district_column(header, [rows[line] for line in body], index, path)
@@ -88,12 +108,22 @@ def _table_listing(unit_map: UnitMap, rows: list[list[str]], path: Path) -> List
             refusal = error
             continue
         listing = Listing([columns[index][line] for line in body], units[body], districts)
-        # A table written by pandas or R starts with row numbers under an empty heading.
-        unnamed = any(header) and not header[index]
-        found.append((_standing(unit_map, key, header[index]) - unnamed, key, listing))
+        found.append(_Reading(_standing(unit_map, key, header[index]), key, index, listing))
     if refusal and not found:
         raise refusal
-    return _choose(found, path)
+    return _choose(unit_map, found, path)
+
+
+def _without_row_numbers(rows: list[list[str]]) -> list[list[str]]:
+    """Drop the unheaded first column that pandas and R add, lest it pass for ids."""
+    numbers = {row[0] for row in rows[1:]}
+    counts = any(numbers == set(map(str, range(first, first + len(rows) - 1))) for first in (0, 1))
+    return [row[1:] for row in rows] if counts and not rows[0][0] and len(rows[0]) > 2 else rows
+
+
+def _is_furniture(row: list[str], header: list[str]) -> bool:
+    """A note under the table, a row of totals, or the header again where tables were pasted."""
+    return _filled(row) < 2 or row[0].lower() in ("total", "totals", "sum") or row == header
 
 
 def _filled(row: list[str]) -> int:
@@ -125,8 +155,8 @@ def _fitting(unit_map: UnitMap, columns: list[list[Any]], plan: object) -> list[
         most = max(fit for fit, _, _ in fits)
         fits = [entry for entry in fits if entry[0] >= 0.9 * most]
     size = len(columns[0])
-    if not size:
-        raise InputError(f"The plan {plan} is empty.")
+    if size < 2:
+        raise InputError(f"The plan {plan} is empty, or has only one row. List every unit.")
     # A column of district numbers finds a few row numbers by chance.
     if most == 0 or most < min(size, len(unit_map), 100) / 4:
         example = listed(column[size // 2] for column in columns)
@@ -145,16 +175,26 @@ def _standing(unit_map: UnitMap, key: Key, heading: object) -> int:
     return int(key.column == unit_map.id_col and not unit_map.numbered)
 
 
-def _choose(found: list[tuple[int, Key, Listing]], plan: object) -> Listing:
-    ranks = [(len(set(listing.rows.tolist()) - {-1}), standing) for standing, _, listing in found]
-    (_, key, listing), *rest = (
-        entry for entry, rank in zip(found, ranks, strict=True) if rank == max(ranks)
-    )
-    for _, rival, other in rest:
-        if other.by_row() != listing.by_row():
+def _choose(unit_map: UnitMap, found: list[_Reading], plan: object) -> Listing:
+    standing = max(reading.standing for reading in found)
+    found = [reading for reading in found if reading.standing == standing]
+    best = max(found, key=lambda reading: len(reading.listing.by_row))
+    chosen = best.listing.by_row
+    for rival in found:
+        other = rival.listing.by_row
+        # Ids from 1 nearly fit a column that counts from 0, which is no reason to doubt them.
+        outdone = rival.column == best.column and len(other) < len(chosen)
+        if not outdone and any(chosen.get(row, value) != value for row, value in other.items()):
             raise InputError(
-                f"The ids in the plan {plan} could be the map's {key.column or 'row numbers'} or "
-                f"its {rival.column or 'row numbers'}, which give different plans. Name the id "
-                "column with --id-col, or head the plan's ids with that column's name."
+                f"The ids in the plan {plan} could be the map's {best.key} or its {rival.key}, "
+                "which give different plans. Name the id column with --id-col, or head the plan's "
+                "ids with that column's name."
             )
-    return listing
+    if best.key.column is None and unit_map.name_col:
+        warnings.warn(
+            f"The plan {plan} was matched to the map by row number, from 0, and not by "
+            f"{unit_map.name_col}. That is right only if it was made from this very file.",
+            Notice,
+            stacklevel=4,
+        )
+    return best.listing

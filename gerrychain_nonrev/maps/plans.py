@@ -19,7 +19,8 @@ from .reading import is_a
 from .text import existing
 from .unit_map import UnitMap
 
-_NO_DISTRICT = re.compile(r"z{2,}|unassigned", re.IGNORECASE)  # the Census writes ZZ or ZZZ
+# The Census writes ZZ or ZZZ, and a spreadsheet's failed look-up leaves #REF! or the like.
+_NO_DISTRICT = re.compile(r"z{2,}|unassigned|#[a-z/0]+[!?]|-?inf(inity)?", re.IGNORECASE)
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
 
 
@@ -87,21 +88,28 @@ def _from_mapping(
 ) -> Plan:
     names = [cells.plain(unit) for unit, _ in mapping.items()]
     districts = [district for _, district in mapping.items()]
-    row_of = {unit: row for row, unit in enumerate(unit_map.source_ids or unit_map.ids)}
-    own = {unit: row for row, unit in enumerate(unit_map.ids)}
-    if heading not in unit_map.id_columns:
-        # A Partition knows its units by their node labels, whichever column names them here.
-        for lookup in (own, row_of) if as_written else (row_of, own):
-            if all(unit in lookup for unit in names):
-                rows = np.array([lookup[unit] for unit in names], dtype=np.int64)
-                return _from_listing(unit_map, name, Listing(names, rows, districts), as_written)
+    # A Partition knows its units by their node labels, whichever column names them here.
+    schemes = [unit_map.source_ids or unit_map.ids, *([unit_map.ids] if as_written else [])]
+    lookups = ({unit: row for row, unit in enumerate(ids)} for ids in schemes)
+    exact = [[rows[unit] for unit in names] for rows in lookups if rows.keys() >= set(names)]
+    if exact and heading not in unit_map.id_columns:
+        if exact[0] != exact[-1]:
+            raise InputError(
+                f"The plan's keys could be the map's index or its {unit_map.id_col}. Give a Series "
+                f"whose index is named {unit_map.id_col!r}, or an array in the map's row order."
+            )
+        listing = Listing(names, np.array(exact[0], dtype=np.int64), districts)
+        return _from_listing(unit_map, name, listing, as_written)
     listing = match_names(unit_map, names, districts, heading, repr(name))
     return _from_listing(unit_map, name, listing, as_written)
 
 
 def _from_listing(unit_map: UnitMap, name: str, listing: Listing, as_written: bool = True) -> Plan:
     districts: list[Any] = [None] * len(unit_map)
-    seen, unknown, repeated, torn = set(), [], [], []
+    seen = set()
+    unknown = []
+    repeated: list[Any] = []
+    torn: list[Any] = []
     for unit, row, district in zip(
         listing.names, listing.rows.tolist(), listing.districts, strict=True
     ):
@@ -154,7 +162,22 @@ def _coded(unit_map: UnitMap, name: str, districts: list[Any], as_written: bool 
             f"The plan {name!r} has {len(ordered):,} districts, and the most we take is "
             f"{MAX_DISTRICTS}. Is that the column of districts?"
         )
+    sizes = np.bincount(assignment)
+    if as_written and np.median(sizes) >= 3:
+        _note_strays(name, ordered, sizes)
     return Plan(name, assignment, ordered)
+
+
+def _note_strays(name: str, labels: list[Any], sizes: np.ndarray) -> None:
+    """A typing slip in one cell makes a district of one unit, with a name of its own."""
+    lone = (label for label, size in zip(labels, sizes, strict=True) if size == 1)
+    if strays := [repr(label) for label in lone if not isinstance(label, int)]:
+        warnings.warn(
+            f"In the plan {name!r}, these districts have only one unit: {listed(strays)}. "
+            "Check that they are not misspelt.",
+            Notice,
+            stacklevel=4,
+        )
 
 
 def _one_spelling(name: str, written: list[Any]) -> list[Any]:

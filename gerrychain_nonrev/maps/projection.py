@@ -60,7 +60,9 @@ def _equal_area(crs: Any, points: np.ndarray, notice: str | None = None) -> Proj
     lon, lat = Transformer.from_crs(crs, datum, always_xy=True).transform(*points.T.tolist())
     # A circular mean, because Alaska straddles the 180th meridian.
     middle = np.angle(np.exp(1j * np.radians(lon)).mean(), deg=True)
-    conversion = LambertAzimuthalEqualAreaConversion(round(np.mean(lat), 1), round(middle, 1))
+    conversion = LambertAzimuthalEqualAreaConversion(
+        round(float(np.mean(lat)), 1), round(middle, 1)
+    )
     plane = ProjectedCRS(conversion, name="Local equal-area", geodetic_crs=datum)
     transformer = Transformer.from_crs(crs, plane, always_xy=True)
 

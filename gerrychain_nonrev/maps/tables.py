@@ -22,6 +22,8 @@ def split_rows(text: str, path: Path) -> list[list[str]]:
         raise InputError(f"{path} is not a table: {error}. Save it as CSV.") from error
     rows = [row for row in rows if any(row) and not row[0].startswith("# ")]
     used = sorted({index for row in rows for index, cell in enumerate(row) if cell})
+    if not rows:
+        raise InputError(f"{path} is empty.")
     if len(used) < 2:
         raise InputError(
             f"{path} is not a table of two or more columns, "
