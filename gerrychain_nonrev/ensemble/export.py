@@ -117,7 +117,7 @@ def partitions(
 ) -> Iterator["Partition"]:
     from gerrychain import Partition
 
-    graph = ensemble.map.to_graph()
+    graph: Any = ensemble.map.to_graph()
     for _, _, plans in ensemble.chunks():
         for plan in plans:
             partition = Partition(graph, dict(enumerate(plan.tolist())), dict(updaters or {}))

@@ -1,0 +1,209 @@
+"""Where pieces of work run: here, in threads, in processes, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing, contextmanager
+from numbers import Integral
+from typing import Any
+
+import cloudpickle
+
+from ..errors import InputError, Notice
+
+Work = Callable[[Any, Any], Any]
+_ATTEMPTS = 4
+
+
+class Workers:
+    """Runs `function(job, item)`. `count` is how many pieces may be under way at once."""
+
+    def __init__(
+        self, call: Callable[[Work, Any], Any], threads: ThreadPoolExecutor | None, count: int
+    ) -> None:
+        self._call = call
+        self._threads = threads
+        self.count = count
+
+    def submit(self, function: Work, item: Any) -> Future[Any]:
+        if self._threads is not None:
+            return self._threads.submit(self._call, function, item)
+        future: Future[Any] = Future()
+        try:
+            future.set_result(self._call(function, item))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+    def map(self, function: Work, items: Iterable[Any]) -> list[Any]:
+        """The results in the order of `items`. The first failure is raised as soon as it comes."""
+        if self._threads is None:
+            return [self._call(function, item) for item in items]
+        futures = [self.submit(function, item) for item in items]
+        try:
+            pending = set(futures)
+            while pending:  # with a timeout, because on Windows Ctrl-C cannot end a plain wait
+                done, pending = wait(pending, timeout=0.2, return_when=FIRST_EXCEPTION)
+                for future in filter(done.__contains__, futures):
+                    future.result()
+            return [future.result() for future in futures]
+        finally:
+            for future in futures:
+                future.cancel()
+
+
+@contextmanager
+def open_workers(
+    job: Any, *, workers: int | None, scheduler: Any, python_code: bool, tasks: int
+) -> Iterator[Workers]:
+    """Workers that each hold `job`, for up to `tasks` pieces at a time.
+
+    `workers` is None for one per core. With a `scheduler` (an address, cluster or Client) it
+    caps the pieces that are on the cluster at once. `python_code` says that the pieces hold the
+    interpreter lock, so that threads would take turns.
+    """
+    count = max(1, min(tasks, _wanted(workers, scheduler, tasks)))
+
+    def call(function: Work, item: Any) -> Any:
+        return function(job, item)
+
+    runner: Callable[[Work, Any], Any] = call
+    with ExitStack() as stack:
+        if scheduler is not None:
+            runner = stack.enter_context(_cluster(scheduler, job)).call
+        elif python_code and count > 1:
+            try:
+                runner = stack.enter_context(closing(_Processes(_packed(job), count))).call
+            except InputError as error:
+                warnings.warn(f"{error} Running on one core instead.", Notice, stacklevel=3)
+                count = 1
+        threads = None
+        if count > 1 or scheduler is not None:
+            # For processes and Dask, each thread only minds one piece that runs elsewhere.
+            threads = ThreadPoolExecutor(count, thread_name_prefix="gerrychain-nonrev")
+            stack.callback(threads.shutdown, wait=False, cancel_futures=True)
+        yield Workers(runner, threads, count)
+
+
+def _wanted(workers: int | None, scheduler: Any, tasks: int) -> int:
+    if workers is None:
+        from loky import cpu_count  # respects affinity and container limits
+
+        return cpu_count() if scheduler is None else tasks
+    if isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1:
+        raise InputError(f"workers must be a whole number, 1 or more, not {workers!r}.")
+    return int(workers)
+
+
+def _packed(job: Any) -> bytes:
+    try:
+        return cloudpickle.dumps(job)
+    except Exception as error:
+        raise InputError(
+            f"The score or a constraint cannot be sent to another process ({error}). Have it open "
+            "files and connections when it is called, and not hold on to them."
+        ) from error
+
+
+def _cluster(scheduler: Any, job: Any) -> Any:
+    try:
+        import distributed  # noqa: F401
+    except ImportError as error:
+        raise InputError(
+            "A scheduler needs Dask. Install it with: pip install 'gerrychain-nonrev[dask]'"
+        ) from error
+    from .cluster import open_cluster
+
+    return open_cluster(scheduler, _packed(job))
+
+
+class Parcel:
+    """A packed job at a worker. The first piece opens it, so a failure reaches the caller."""
+
+    def __init__(self, packed: bytes) -> None:
+        self._packed = packed
+        self._opened: list[Any] = []
+        self._lock = threading.Lock()
+
+    def job(self) -> Any:
+        with self._lock:
+            if not self._opened:
+                try:
+                    self._opened.append(cloudpickle.loads(self._packed))
+                except Exception as error:
+                    raise InputError(
+                        f"A worker cannot load the score or a constraint ({error}). Install what "
+                        "it imports on every worker, or run with one worker."
+                    ) from error
+            return self._opened[0]
+
+
+class _Processes:
+    """Local processes that are replaced if one dies. Unlike spawn, loky never reruns __main__."""
+
+    def __init__(self, packed: bytes, count: int) -> None:
+        self._packed = packed
+        self._count = count
+        self._lock = threading.Lock()
+        self._pool: Any = None
+        self._closed = False
+
+    def call(self, function: Work, item: Any) -> Any:
+        from loky import BrokenProcessPool, ProcessPoolExecutor
+
+        for _ in range(_ATTEMPTS):
+            try:
+                with self._lock:
+                    if self._closed:
+                        raise CancelledError
+                    pool = self._pool = self._pool or ProcessPoolExecutor(
+                        self._count,
+                        initializer=_start_process,
+                        initargs=(os.getpid(), self._packed),
+                    )
+                    future = pool.submit(_call_in_process, function, item)
+                return future.result()
+            except BrokenProcessPool as error:
+                cause = error
+                with self._lock:
+                    if self._pool is pool:
+                        self._pool = None
+                        pool.shutdown(kill_workers=True)
+        raise InputError(
+            f"Worker processes died {_ATTEMPTS} times on one piece of work. They may be out of "
+            "memory, or the score may be crashing them. Try fewer workers; with one, the work "
+            "runs in this process."
+        ) from cause
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            pool, self._pool = self._pool, None
+        if pool is not None:
+            pool.shutdown(kill_workers=True)
+
+
+_parcel: Parcel  # set in worker processes only
+
+
+def _start_process(parent: int, packed: bytes) -> None:
+    global _parcel
+    _parcel = Parcel(packed)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
+    if os.name == "posix":
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed outright cannot stop its workers, so they watch for that."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def _call_in_process(function: Work, item: Any) -> Any:
+    return function(_parcel.job(), item)
