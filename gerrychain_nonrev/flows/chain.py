@@ -111,10 +111,10 @@ class NonReversibleChain(MarkovChain):
         return self._run(start, self._advancer(stepper, start), watch)
 
     def _iterate_as_stock(self) -> Iterator[Partition]:
-        steps = super().__iter__()
         name = name_of(self.proposal_fn)
         if isinstance(self.proposal_fn, type) and issubclass(self.proposal_fn, Proposal):
             raise InputError(f"Give the chain {name}(score=...), not the class {name} itself.")
+        steps = super().__iter__()
         if self.flips_per_step != 1:
             raise InputError(f"flips_per_step needs one of this package's proposals, not {name}.")
         if not self._has_warned:

@@ -46,9 +46,7 @@ class MomentumPartition(Partition):
         self.assignment.parts = parent.assignment.parts.copy()
         self.assignment.mapping = parent.assignment.mapping.copy()
         self.assignment.update_flows(self.flows)
-        if isinstance(parent, MomentumPartition):
-            self._flow_names, self._signs = parent._flow_names, parent._signs
-            self._session = parent._session
+        _inherit(self, parent)
 
     def __getattr__(self, name: str) -> Any:
         if name == "edge_flows":
@@ -68,6 +66,16 @@ class MomentumPartition(Partition):
                 raise KeyError(f"The partition has no updater {key!r}. {hint}") from None
         value = self._cache[key] = self.updaters[key](self)
         return value
+
+    def plot(self, geometries: Any = None, **options: Any) -> Any:
+        """As `Partition.plot`, but the graph's own polygons are matched to units by label."""
+        own = getattr(self.graph, "geometry", None)
+        if geometries is None and own is not None:
+            label_of = self.graph.original_nx_node_id_for_internal_node_id
+            labels = [label_of(unit) for unit in range(len(self.graph))]
+            if set(labels) == set(own.index):
+                geometries = own.loc[labels].reset_index(drop=True)
+        return super().plot(geometries, **options)
 
     def __copy__(self) -> "MomentumPartition":
         return with_momentum(self)
@@ -92,7 +100,8 @@ class MomentumPartition(Partition):
 
 def with_momentum(partition: Partition) -> MomentumPartition:
     """A MomentumPartition of the same plan, which shares its updaters and their values."""
-    twin = object.__new__(_momentum_class(type(partition)))
+    base: type = type(partition)
+    twin = object.__new__(_momentum_class(base))
     for name, value in _fields(partition).items():
         object.__setattr__(twin, name, value)
     return twin
@@ -101,7 +110,16 @@ def with_momentum(partition: Partition) -> MomentumPartition:
 def flipped(partition: Partition, flips: Mapping[Any, Any]) -> MomentumPartition:
     """`partition.flip`, which a subclass may have overridden to return its own class."""
     child = partition.flip(flips)
-    return child if isinstance(child, MomentumPartition) else with_momentum(child)
+    if not isinstance(child, MomentumPartition):
+        child = with_momentum(child)
+        _inherit(child, partition)
+    return child
+
+
+def _inherit(child: MomentumPartition, parent: Partition) -> None:
+    if isinstance(parent, MomentumPartition):
+        child._flow_names, child._signs = parent._flow_names, parent._signs
+        child._session = parent._session
 
 
 def orphan(partition: Partition) -> MomentumPartition:

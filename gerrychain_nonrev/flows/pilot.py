@@ -19,7 +19,7 @@ from .target import Target
 from .veto import Veto
 
 _FITS, _BLOCKS = 3, 100  # blocks in a round
-_AIM = 0.5  # the share of blocks to be accepted
+_AIM = 0.3  # the share of blocks to accept; low, as a block costs about one call of Python
 _STREAK = 4  # full-length blocks accepted in a row, after which nothing is left to gain
 
 

@@ -11,8 +11,7 @@ from gerrychain import Partition
 
 from ..engine import Compass, Kind, Method
 from ..errors import InputError, Notice
-from ..maps import UnitMap
-from ..scores import as_score
+from ..scores import Score, as_score
 from ..scores.compile import check_signs
 from .compiled import CompiledStepper
 from .partition import MomentumPartition
@@ -37,6 +36,12 @@ class Proposal:
     """
 
     kind: ClassVar[Kind]
+    score: Score
+    guide: Score | None
+    beta: float
+    lazy: float
+    hold: float
+    redraw: bool
     orient: Callable[..., Any] | None = None  # set by CustomFlow
 
     def __init__(
@@ -198,7 +203,7 @@ def _are_numbers(values: Sequence[Any]) -> bool:
 
 
 def _masses(mass: str | None, target: Target) -> np.ndarray:
-    unit_map: UnitMap = target.unit_map
+    unit_map = target.unit_map
     if mass is None:
         areas = unit_map.areas
         return areas if areas is not None and areas.any() else np.ones(len(unit_map))

@@ -37,10 +37,11 @@ def msmh_accept(partition: Partition, *, rng: random.Random | None = None) -> bo
 
 def propose(proposal: Any, state: Partition, rng: random.Random | int | None) -> MomentumPartition:
     chain = _running_chain(sys._getframe(1))
-    owner = rng if chain is None else chain
+    # Holding the chain itself would keep its start alive, and so every burst of an optimizer.
+    owner = (rng,) if chain is None else (rng, id(chain), chain.constraints)
     session = state._session if isinstance(state, MomentumPartition) else None
-    if session is None or session.owner is not owner:
-        session = next((waiting for waiting in _starting if waiting.owner is owner), None)
+    if session is None or session.owner != owner:
+        session = next((waiting for waiting in _starting if waiting.owner == owner), None)
     if session is None:
         session = _Session(owner, rng)
         _starting.append(session)
@@ -57,7 +58,7 @@ class _Session:
         self.signs: dict[Any, np.ndarray] = {}
         self.watch = FrozenWatch()
         self.proposal: Any = None
-        self.state: Any = None  # where the last offer was made
+        self.plan: Any = None  # where the last offer was made
         self.child: Any = None
         self.offer = Offer(None, None, None, None)
         self.verdict: bool | None = None  # of `msmh_accept`, once the child has reached it
@@ -72,15 +73,14 @@ class _Session:
         if owes_a_step:
             self.offer = Offer(None, None, None, self.signs[self.proposal])
         else:
-            self.proposal, stepper = proposal, self._stepper(proposal, plan)
+            self.proposal, stepper = proposal, self._stepper(proposal, plan, state)
             self.offer = stepper.offer(plan, self.signs[proposal], self.rng)
-        self.state, self.counter, self.verdict = state, counter, None
+        self.plan, self.counter, self.verdict = plan, counter, None
         self.child = self.offer.proposed
         if self.child is None:
             self.child = flipped(plan, {})
             self.child.assignment = plan.assignment
             self._show_rejection(self.child)
-        self.child._session = self
         if not self.watch.settled and chain is not None and (owes_a_step or not self.redraws):
             self.watch.stayed(had_a_chance=False, is_last=counter == chain.total_steps - 1)
         return self.child
@@ -88,14 +88,15 @@ class _Session:
     def judge(self, rng: random.Random | None) -> bool:
         if self.verdict is None:
             self.verdict = self.offer.move is None or self.offer.accepts(chooser(rng or self.rng))
-            if not self.verdict and self._owns(self.state):
-                self._show_rejection(self.state)
+            if not self.verdict:
+                self._show_rejection(self.plan)
         return self.verdict
 
     def _settle(self, state: Partition, counter: int | None) -> bool:
         """Update the momenta by the fate of the last offer. Did its rejection go uncounted?"""
         was_a_move = self.offer.move is not None
-        if state is self.child or (state is not self.state and self.verdict):
+        stayed = state.assignment is self.plan.assignment
+        if state is self.child or (self.verdict and not stayed):
             self.signs[self.proposal], self.redraws = self.child._signs, 0
             self.watch.settled |= was_a_move
             if was_a_move and self.verdict is None and self.expects_accept:
@@ -109,9 +110,9 @@ class _Session:
                 )
             return False
         self.signs[self.proposal] = self.offer.rejected
-        if state is self.state and self._owns(state):
-            self._show_rejection(self.state)
-        redrawn = state is self.state and self.verdict is None and counter == self.counter
+        if stayed:
+            self._show_rejection(self.plan)
+        redrawn = stayed and self.verdict is None and counter == self.counter
         self.redraws = self.redraws + 1 if redrawn and counter is not None else 0
         if self.redraws > _MOST_REDRAWS:
             raise InputError(
@@ -120,12 +121,12 @@ class _Session:
             )
         return redrawn and was_a_move
 
-    def _owns(self, state: Partition) -> bool:
-        return isinstance(state, MomentumPartition) and state._session is self
-
     def _adopt(self, state: Any) -> MomentumPartition:
-        if not self._owns(state):
-            return with_momentum(state)
+        """The state itself if this session made it; else a copy, whose momenta we may change."""
+        if not isinstance(state, MomentumPartition) or state._session is not self:
+            plan = with_momentum(state)
+            plan._session, plan.parent = self, None
+            return plan
         if self in _starting:
             _starting.remove(self)
         return state
@@ -134,11 +135,11 @@ class _Session:
         plan._flow_names = self.steppers[self.proposal].flow_names
         plan._signs = self.offer.rejected
 
-    def _stepper(self, proposal: Any, plan: MomentumPartition) -> Stepper:
+    def _stepper(self, proposal: Any, plan: MomentumPartition, state: Partition) -> Stepper:
         stepper = self.steppers.get(proposal)
         if stepper is not None and stepper.target.fits(plan):
             return stepper
-        stepper = None if self.expects_accept else self._borrowed(proposal, plan)
+        stepper = None if self.expects_accept else self._borrowed(proposal, state)
         if stepper is None:
             stepper = proposal._stepper(Target(plan, proposal.score, proposal.guide), self.rng)
             stepper.go_to(plan)
@@ -148,9 +149,10 @@ class _Session:
         self.steppers[proposal], self.signs[proposal] = stepper, stepper.first_signs(plan, self.rng)
         return stepper
 
-    def _borrowed(self, proposal: Any, plan: MomentumPartition) -> Stepper | None:
+    def _borrowed(self, proposal: Any, plan: Partition) -> Stepper | None:
         """The stepper of an optimizer's earlier burst, since making one costs many steps."""
-        for earlier in (plan._session, *_starting):
+        maker = plan._session if isinstance(plan, MomentumPartition) else None
+        for earlier in (maker, *_starting):
             if earlier is not None and earlier.rng is self.rng:
                 stepper = earlier.steppers.get(proposal)
                 if stepper is not None and stepper.target.fits(plan):
