@@ -126,7 +126,7 @@ def _row(name: str, draws: np.ndarray, min_ess: float) -> Row:
         return Row(name)
     if not np.isfinite(draws).all():
         return Row(name, status=NOT_FINITE)
-    low, high = np.quantile(draws, [0.025, 0.975]).tolist()
+    low, high = np.quantile(draws, [0.025, 0.975], method="inverted_cdf").tolist()
     row = Row(name, float(draws.mean()), float(draws.std()), low=low, high=high)
     if draws.shape[1] < MIN_DRAWS:
         return row

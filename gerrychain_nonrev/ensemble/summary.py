@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import listed
-from .diagnostics import OK, Row, Verdict, rhat_text
-from .watch import Watcher
+from .diagnostics import FIXED, OK, Row, Verdict, rhat_text
+from .watch import Watcher, is_geography
 
 if TYPE_CHECKING:
     from .ensemble import Ensemble
@@ -110,29 +110,40 @@ def _compared(ensemble: "Ensemble") -> dict[str, dict[str, float]]:
     return compared
 
 
-def _cells(row: Row, is_share: bool, compared: Sequence[float]) -> list[str]:
-    scale, unit = (100, "%") if is_share else (1, "")
-    error = row.mcse * scale
-    if is_share:
-        digits = 2
-    else:  # as far as the second figure of the error
-        digits = min(6, max(0, 1 - math.floor(math.log10(error)))) if error > 0 else 2
-    coarse = 0 if row.name == "cut_edges" else 1 if is_share else max(0, digits - 1)
+def _digits(error: float, figures: int) -> int:
+    """The decimal places that show so many figures of an error."""
+    return min(6, max(0, figures - 1 - math.floor(math.log10(error)))) if error > 0 else 2
+
+
+def _cells(row: Row, share_digits: int | None, compared: Sequence[float]) -> list[str]:
+    if share_digits is not None:
+        style, digits, coarse = "%", share_digits, 1
+    else:
+        style, digits = "f", _digits(row.mcse, 2)
+        coarse = 0 if row.name == "cut_edges" else max(0, digits - 1)
 
     def number(value: float, digits: int) -> str:
-        return f"{value * scale:,.{digits}f}{unit}" if math.isfinite(value) else "-"
+        return f"{value:,.{digits}{style}}" if math.isfinite(value) else "-"
 
-    if 0 < error < 10**-digits:
-        digits = min(6, -math.floor(math.log10(error)))
     return [
         _printable(row.name),
         number(row.mean, digits),
         number(row.mcse, digits),
         f"{number(row.low, coarse)} to {number(row.high, coarse)}",
-        *(number(value, coarse) + "* "[not _outside(value, row)] for value in compared),
-        "-" if math.isnan(row.rhat) else rhat_text(row.rhat),
-        "-" if math.isnan(row.ess) else f"{int(row.ess):,}",
-        "" if row.status == OK else row.status,
+        *(number(value, coarse) + ("*" if _outside(value, row) else " ") for value in compared),
+        *_checks([row]),
+    ]
+
+
+def _checks(rows: Sequence[Row]) -> list[str]:
+    """The worst R-hat and ESS of some statistics, and whatever is wrong with them."""
+    rhats = [row.rhat for row in rows if not math.isnan(row.rhat)]
+    sizes = [row.ess for row in rows if not math.isnan(row.ess)]
+    statuses = {row.status for row in rows}
+    return [
+        rhat_text(max(rhats)) if rhats else "-",
+        f"{int(min(sizes)):,}" if sizes else "-",
+        FIXED if statuses == {FIXED} else ", ".join(sorted(statuses - {OK, FIXED})),
     ]
 
 
@@ -146,11 +157,19 @@ def _table(ensemble: "Ensemble", rows: Sequence[Row]) -> str:
     shares = tuple(f"{name} share " for name in ensemble.elections)
     plan_names = [_printable(str(name)) + " " for name in compared]
     table = [["Statistic", "Mean", "Error", "95% of plans", *plan_names, "R-hat", "ESS", ""]]
+    share_errors = [100 * row.mcse for row in rows if row.name.startswith(shares)]
+    share_digits = max([2, *(_digits(error, 1) for error in share_errors)])
+    # Dozens of these serve the verdict, and none means much to a reader.
+    geography = [row for row in rows if not ensemble.elections and is_geography(row.name)]
     outside = False
     for row in rows:
+        if row in geography:
+            continue
         values = [plan.get(row.name, math.nan) for plan in compared.values()]
         outside |= any(_outside(value, row) for value in values)
-        table.append(_cells(row, row.name.startswith(shares), values))
+        table.append(_cells(row, share_digits if row.name.startswith(shares) else None, values))
+    if geography:
+        table.append(["geography", *[""] * (3 + len(compared)), *_checks(geography)])
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     lines = [
         "  ".join([name.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), status]).rstrip()
@@ -158,11 +177,12 @@ def _table(ensemble: "Ensemble", rows: Sequence[Row]) -> str:
     ]
     key = ["Error is the Monte Carlo standard error of the mean."]
     for name, (first, second) in ensemble.elections.items():
-        key.append(f"{name} share is {first} / ({first} + {second}), lowest district first.")
-    if any(row.name.startswith("centroid ") for row in rows):
-        key.append("Centroids are ranked from the lowest coordinate.")
-    if any(row.name.startswith("district of ") for row in rows):
-        key.append("'District of A to B' is the mean distance, in edges, from A's district to B.")
+        key.append(f"'{name} share 1' is {first} / ({first} + {second}) in its lowest district.")
+    if geography:
+        key.append(
+            f"Geography is the worst of {len(geography)} measures of where the districts lie; "
+            "Ensemble.diagnostics() lists them."
+        )
     if outside:
         key.append("* marks a value outside the middle 95% of the plans.")
     if left_out := [name for name in ensemble.plans if name not in compared]:

@@ -87,6 +87,10 @@ class Watcher:
         return found
 
 
+def is_geography(name: str) -> bool:
+    return name.startswith(("centroid ", "district of "))
+
+
 def _ranked(name: str, values: np.ndarray) -> dict[str, np.ndarray]:
     return {f"{name} {rank}": column for rank, column in enumerate(np.sort(values).T, 1)}
 

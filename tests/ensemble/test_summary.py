@@ -71,3 +71,12 @@ def test_a_frozen_run_says_so():
 def test_names_cannot_steer_the_terminal():
     ensemble = stored_run(None, random_plans(0, 2, 9), elections={"\x1b[2Jgov": ["dem", "rep"]})
     assert "\x1b" not in str(ensemble) and "gov share 3" in str(ensemble)
+
+
+def test_geography_is_summed_up_by_its_worst_statistic():
+    ensemble = stored_run(None, random_plans(0, 2, 200), elections={})
+    rows = ensemble.diagnostics().drop("cut_edges")
+    line = next(line for line in str(ensemble).splitlines() if line.startswith("geography"))
+    assert float(line.split()[1]) == pytest.approx(rows.rhat.max(), abs=0.001)
+    assert int(line.split()[2]) == int(rows.ess.min())
+    assert f"worst of {len(rows)} measures" in " ".join(str(ensemble).split())
