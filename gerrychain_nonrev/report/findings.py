@@ -71,8 +71,9 @@ def seats_sentences(
     )
     if won == usual:
         return counts + _frequency(seats, seats.tied, series.size, "that number")
-    share, side = (1 - seats.above, "few") if won < usual else (1 - seats.below, "many")
-    return counts + _frequency(seats, share, series.size, f"as {side} as this plan")
+    share, side = (1 - seats.above, "fewer") if won < usual else (1 - seats.below, "more")
+    as_extreme = f"{won} or {side}" if 0 < won < districts else f"exactly {won}"
+    return counts + _frequency(seats, share, series.size, as_extreme)
 
 
 def _frequency(standing: Standing, share: float, draws: int, what: str) -> str:

@@ -51,7 +51,7 @@ def draw_units(ax: Axes, unit_map: UnitMap, positions: np.ndarray | None = None)
     """One shape per unit, in row order, still to be coloured."""
     units: Collection
     if unit_map.geometry is not None and positions is None:
-        many = len(unit_map) > 500
+        many = len(unit_map) > 150  # white outlines would swamp small units
         units = PathCollection(
             _paths(unit_map, unit_map.geometry),
             edgecolor="face" if many else "white",
