@@ -10,13 +10,12 @@ from ..errors import listed
 from ..maps import Plan
 from ..maps.edges import components
 from .statistics import Statistic
-from .updaters import Partitioner
 
 # Shapes outside the middle 99% of the draws count as unlike them.
 UNLIKE = 0.005
 
 
-def broken_rules(ensemble: Ensemble, plan: Plan, partitioner: Partitioner) -> Iterator[str]:
+def broken_rules(ensemble: Ensemble, plan: Plan) -> Iterator[str]:
     """Sentences about the hard rules of the run that the plan does not keep."""
     if pieces := _discontiguous(ensemble.map.edges, plan):
         yield (
@@ -25,11 +24,7 @@ def broken_rules(ensemble: Ensemble, plan: Plan, partitioner: Partitioner) -> It
         )
     yield from _population(ensemble, plan)
     if ensemble.settings.get("constraints") and ensemble.settings.get("terms"):
-        from ..scores.config import from_data
-
-        for bound in from_data(ensemble.settings["terms"])[1]:
-            if not bound(partitioner(plan.assignment)):
-                yield f"It breaks the constraint {bound}, which every sampled plan keeps."
+        yield from _bounds(ensemble, plan)
 
 
 def unlike_shapes(
@@ -76,3 +71,17 @@ def _population(ensemble: Ensemble, plan: Plan) -> Iterator[str]:
             f"It is outside the population tolerance: one district has {people[worst]:,.0f} "
             f"people, where the run allows {lower[worst]:,.0f} to {upper[worst]:,.0f}."
         )
+
+
+def _bounds(ensemble: Ensemble, plan: Plan) -> Iterator[str]:
+    from ..scores.config import from_data  # brings in Numba, so only when needed
+    from ..scores.setting import Setting
+
+    settings, members = ensemble.settings, ensemble.settings.get("members")
+    if members:
+        people = np.bincount(plan.assignment, ensemble.map.population(settings["pop_col"]))
+        members = tuple(np.sort(members)[people.argsort().argsort()].tolist())
+    setting = Setting(ensemble.map, tuple(plan.labels), settings["pop_col"], members)
+    for bound in from_data(settings["terms"])[1]:
+        if not bound.holds(setting, plan.assignment):
+            yield f"It breaks the constraint {bound}, which every sampled plan keeps."

@@ -16,7 +16,7 @@ from . import cautions, findings
 from .findings import Finding
 from .standing import Standing, effective_draws, standing
 from .statistics import Columns, Measurer, Statistic
-from .updaters import OwnStatistics, Partitioner, Updaters
+from .updaters import OwnStatistics, Updaters
 
 CHUNK_CELLS = 1_000_000  # plans times units held at once
 COLUMNS = ["value", "ensemble_median", "percentile", "error", "low", "high", "tied", "ess"]
@@ -35,14 +35,12 @@ class Comparison:
         self.ensemble, self.plans = ensemble, plans
         self.elections, self.groups = measurer.elections, measurer.groups
         self._measurer, self._shown = measurer, measurer.described
-        partitioner = Partitioner(ensemble.map, updaters)
-        self._own = OwnStatistics(partitioner, measurer)
+        self._own = OwnStatistics(measurer, updaters)
         self._standings: dict[str, dict[str, Standing]] = {}
         self.draws, self._wins = self._measure_ensemble()
         self.values = {name: self._measure_plan(plan) for name, plan in plans.items()}
         self.cautions = {
-            name: list(cautions.broken_rules(ensemble, plan, partitioner))
-            for name, plan in plans.items()
+            name: list(cautions.broken_rules(ensemble, plan)) for name, plan in plans.items()
         }
         if self.draws:
             for election in self.elections:

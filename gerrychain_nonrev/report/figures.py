@@ -107,7 +107,9 @@ def election(found: Comparison, name: str) -> Iterator[Picture]:
     for side in found.elections[name]:
         draw = partial(plots.win_frequency, found, name, party=side)
         caption = f"How often each place lies in a district that {side} wins."
-        yield picture(draw, caption, HALF, _map_height(found) + (0.6 if found.ensemble.converged else 1))
+        yield picture(
+            draw, caption, HALF, _map_height(found) + (0.6 if found.ensemble.converged else 1)
+        )
 
 
 def group(found: Comparison, name: str) -> Iterator[Picture]:

@@ -8,46 +8,27 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, Notice, listed
-from ..maps import UnitMap
 from .statistics import Measurer, Statistic
 
 Updaters = Mapping[str, Callable[..., Any]]
 
 
-class Partitioner:
-    """Turns rows of district numbers into Partitions that share one graph."""
-
-    def __init__(self, unit_map: UnitMap, updaters: Updaters) -> None:
-        self.map, self.updaters = unit_map, dict(updaters)
-        self.graph: Any = None
-
-    def __call__(self, plan: np.ndarray) -> Any:
-        from gerrychain import GeographicPartition
-
-        if self.graph is None:
-            self.graph = GeographicPartition(self.map.to_graph(), self._by_node(plan)).graph
-        return GeographicPartition(self.graph, self._by_node(plan), self.updaters)
-
-    @staticmethod
-    def _by_node(plan: np.ndarray) -> dict[int, int]:
-        return dict(enumerate(plan.tolist()))
-
-
 class OwnStatistics:
     """Updaters that give a number, or a number per district, as statistics."""
 
-    def __init__(self, partitioner: Partitioner, measurer: Measurer) -> None:
-        self.partitioner, self.measurer = partitioner, measurer
+    def __init__(self, measurer: Measurer, updaters: Updaters) -> None:
+        self.measurer, self.updaters = measurer, dict(updaters)
         self.names: list[str] | None = None
+        self.graph: Any = None
 
     def measure(self, plans: np.ndarray) -> dict[str, np.ndarray]:
-        if not self.partitioner.updaters:
+        if not self.updaters:
             return {}
         if self.names is None:
-            self.names = self._numeric(self.partitioner(plans[0]))
+            self.names = self._numeric(self._partition(plans[0]))
         rows = [
             [_numbers(partition[name]) for name in self.names]
-            for partition in map(self.partitioner, plans)
+            for partition in map(self._partition, plans)
         ]
         found: dict[str, np.ndarray] = {}
         for name, column in zip(self.names, zip(*rows, strict=True), strict=True):
@@ -58,6 +39,14 @@ class OwnStatistics:
                 found[name], self.measurer.described[name] = values, shown
         return found
 
+    def _partition(self, plan: np.ndarray) -> Any:
+        from gerrychain import GeographicPartition
+
+        graph = self.measurer.map.to_graph() if self.graph is None else self.graph
+        partition = GeographicPartition(graph, dict(enumerate(plan.tolist())), self.updaters)
+        self.graph = partition.graph  # converted once, then shared
+        return partition
+
     def _numeric(self, partition: Any) -> list[str]:
         def is_numeric(value: object) -> bool:
             if isinstance(value, Mapping):
@@ -66,7 +55,7 @@ class OwnStatistics:
                 )
             return _is_number(value)
 
-        given = self.partitioner.updaters
+        given = self.updaters
         names = [name for name in given if is_numeric(partition[name])]
         if taken := [name for name in names if name in self.measurer.described]:
             raise InputError(f"{listed(taken)} already names a statistic. Rename the updater.")
