@@ -18,6 +18,7 @@ from .limits import MAX_CANDIDATES_PER_UNIT
 from .projection import Projection
 
 _BATCH = 500  # polygons whose intersections are held in memory at once
+_SHARDS = 16  # segments are paired a share at a time, to save memory
 _ROUNDING = 1e-6  # share of a perimeter below which outer border is only rounding error
 
 
@@ -52,24 +53,34 @@ def _paired_segments(
     """Pairs that share segments, the lengths shared, perimeters, and who has unpaired segments."""
     starts, ends, owners, vertices = _segments(polygons)
     flat = projection.apply(vertices)
-    lengths = np.hypot(flat[starts, 0] - flat[ends, 0], flat[starts, 1] - flat[ends, 1])
+    perimeters, loose = np.zeros(len(polygons)), np.zeros(len(polygons), dtype=bool)
+    pairs, shared = [], []
+    shard_of = (np.minimum(starts, ends) % _SHARDS).astype(np.int8)
+    for shard in range(_SHARDS):
+        at = np.flatnonzero(shard_of == shard)
+        start, end, owner = starts[at], ends[at], owners[at]
+        lengths = np.hypot(*(flat[start] - flat[end]).T)
+        perimeters += np.bincount(owner, lengths, len(polygons))
+        one, other = _opposites(start, end)
+        loose[np.delete(owner, np.concatenate([one, other]))] = True
+        pairs.append(np.column_stack([owner[one], owner[other]]))
+        shared.append(lengths[one])
+    joined = np.concatenate(pairs)
+    pair_of, distinct = pd.factorize(edge_keys(joined))
+    once = np.empty((len(distinct), 2), np.int32)
+    once[pair_of] = joined
+    return once, np.bincount(pair_of, np.concatenate(shared)), perimeters, np.flatnonzero(loose)
+
+
+def _opposites(starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The two places of each segment that is run exactly once in each direction."""
     keys = edge_keys(np.column_stack([starts, ends]))
     order = np.argsort(keys, kind="stable")
     runs = np.flatnonzero(np.diff(keys[order], prepend=-1))
     twice = runs[np.diff(runs, append=len(keys)) == 2]
     one, other = order[twice], order[twice + 1]
     opposite = starts[one] == ends[other]
-    one, other = one[opposite], other[opposite]
-    unpaired = np.ones(len(keys), dtype=bool)
-    unpaired[one] = unpaired[other] = False
-    pairs = np.column_stack([owners[one], owners[other]])
-    _, first, pair_of = np.unique(edge_keys(pairs), return_index=True, return_inverse=True)
-    return (
-        pairs[first],
-        np.bincount(pair_of, lengths[one]),
-        np.bincount(owners, lengths, len(polygons)),
-        np.unique(owners[unpaired]),
-    )
+    return one[opposite], other[opposite]
 
 
 def _segments(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -56,7 +57,7 @@ def _tidy_objects(values: list[Any]) -> pd.Series | None:
     if any(hasattr(kind, "geom_type") or not issubclass(kind, Hashable) for kind in kinds):
         return None
     values = [None if is_missing(value) else value for value in values]
-    if all(issubclass(kind, Real | np.bool_ | None) for kind in set(map(type, values))):
+    if all(issubclass(kind, Real | Decimal | np.bool_ | None) for kind in set(map(type, values))):
         column = pd.Series(values)
         return column.astype(float) if column.dtype == object else column
     return pd.Series([None if value is None else str(plain(value)) for value in values])

@@ -3,6 +3,7 @@
 import json
 import warnings
 import zipfile
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any
 
@@ -58,7 +59,9 @@ def _only_map(container: Path, names: list[str]) -> str:
             raise InputError(
                 f"{container} holds several maps: {listed(found)}. {unzip}Name the one you want."
             )
-    raise InputError(f"{container} holds no shapefile, GeoPackage or GeoJSON. Give {_KINDS}.")
+    raise InputError(
+        f"{container} holds no .shp, .gpkg or .geojson file. Give the map's own file, unzipped."
+    )
 
 
 def _check_parts(shapefile: str, names: list[str], shown: Path) -> None:
@@ -100,10 +103,11 @@ def _open_json(path: Path) -> "GeoDataFrame | GraphData":
         return json_graph_data(document, path)
     if "assignment" in keys:
         raise InputError(f"{path} is a plan, not a map. Give the map, and this file as --plan.")
-    if "features" not in keys:
+    if "features" not in keys or not isinstance(document["features"], list):
         raise InputError(f"{path} is neither GeoJSON nor a GerryChain graph. Give {_KINDS}.")
+    check_units(len(document["features"]))
     del document
-    return _open_layer(text.encode(), path)
+    return _open_layer(text.encode(), path, DATE_AS_STRING="YES")
 
 
 def _open_parquet(path: Path) -> "GeoDataFrame":
@@ -124,31 +128,41 @@ def _open_parquet(path: Path) -> "GeoDataFrame":
         ) from error
 
 
-def _open_layer(source: str | bytes, shown: Path) -> "GeoDataFrame":
+def _open_layer(source: str | bytes, shown: Path, **options: str) -> "GeoDataFrame":
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
     from shapely.errors import ShapelyError
 
     try:
-        layers = [(name, kind) for name, kind in pyogrio.list_layers(source) if kind]
-        layers = [layer for layer in layers if "Polygon" in layer[1]] or layers
-        if len(layers) != 1:
-            raise InputError(
-                f"{shown} holds several layers: {listed(name for name, _ in layers)}. "
-                "Save the one you want as a file of its own."
-                if layers
-                else f"{shown} holds no polygons. Give {_KINDS}."
-            )
-        layer = layers[0][0]
-        check_units(pyogrio.read_info(source, layer=layer, force_feature_count=True)["features"])
-        try:
-            return pyogrio.read_dataframe(source, layer=layer, on_invalid="fix")
-        except UnicodeDecodeError:
-            notice = f"The text in {shown} is not UTF-8, so it was read as Windows-1252."
-            warnings.warn(notice, Notice, stacklevel=2)
-            return pyogrio.read_dataframe(source, layer=layer, on_invalid="fix", encoding="cp1252")
+        layer = None
+        if isinstance(source, str):
+            layer = _only_layer(pyogrio.list_layers(source), shown)
+            check_units(pyogrio.read_info(source, layer, force_feature_count=True)["features"])
+        read = partial(pyogrio.read_dataframe, source, layer, on_invalid="fix", **options)
+        # GDAL remarks on odd rings and columns. Those that matter are reported later, by id.
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                return read()
+            except UnicodeDecodeError:
+                frame = read(encoding="cp1252")
     except (DataSourceError, DataLayerError, ShapelyError, UnicodeDecodeError) as error:
         reason = str(error).split(";")[0].rstrip(".")
         raise InputError(
             f"{shown} cannot be read: {reason}. Download or export it again."
         ) from error
+    notice = f"The text in {shown} is not UTF-8, so it was read as Windows-1252."
+    warnings.warn(notice, Notice, stacklevel=2)
+    return frame
+
+
+def _only_layer(layers: Any, shown: Path) -> str:
+    spatial = {name: kind for name, kind in layers if kind}
+    names = [name for name, kind in spatial.items() if "Polygon" in kind] or list(spatial)
+    if not names:
+        raise InputError(f"{shown} holds no polygons. Give {_KINDS}.")
+    if len(names) > 1:
+        raise InputError(
+            f"{shown} holds several layers: {listed(names)}. "
+            "Save the one you want as a file of its own."
+        )
+    return names[0]

@@ -18,6 +18,9 @@ from .unit_map import UnitMap
 if TYPE_CHECKING:
     from gerrychain import Graph
 
+# `to_graph` labels nodes by row, and leaves each unit's id in this attribute.
+UNIT_ID = "__unit_id__"
+
 _maps: WeakKeyDictionary[Any, tuple[Any, UnitMap]] = WeakKeyDictionary()
 
 
@@ -36,11 +39,16 @@ class GraphData:
         """The map with the graph's own measures, and no polygons."""
         check_units(len(self.ids))
         table = pd.DataFrame(self.nodes, index=range(len(self.ids)))
-        table = cells.tidy_table(table.drop(columns="__networkx_node__", errors="ignore"))
+        table = cells.tidy_table(
+            table.drop(columns=["__networkx_node__", UNIT_ID], errors="ignore")
+        )
         edges, first = canonical(np.array(self.pairs))
         lengths = pd.to_numeric(pd.Series(self.lengths), errors="coerce").to_numpy(float)[first]
         areas = _measure(table, "area")
-        ids = [cells.plain(unit) for unit in self.ids]
+        labels = [cells.plain(unit) for unit in self.ids]
+        ids = [cells.plain(node.get(UNIT_ID)) for node in self.nodes]
+        if len(set(ids) - {None}) < len(ids):
+            ids = labels
         return UnitMap(
             ids,
             table,
@@ -50,6 +58,7 @@ class GraphData:
             areas=areas if np.isfinite(areas).all() else None,
             exterior_lengths=_exterior_lengths(table),
             points=find_points(ids, table, edges),
+            source_ids=None if ids == labels else labels,
         )
 
     def shapes(self) -> tuple[np.ndarray, Any] | None:
@@ -164,6 +173,7 @@ def graph_of_map(unit_map: UnitMap) -> "Graph":
     from gerrychain import Graph
 
     columns = {name: _cleaned(unit_map, name) for name in unit_map.table}
+    columns[UNIT_ID] = unit_map.ids
     if unit_map.areas is not None:
         columns["area"] = unit_map.areas.tolist()
     if unit_map.exterior_lengths is not None:

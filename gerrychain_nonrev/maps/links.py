@@ -16,6 +16,7 @@ from .text import read_text
 from .unit_map import UnitMap
 
 _ISLANDS_SHOWN = 12
+_COAST_DETAIL = 0.005  # as a share of a typical unit's width
 
 
 def _with_edges(unit_map: UnitMap, pairs: np.ndarray, *notices: str) -> UnitMap:
@@ -118,8 +119,14 @@ def connect_islands(unit_map: UnitMap) -> UnitMap:
         )
     import shapely
 
-    shapes = shapely.points(unit_map.points) if unit_map.polygons is None else unit_map.polygons
-    tree = shapely.STRtree(shapes)
+    if unit_map.polygons is None:
+        tree = shapely.STRtree(shapely.points(unit_map.points))
+    else:
+        # The distance between two coasts costs the product of their numbers of vertices.
+        detail = _COAST_DETAIL * np.sqrt(np.median(shapely.area(unit_map.polygons)))
+        coasts = shapely.boundary(unit_map.polygons)
+        rough = shapely.simplify(coasts, detail, preserve_topology=False)
+        tree = shapely.STRtree(np.where(shapely.length(rough) > 0, rough, coasts))
     while len(pieces) > 1:
         piece_of = np.empty(len(unit_map), dtype=np.int64)
         for index, piece in enumerate(pieces):

@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..errors import InputError, Notice, listed, suggestion
 from . import cells
+from .graphs import UNIT_ID
 from .limits import MAX_DISTRICTS
 from .plan_files import Listing, match_names, read_listing
 from .reading import is_a
@@ -51,9 +52,12 @@ def read_plan(unit_map: UnitMap, source: Any) -> Plan:
         path = _plan_file(unit_map, source)
         return _from_listing(unit_map, path.stem, read_listing(unit_map, path))
     if is_a(source, "Partition"):
-        original = source.graph.original_nx_node_id_for_internal_node_id
-        by_id = {original(node): district for node, district in source.assignment.items()}
-        return _from_mapping(unit_map, "plan", by_id, None, as_written=False)
+        return _from_partition(unit_map, source)
+    if is_a(source, "Assignment"):
+        raise InputError(
+            "Give the Partition itself. Its assignment is keyed by GerryChain's own numbering of "
+            "the nodes, which need not be the map's."
+        )
     if isinstance(source, pd.Series):
         name = "plan" if source.name is None else str(source.name)
         return _from_mapping(unit_map, name, source, source.index.name)
@@ -81,6 +85,18 @@ def _plan_file(unit_map: UnitMap, source: str | os.PathLike[str]) -> Path:
             + suggestion(source, unit_map.table)
         )
     return existing(source)
+
+
+def _from_partition(unit_map: UnitMap, partition: Any) -> Plan:
+    graph, districts = partition.graph, [partition.assignment[node] for node in partition.graph]
+    row_of = {unit: row for row, unit in enumerate(unit_map.ids)}
+    units = [cells.plain(graph.node_data(node).get(UNIT_ID)) for node in graph]
+    if all(unit in row_of for unit in units):
+        listing = Listing(units, np.array([row_of[unit] for unit in units]), districts)
+        return _from_listing(unit_map, "plan", listing, as_written=False)
+    labels = map(graph.original_nx_node_id_for_internal_node_id, graph)
+    by_label = dict(zip(labels, districts, strict=True))
+    return _from_mapping(unit_map, "plan", by_label, None, as_written=False)
 
 
 def _from_mapping(
@@ -147,7 +163,10 @@ def _unknown_units(unit_map: UnitMap, name: str, unknown: list[Any], seen: set[i
 
 def _coded(unit_map: UnitMap, name: str, districts: list[Any], as_written: bool = True) -> Plan:
     """`as_written` labels came from people or files, so 1, 1.0 and "01" are one district."""
-    codes, found = pd.factorize(pd.Series(map(cells.plain, districts), dtype=object))
+    try:
+        codes, found = pd.factorize(pd.Series(map(cells.plain, districts), dtype=object))
+    except TypeError as error:
+        raise InputError(f"A plan gives each unit a number or a name: {error}.") from error
     labels = _one_spelling(name, list(found)) if as_written else list(found)
     ordered = cells.in_order(label for label in labels if label is not None)
     code_of = {label: code for code, label in enumerate(ordered)}

@@ -1,5 +1,6 @@
 import json
 import pickle
+import warnings
 import zipfile
 
 import networkx as nx
@@ -62,6 +63,17 @@ def test_json_saved_on_windows(squares, tmp_path, kind, encoding):
     path = written(squares, tmp_path, kind)
     path.write_text(path.read_text(encoding="utf-8"), encoding=encoding)
     assert read_map(path, id_col="NAME").ids == squares["NAME"].tolist()
+
+
+def test_geojson_from_the_web(squares, tmp_path):
+    document = json.loads(squares.to_crs(4326).assign(CODE="2020/01/03").to_json())
+    document["features"][1]["properties"]["POP"] = "1,469"
+    document["features"][2]["geometry"]["coordinates"][0].pop()  # an unclosed ring
+    (tmp_path / "web.json").write_text(json.dumps(document))
+    with warnings.catch_warnings(action="error"):
+        found = read_map(tmp_path / "web.json")
+    assert found.population("POP")[:3].tolist() == [100, 1469, 100]
+    assert (len(found.edges), found.table["CODE"][0]) == (17, "2020/01/03")
 
 
 def test_shapefile_that_misstates_its_encoding(squares, tmp_path):

@@ -16,6 +16,7 @@ def coast():
     """A mainland of three units, an island of two, and a rock beyond that."""
     lefts = {"west": 0, "mid": 1, "port": 2, "isle a": 5, "isle b": 6, "rock": 8}
     shapes = [shapely.box(left, 0, left + 1, 1) for left in lefts.values()]
+    shapes[-1] = shapely.box(8, 0, 8.0001, 0.0001)
     return geopandas.GeoDataFrame(geometry=shapes, index=list(lefts), crs=26915)
 
 

@@ -181,6 +181,15 @@ def test_plans_in_memory(squares):
             assert (plan.assignment.tolist(), plan.labels) == (CODES, [1, 2, 3])
 
 
+def test_a_partition_of_to_graph_finds_its_units_again():
+    found = read_map(nx.path_graph([2, 0, 3, 1]))
+    partition = Partition(found.to_graph(), dict(enumerate("aabb")))
+    for unit_map in (found, read_map(partition)):
+        assert read_plan(unit_map, partition).assignment.tolist() == [0, 0, 1, 1]
+    with pytest.raises(InputError, match="Partition itself"):
+        read_plan(found, partition.assignment)
+
+
 def test_keys_that_could_be_the_index_or_the_ids(squares):
     found = read_map(squares.assign(ID=range(11, -1, -1)), id_col="ID")
     with pytest.raises(InputError, match="index or its ID"):
