@@ -5,13 +5,11 @@ import random
 import warnings
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from ..engine import Method, Walker
 from ..errors import Notice
 from ..msmh import chooser, happens
 from ..scores import Score
-from .codes import codes_of, flips_to
+from .codes import codes_of, flips_to, leap
 from .partition import MomentumPartition, flipped
 from .target import Target
 from .veto import Veto
@@ -101,9 +99,11 @@ class BlockChain:
         terms = sum(weight * float(values[at]) for at, weight in self._fitted_terms)
         return terms + self._fitted_cut_weight * self.walker.cut_edges
 
-    def advance(self, steps: int, report: BlockReport | None) -> MomentumPartition | None:
-        """Take steps in blocks. The plan reached, as a child of the plan before, or None."""
-        before, codes, moves = self.plan, np.array(self.walker.assignment), 0
+    def advance(
+        self, before: MomentumPartition, steps: int, report: BlockReport | None
+    ) -> MomentumPartition | None:
+        """Take steps in blocks from `before`. The plan reached, as its child; None if unmoved."""
+        moves = 0
         while steps:
             length = steps if report is None else self._length(report.block_length, steps)
             steps -= length
@@ -111,11 +111,9 @@ class BlockChain:
             moves += accepted and self.proposed is not None
             if report is not None:
                 _record(report, accepted, length)
-        if moves > 1:
-            now = self.walker.assignment
-            units = np.flatnonzero(now != codes)
-            self.plan = flipped(before, flips_to(units, now[units], self.target.labels))
-        elif moves:
+        if moves > 1:  # `plan` stays as it is, since its updaters are already worked out
+            return leap(before, self.plan, self.target.labels)
+        if moves:
             self.plan.parent = before
         return self.plan if moves else None
 

@@ -16,9 +16,9 @@ from ..errors import InputError, Notice
 from ..msmh import chooser
 from ..scores import Score
 from .blocks import BlockChain, BlockReport
-from .codes import codes_of, flips_to
+from .codes import leap
 from .compiled import CompiledStepper
-from .partition import MomentumPartition, flipped, with_momentum
+from .partition import MomentumPartition, with_momentum
 from .pilot import tune
 from .proposals import Proposal
 from .rules import each_constraint, name_of
@@ -147,8 +147,8 @@ class NonReversibleChain(MarkovChain):
         chain = BlockChain(target, method, fitted, start, block_veto, rng)
 
         def advance(plan: MomentumPartition) -> _Outcome:
-            chain.plan = plan
-            return chain.advance(steps, report), chain.walker.momentum.copy(), chain.had_a_chance
+            child = chain.advance(plan, steps, report)
+            return child, chain.walker.momentum.copy(), chain.had_a_chance
 
         return advance
 
@@ -200,9 +200,4 @@ def _steps(
         plan, had_a_chance = plan if child is None else child, had_a_chance or could
     if plan is start:
         return None, signs, had_a_chance
-    labels = stepper.target.labels
-    codes = codes_of(plan, labels)
-    units = np.flatnonzero(codes != codes_of(start, labels))
-    child = flipped(start, flips_to(units, codes[units], labels))
-    child.assignment = plan.assignment  # by which the stepper knows it
-    return child, signs, True
+    return leap(start, plan, stepper.target.labels), signs, True

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from gerrychain import Partition
 
+from .partition import MomentumPartition, flipped
+
 
 def labels_of(partition: Partition) -> list[Any]:
     """The district labels in the order of their codes: sorted, where they can be."""
@@ -27,3 +29,12 @@ def flips_to(
     units: np.ndarray, codes: np.ndarray, labels: Sequence[Hashable]
 ) -> dict[int, Hashable]:
     return {unit: labels[code] for unit, code in zip(units.tolist(), codes.tolist(), strict=True)}
+
+
+def leap(start: Partition, end: Partition, labels: Sequence[Hashable]) -> MomentumPartition:
+    """The plan `end` as a direct child of `start`."""
+    codes = codes_of(end, labels)
+    units = np.flatnonzero(codes != codes_of(start, labels))
+    child = flipped(start, flips_to(units, codes[units], labels))
+    child.assignment = end.assignment  # by which a stepper knows the plan
+    return child

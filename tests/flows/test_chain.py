@@ -79,7 +79,7 @@ EVERY_WAY = pytest.mark.parametrize(
 
 @EVERY_WAY
 def test_updaters_equal_those_of_a_fresh_partition(guide, options):
-    score = CUTS + (lambda p: 0.3 * p["vote"].seats("D"))
+    score = CUTS + (lambda p: 0.3 * p["vote"].seats("D") + 3 * (cuts(p) % 4 == 1))
     chain = make(flows.CenterOfMassFlow(score, guide=guide), steps=25, **options)
     previous = None
     for step, plan in enumerate(chain):
