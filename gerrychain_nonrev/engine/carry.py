@@ -17,9 +17,9 @@ from .weights import load_weights
 def move_cluster(s: Chain, cluster: int, target: int) -> None:
     for at in range(s.cluster_start[cluster], s.cluster_start[cluster + 1]):
         if s.kind == Kind.METROPOLIS:
-            flip_plain(s, s.cluster_units[at] + 0, target)
+            flip_plain(s, s.cluster_units[at], target)
         else:
-            flip_unlisted(s, s.cluster_units[at] + 0, target)
+            flip_unlisted(s, s.cluster_units[at], target)
     if s.kind != Kind.METROPOLIS:
         load_moves(s)
         load_weights(s)
@@ -36,11 +36,11 @@ def propose_carry(s: Chain) -> float:
     """Draw a carry move and make it, if it is valid (see `offered`); its log accept ratio."""
     s.flow = s.offered = -1
     cluster = below(s.random, s.clusters)
-    start, stop = s.exit_start[cluster] + 0, s.exit_start[cluster + 1] + 0
+    start, stop = s.exit_start[cluster], s.exit_start[cluster + 1]
     if start == stop:
         return -math.inf
-    source = s.district[s.cluster_units[s.cluster_start[cluster]]] + 0
-    target = s.district[s.exits[start + below(s.random, stop - start)]] + 0
+    source = s.district[s.cluster_units[s.cluster_start[cluster]]]
+    target = s.district[s.exits[start + below(s.random, stop - start)]]
     if source == target:
         return -math.inf
     people = 0.0

@@ -20,7 +20,7 @@ def neighbours_in(s: Chain, unit: int, block: int, district: int) -> int:
 def count_edges(s: Chain, unit: int, source: int, target: int) -> tuple[int, int]:
     """How many of the unit's neighbours are in each of two districts."""
     to_source = to_target = 0
-    block = s.first[unit] + 0
+    block = s.first[unit]
     while True:
         to_source += count_bits(neighbours_in(s, unit, block, source))
         to_target += count_bits(neighbours_in(s, unit, block, target))
@@ -44,7 +44,7 @@ def flood_ring(links: np.ndarray, first: int, degree: int, members: int) -> bool
 @inlined
 def joined_in_ring(s: Chain, unit: int, district: int) -> bool:
     """Whether the unit's neighbours in a district are joined up within its ring."""
-    size, first = s.ring_size[unit], s.first[unit] + 0
+    size, first = s.ring_size[unit], s.first[unit]
     members = matches(s.district, s.ring, first, district)
     if size > BLOCK:
         if size > LARGEST_RING:
@@ -104,7 +104,7 @@ def are_joined(s: Chain, seeds: np.ndarray, start: int, stop: int, district: int
         unit = s.queue[front]
         front += 1
         group = _leader(s, s.visited[unit] - base)
-        block = s.first[unit] + 0
+        block = s.first[unit]
         while block < s.first[unit] + s.degree[unit]:
             inside = neighbours_in(s, unit, block, district)
             while inside:

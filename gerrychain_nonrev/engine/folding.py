@@ -52,10 +52,10 @@ def _hanging_pieces(graph: csr_array, size: np.ndarray) -> list[tuple[int, np.nd
         order, parent = csgraph.depth_first_order(graph, unit)
         if len(order) < 3:
             continue
-        below = _subtree_sums(order, parent, size)
+        below = subtree_sums(order, parent, size)
         # The search tree's centroid lies in no small piece, so it is a safe root.
         order, parent = csgraph.depth_first_order(graph, order[below > below[0] / 2][-1])
-        count = _subtree_sums(order, parent, np.ones(len(size))).astype(int)
+        count = subtree_sums(order, parent, np.ones(len(size))).astype(int)
         rank = np.zeros(len(size), int)
         rank[order] = np.arange(len(order))
         rows = graph[order]
@@ -71,7 +71,8 @@ def _hanging_pieces(graph: csr_array, size: np.ndarray) -> list[tuple[int, np.nd
     return pieces
 
 
-def _subtree_sums(order: np.ndarray, parent: np.ndarray, values: np.ndarray) -> np.ndarray:
+def subtree_sums(order: np.ndarray, parent: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The sum below each node of a tree, in an `order` that has parents before children."""
     sums, parents = values.tolist(), parent.tolist()
     for unit in order[:0:-1].tolist():
         sums[parents[unit]] += sums[unit]

@@ -66,8 +66,8 @@ def _leg(s: Chain, flow: Flow, leg: int, side: int) -> tuple[int, int]:
     """One pair of a flow, and which of its sides goes the flow's way."""
     a, b, c = flow
     if leg == 2:
-        return s.pair_at[a * s.districts + c] + 0, 1 - side
-    return s.pair_at[b * s.districts + c if leg else a * s.districts + b] + 0, side
+        return s.pair_at[a * s.districts + c], 1 - side
+    return s.pair_at[b * s.districts + c if leg else a * s.districts + b], side
 
 
 @internal
@@ -106,8 +106,8 @@ def _draw_pair(s: Chain, side: int) -> int:
 @inlined
 def _draw_flow(s: Chain) -> Flow:
     """Draw a pair by its weight in all its flows together, then one of those uniformly."""
-    pair = _draw_pair(s, np.int64(EITHER))
-    a, b = s.pair_districts[2 * pair] + 0, s.pair_districts[2 * pair + 1] + 0
+    pair = _draw_pair(s, EITHER)
+    a, b = s.pair_districts[2 * pair], s.pair_districts[2 * pair + 1]
     left = below(s.random, 1 + s.triangles[pair]) if s.triangles[pair] else 0
     c = -1
     while left:
@@ -138,18 +138,18 @@ def _draw_move(s: Chain, pair: int, side: int) -> int:
         source, target = s.pair_districts[2 * pair + end], s.pair_districts[2 * pair + 1 - end]
         if s.kind < Kind.CENTER_OF_MASS and end == side:
             continue
-        slot = s.head[source * s.districts + target] + 0
+        slot = s.head[source * s.districts + target]
         while slot >= 0 and left >= 0:
             weight = s.move_weight[slot] * (s.move_forward[slot] != 1 - side)
             drawn = slot if weight > 0 else drawn
             left -= weight
-            slot = s.following[slot] + 0
+            slot = s.following[slot]
     return drawn
 
 
 @internal
 def flip_informed(s: Chain, unit: int, target: int) -> None:
-    source = s.district[unit] + 0
+    source = s.district[unit]
     flip_listed(s, unit, target)
     reweigh(s, source, target)
 
@@ -172,8 +172,8 @@ def propose_informed(s: Chain) -> float:
     pair, its_side = (_draw_pair(s, side), side) if flow[0] < 0 else _draw_leg(s, flow, side, total)
     slot = _draw_move(s, pair, its_side)
 
-    unit, target = s.owner[slot] + 0, s.move_target[slot] + 0
-    source = s.district[unit] + 0
+    unit, target = s.owner[slot], s.move_target[slot]
+    source = s.district[unit]
     cost = s.weights[CUTS] * s.move_cuts[slot]
     cost += s.weights[WALL] * excess_change(s, s.population[unit], source, target)
     if s.terms:
@@ -184,7 +184,7 @@ def propose_informed(s: Chain) -> float:
 
     s.offered, s.source, s.target = unit, source, target
     flip_informed(s, unit, target)
-    undoing = s.first[unit] + 0
+    undoing = s.first[unit]
     while s.move_target[undoing] != source:
         undoing += 1
     back = s.move_weight[undoing] * _chance(s, flow, side if side == EITHER else 1 - side)
@@ -192,15 +192,17 @@ def propose_informed(s: Chain) -> float:
 
 
 @internal
-def redraw_new_pairs(s: Chain, unit: int) -> None:
-    """Redraw the momentum of each pair that the unit's flip has made adjacent."""
-    target, first = s.district[unit] + 0, s.first[unit]
-    for slot in range(first, first + s.degree[unit]):
-        s.edges_to[s.district[s.ring[slot]]] += 1
-    for slot in range(first, first + s.degree[unit]):
-        third = s.district[s.ring[slot]] + 0
-        is_third = third != target and third != s.source
-        if is_third and s.edges_to[third] == s.shared[target * s.districts + third]:
-            at = _momentum_at(s, (min(target, third), max(target, third), -1))
-            s.momentum[at] = 2 * below(s.random, 2) - 1
+def redraw_new_pairs(s: Chain, across: np.ndarray, start: int, stop: int) -> None:
+    """Redraw the momentum of each pair that the latest move has made adjacent.
+
+    From `start` to `stop`, `across` holds the far end of each edge that leaves the moved units.
+    """
+    for at in range(start, stop):
+        s.edges_to[s.district[across[at]]] += 1
+    for at in range(start, stop):
+        third = s.district[across[at]]
+        is_third = third != s.target and third != s.source
+        if is_third and s.edges_to[third] == s.shared[s.target * s.districts + third]:
+            flow = _momentum_at(s, (min(s.target, third), max(s.target, third), -1))
+            s.momentum[flow] = 2 * below(s.random, 2) - 1
         s.edges_to[third] = 0

@@ -24,7 +24,7 @@ def load_cut_list(s: Chain) -> None:
 @inlined
 def flip_plain(s: Chain, unit: int, target: int) -> None:
     source, cuts = s.district[unit], s.cuts
-    block = s.first[unit] + 0
+    block = s.first[unit]
     while block < s.first[unit] + s.degree[unit]:
         cut, mended = neighbours_in(s, unit, block, source), neighbours_in(s, unit, block, target)
         while cut:
@@ -50,8 +50,8 @@ def draw_plain(s: Chain) -> tuple[int, int, float]:
     cuts = s.cuts
     pick = below(s.random, 2 * cuts)
     end = 2 * s.cut_list[pick >> 1] + (pick & 1)
-    unit = s.ends[end] + 0
-    source, target = s.district[unit] + 0, s.district[s.ends[end ^ 1]] + 0
+    unit = s.ends[end]
+    source, target = s.district[unit], s.district[s.ends[end ^ 1]]
     to_source, to_target = count_edges(s, unit, source, target)
     change = to_source - to_target
     cost = s.weights[CUTS] * change

@@ -1,7 +1,5 @@
 """The valid moves of a plan, listed by source and target district, and kept up to date."""
 
-import numpy as np
-
 from .chain import Chain
 from .contiguity import count_edges, is_removable, joined_in_ring
 from .jit import inlined, internal
@@ -11,7 +9,7 @@ from .plan import reassign
 @inlined
 def _unlist(s: Chain, unit: int) -> None:
     row = s.district[unit] * s.districts
-    slot = s.first[unit] + 0
+    slot = s.first[unit]
     while slot < s.first[unit] + s.move_count[unit]:
         before, after = s.preceding[slot], s.following[slot]
         if before < 0:
@@ -27,7 +25,7 @@ def _unlist(s: Chain, unit: int) -> None:
 def _relist(s: Chain, unit: int, recheck: bool) -> None:
     """List the unit's moves afresh. `recheck` says that `removable` may be out of date."""
     _unlist(s, unit)
-    source = s.district[unit] + 0
+    source = s.district[unit]
     within, _ = count_edges(s, unit, source, source)
     if within == s.degree[unit]:
         return
@@ -35,10 +33,10 @@ def _relist(s: Chain, unit: int, recheck: bool) -> None:
         s.removable[unit] = is_removable(s, unit)
     if not s.removable[unit]:
         return
-    first = at = slot = s.first[unit] + 0
+    first = at = slot = s.first[unit]
     unseen = s.degree[unit] - within
     while unseen:
-        target = s.district[s.ring[at]] + 0
+        target = s.district[s.ring[at]]
         at += 1
         if target == source or s.edges_to[target]:
             continue
@@ -81,15 +79,15 @@ def _share_edges(s: Chain, one: int, other: int, change: int) -> None:
 @internal
 def flip_unlisted(s: Chain, unit: int, target: int) -> None:
     """Flip a unit, leaving the lists of moves for the caller to mend."""
-    source = s.district[unit] + 0
+    source = s.district[unit]
     to_source, to_target = count_edges(s, unit, source, target)
     _share_edges(s, source, target, to_source - to_target)
     if to_source + to_target < s.degree[unit]:
         for slot in range(s.first[unit], s.first[unit] + s.degree[unit]):
-            third = s.district[s.ring[slot]] + 0
+            third = s.district[s.ring[slot]]
             if third != source and third != target:
-                _share_edges(s, target, third, np.int64(1))
-                _share_edges(s, source, third, np.int64(-1))
+                _share_edges(s, target, third, 1)
+                _share_edges(s, source, third, -1)
     for axis in range(3):
         s.mass[3 * source + axis] -= s.moments[3 * unit + axis]
         s.mass[3 * target + axis] += s.moments[3 * unit + axis]
@@ -104,13 +102,13 @@ def flip_listed(s: Chain, unit: int, target: int) -> None:
     If the unit's neighbours in each district are joined within its ring, any path through it has
     a detour through the ring. Then no unit outside the ring gains or loses being removable.
     """
-    source = s.district[unit] + 0
+    source = s.district[unit]
     is_local = joined_in_ring(s, unit, source) and joined_in_ring(s, unit, target)
     flip_unlisted(s, unit, target)
     s.removable[unit] = 1
     _relist(s, unit, not is_local)
     for at in range(s.ring_size[unit]):
-        other = s.ring[s.first[unit] + at] + 0
+        other = s.ring[s.first[unit] + at]
         recheck = s.district[other] == source or s.district[other] == target
         if recheck or at < s.degree[unit]:
             _relist(s, other, recheck)
@@ -131,11 +129,11 @@ def load_moves(s: Chain) -> None:
         s.mass[at] = 0.0
     s.pairs, s.cuts, s.pairs_changed = 0, 0, 1
     for edge in range(s.edges):
-        one, other = s.district[s.ends[2 * edge]] + 0, s.district[s.ends[2 * edge + 1]] + 0
+        one, other = s.district[s.ends[2 * edge]], s.district[s.ends[2 * edge + 1]]
         if one != other:
-            _share_edges(s, one, other, np.int64(1))
+            _share_edges(s, one, other, 1)
     for unit in range(s.units):
         for axis in range(3):
             s.mass[3 * s.district[unit] + axis] += s.moments[3 * unit + axis]
         s.move_count[unit] = 0
-        _relist(s, unit, np.bool_(True))
+        _relist(s, unit, True)

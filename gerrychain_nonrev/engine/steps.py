@@ -69,8 +69,11 @@ def _retract(s: Chain) -> None:
 def _step(s: Chain) -> None:
     if accepts(s.random, _propose(s)):
         s.accepted += 1
-        if s.redraw and s.offered < s.units:
-            redraw_new_pairs(s, s.offered)
+        unit, cluster = s.offered, s.offered - s.units
+        if s.redraw and cluster < 0:
+            redraw_new_pairs(s, s.ring, s.first[unit], s.first[unit] + s.degree[unit])
+        elif s.redraw:
+            redraw_new_pairs(s, s.exits, s.exit_start[cluster], s.exit_start[cluster + 1])
     elif not s.failed:
         _retract(s)
         if s.flow >= 0:
@@ -123,7 +126,7 @@ def load(s: Chain) -> None:
 
 @kernel
 def flip_if_contiguous(s: Chain, unit: int, target: int) -> bool:
-    source = s.district[unit] + 0
+    source = s.district[unit]
     valid = count_edges(s, unit, source, target)[1] > 0 and is_removable(s, unit)
     if valid and source != target:
         _flip(s, unit, target)

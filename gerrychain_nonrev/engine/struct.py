@@ -74,8 +74,8 @@ class Struct:
 
     def __init__(self, **values: Any) -> None:
         table = np.zeros(len(self._numba_type_.fields), np.int64)
-        self._words = memoryview(table)
-        self._floats = memoryview(table.view(np.float64))
+        self._words = table.data
+        self._floats = table.view(np.float64).data
         self.address = table.ctypes.data
         self.update(**values)
 
@@ -107,7 +107,7 @@ def _unbox(struct: StructType, instance: Any, c: Any) -> NativeValue:
 class _Fields(AttributeTemplate):
     key = StructType
 
-    def generic_resolve(self, struct: StructType, name: str) -> types.Type | None:
+    def generic_resolve(self, struct: StructType, name: str) -> Any:  # type: ignore[override]
         return struct.fields.get(name)
 
 

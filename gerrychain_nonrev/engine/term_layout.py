@@ -40,7 +40,8 @@ def lay_out_terms(
 ) -> dict[str, Any]:
     """`edge_at_slot` is the model's edge in each slot, or the number of edges if there is none."""
     units = len(folding.kept)
-    columns, edge_values, edge_start, entries, region_start = [], [], [], [], [0]
+    edge_values: list[np.ndarray] = []
+    columns, edge_start, entries, region_start = [], [], [], [0]
     for term in terms:
         values, by_edge = _rounded(term, len(folding.index))
         edge_start.append(-1 if by_edge is None else len(edge_values) * len(edge_at_slot))

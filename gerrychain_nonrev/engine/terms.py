@@ -34,7 +34,7 @@ def _parameters(s: Chain, term: int) -> np.ndarray:
 @internal
 def _evaluate(s: Chain, term: int, district: int) -> float:
     """A district's value, from the sums in `trial`."""
-    formula, parameters = s.formula[term] + 0, _parameters(s, term)
+    formula, parameters = s.formula[term], _parameters(s, term)
     if formula == Formula.RANKED:
         formula, parameters = int(parameters[1]), shifted(parameters, 2)
     if formula == Formula.USER_FUNCTION:
@@ -71,7 +71,7 @@ def _edge_sums(
     """The term's edge values summed over the unit's edges: all, and those into each district."""
     total = to_source = to_target = 0.0
     if s.edge_start[term] >= 0:
-        slot = s.first[unit] + 0
+        slot = s.first[unit]
         while slot < s.first[unit] + s.degree[unit]:
             value, district = s.edge_values[s.edge_start[term] + slot], s.district[s.ring[slot]]
             total += value
@@ -86,7 +86,7 @@ def _shift_sums(
     s: Chain, term: int, unit: int, district: int, sign: float, perimeter: float, keep: bool
 ) -> float:
     """A district's value once it has gained (sign 1) or lost (-1) the unit."""
-    start = s.column_start[term] + 0
+    start = s.column_start[term]
     sums = shifted(s.sums, district * s.width + start)
     column = 0
     while column < s.column_start[term + 1] - start:
@@ -101,7 +101,7 @@ def _shift_sums(
 @internal
 def _after_flip(s: Chain, term: int, unit: int, target: int, keep: bool) -> float:
     """The term's value once the unit is in `target`. With `keep`, its tallies are changed too."""
-    source, formula = s.district[unit] + 0, s.formula[term]
+    source, formula = s.district[unit], s.formula[term]
     total, to_source, to_target = _edge_sums(s, term, unit, source, target)
     if formula == Formula.CUT_EDGE_SUM:
         return s.value[term] + (to_source - to_target)
@@ -116,14 +116,14 @@ def _after_flip(s: Chain, term: int, unit: int, target: int, keep: bool) -> floa
             values[source], values[target] = old_source, old_target
         return value
     value = s.value[term]
-    entry = s.entry_start[term * s.units + unit] + 0
+    entry = s.entry_start[term * s.units + unit]
     while entry < s.entry_start[term * s.units + unit + 1]:
-        region = s.entry_region[entry] + 0
+        region = s.entry_region[entry]
         if formula == Formula.MOVED_UNITS:
             value += s.entry_amount[entry] * (int(region == source) - int(region == target))
         else:
             members = shifted(s.members, region * s.districts)
-            old = s.spread[region] + 0
+            old = s.spread[region]
             new = old - (members[source] == 1) + (members[target] == 0)
             if new != old:
                 value += region_value(formula, new, _parameters(s, term))
@@ -144,7 +144,7 @@ def terms_cost(s: Chain, weights: np.ndarray, unit: int, target: int) -> float:
         weight, wall = weights[FIRST_TERM + 2 * term], weights[FIRST_TERM + 2 * term + 1]
         if weight == 0 and wall == 0:
             continue
-        old, new = s.value[term], _after_flip(s, term, unit, target, np.bool_(False))
+        old, new = s.value[term], _after_flip(s, term, unit, target, False)
         if math.isnan(new):
             s.failed = term + 1
         if not math.isfinite(new):
@@ -159,7 +159,7 @@ def flip_terms(s: Chain, unit: int, target: int) -> None:
     """Bring the terms up to date for a flip that is about to be made."""
     for term in range(s.terms):
         s.outside -= term_excess(s, term, s.value[term]) > 0
-        s.value[term] = _after_flip(s, term, unit, target, np.bool_(True))
+        s.value[term] = _after_flip(s, term, unit, target, True)
         s.outside += term_excess(s, term, s.value[term]) > 0
 
 
@@ -182,7 +182,7 @@ def load_terms(s: Chain) -> None:
 def _load_districts(s: Chain, term: int) -> float:
     start, stop = s.column_start[term], s.column_start[term + 1]
     for unit in range(s.units):
-        district = s.district[unit] + 0
+        district = s.district[unit]
         total, within, _ = _edge_sums(s, term, unit, district, district)
         s.sums[district * s.width + start] += total - within
         for column in range(start, stop):
@@ -204,7 +204,7 @@ def _load_units(s: Chain, term: int) -> float:
         for district in range(s.districts):
             s.members[region * s.districts + district] = 0
     for unit in range(s.units):
-        district, at = s.district[unit] + 0, term * s.units + unit
+        district, at = s.district[unit], term * s.units + unit
         total, within, _ = _edge_sums(s, term, unit, district, district)
         value += (total - within) / 2
         for entry in range(s.entry_start[at], s.entry_start[at + 1]):
@@ -215,5 +215,5 @@ def _load_units(s: Chain, term: int) -> float:
                 s.spread[region] += s.members[region * s.districts + district] == 0
                 s.members[region * s.districts + district] += 1
     for region in range(s.region_start[term], s.region_start[term + 1]):
-        value += region_value(s.formula[term], s.spread[region] + 0, _parameters(s, term))
+        value += region_value(s.formula[term], s.spread[region], _parameters(s, term))
     return value

@@ -1,5 +1,7 @@
 """Check a chain's incremental state against a chain loaded afresh with the same plan."""
 
+from typing import Any
+
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -29,7 +31,7 @@ def verify(blueprint: Blueprint, s: Chain) -> None:
 
 def listed_moves(s: Chain) -> list[tuple[float, ...]]:
     """Each move's unit, source, target, change in cut edges, sign and weight."""
-    moves = []
+    moves: list[tuple[Any, ...]] = []
     for at in np.flatnonzero(s.head >= 0):
         slot = s.head[at]
         while slot >= 0:

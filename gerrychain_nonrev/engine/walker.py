@@ -105,11 +105,17 @@ class Walker:
         return Offer(s.flow, tuple(units), s.target, log_ratio)
 
     def move(self, units: np.ndarray, districts: np.ndarray | int) -> None:
-        """Go to a nearby valid plan. The momenta stay as they are."""
+        """Go to a nearby valid plan. Only `redraw` changes any momentum."""
+        s = self._chain
+        were_apart = s.shared == 0 if s.redraw else None
         plan = self._plan.copy()
         plan[self._index[np.asarray(units, int)]] = districts
         if not self._flip_to(plan):
             self.load(plan[self._index])
+        if were_apart is not None:
+            met = (were_apart & (s.shared > 0)).reshape(s.districts, -1)
+            flows = np.flatnonzero(met[np.tril_indices(s.districts, -1)])
+            self.momentum[flows] = np.random.default_rng(s.random).choice([-1, 1], len(flows))
 
     def _flip_to(self, plan: np.ndarray) -> bool:
         changed = np.flatnonzero(plan != self._plan).tolist()

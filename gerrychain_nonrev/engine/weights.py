@@ -44,9 +44,9 @@ def _weigh_list(s: Chain, source: int, target: int) -> tuple[float, float]:
     free = min(may_leave, may_enter) if old_excess == 0 else -1.0  # people who cost no wall
     is_hard, is_geometric = s.guide[WALL] >= HARD, s.kind >= Kind.CENTER_OF_MASS
     backward = forward = 0.0
-    slot = s.head[source * s.districts + target] + 0
+    slot = s.head[source * s.districts + target]
     while slot >= 0:
-        unit = s.owner[slot] + 0
+        unit = s.owner[slot]
         people = s.population[unit]
         weight = s.cut_weights[s.move_cuts[slot] + s.max_degree]
         if is_hard and not s.guide_has_terms:
@@ -65,7 +65,7 @@ def _weigh_list(s: Chain, source: int, target: int) -> tuple[float, float]:
         s.move_weight[slot], s.move_forward[slot] = weight, sign
         forward += weight * sign
         backward += weight * (not sign)
-        slot = s.following[slot] + 0
+        slot = s.following[slot]
     return backward, forward
 
 
@@ -75,7 +75,7 @@ def reweigh(s: Chain, source: int, target: int) -> None:
     everything = s.pairs_changed or s.guide_is_global
     backward = forward = 0.0
     for pair in range(s.pairs):
-        low, high = s.pair_districts[2 * pair] + 0, s.pair_districts[2 * pair + 1] + 0
+        low, high = s.pair_districts[2 * pair], s.pair_districts[2 * pair + 1]
         if s.pairs_changed and s.kind == Kind.CYCLE:
             s.triangles[pair] = 0
             for third in range(s.districts):
