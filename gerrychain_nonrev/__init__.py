@@ -1,3 +1,65 @@
 """Exact, compiled, non-reversible samplers of districting plans for GerryChain."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError, Notice
+
+if TYPE_CHECKING:
+    from . import scores
+    from .ensemble import Ensemble
+    from .flows import (
+        CenterOfMassFlow,
+        CustomFlow,
+        CycleFlow,
+        DistrictFlow,
+        MetropolisFlip,
+        MomentumPartition,
+        NonReversibleChain,
+        PairRotationFlow,
+        TemperedFlip,
+        check_flow,
+        msmh_accept,
+    )
+    from .maps import iowa
+    from .sampling import matching_cut_weight, resume, sample
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "CenterOfMassFlow",
+    "CustomFlow",
+    "CycleFlow",
+    "DistrictFlow",
+    "Ensemble",
+    "InputError",
+    "MetropolisFlip",
+    "MomentumPartition",
+    "NonReversibleChain",
+    "Notice",
+    "PairRotationFlow",
+    "TemperedFlip",
+    "check_flow",
+    "iowa",
+    "matching_cut_weight",
+    "msmh_accept",
+    "resume",
+    "sample",
+    "scores",
+]
+
+_HOMES = {"Ensemble": "ensemble", "iowa": "maps"}
+_HOMES |= dict.fromkeys(["matching_cut_weight", "resume", "sample"], "sampling")
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command starts without GerryChain or Numba."""
+    if name == "scores":
+        return import_module(".scores", __name__)
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES.get(name, 'flows')}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -17,7 +17,7 @@ from ..scores import Bound
 
 Constraint = Callable[[Partition], bool]
 
-_ALWAYS_KEPT = (
+ALWAYS_KEPT = (
     stock.contiguous,
     stock.contiguous_bfs,
     stock.single_flip_contiguous,
@@ -44,7 +44,7 @@ def recognise(constraints: Any, partition: Partition, labels: Sequence[Hashable]
     lower, upper = np.full(len(labels), -np.inf), np.full(len(labels), np.inf)
     bounds, python = [], []
     for constraint in each_constraint(constraints):
-        if any(constraint is kept for kept in _ALWAYS_KEPT):
+        if any(constraint is kept for kept in ALWAYS_KEPT):
             continue
         if isinstance(constraint, Bound):
             bounds.append(constraint)

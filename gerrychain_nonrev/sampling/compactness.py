@@ -1,0 +1,52 @@
+"""Where districts turn to snakes, and the cut-edge weight to use when none is given.
+
+A border is a self-avoiding path between units. There are about mu**length such paths, so below a
+cut-edge weight of log(mu) long borders win. Mu depends on how many units meet at a corner.
+"""
+
+import math
+
+import numpy as np
+
+from ..engine import Formula, Model
+
+# Connective constants of the honeycomb, square and triangular lattices, by units at a corner.
+_UNITS_AT_CORNER, _MU = (3, 4, 6), (1.848, 2.638, 4.151)
+_DEFAULT_MARGIN = 1.2
+_SHAPE_FORMULAS = (
+    Formula.ISOPERIMETRIC,
+    Formula.POLSBY_POPPER,
+    Formula.INERTIA,
+    Formula.CUT_EDGE_SUM,
+)
+_SMALLEST_SNAKE = 20  # units; smaller districts have no room to wind
+_SNAKY_CUT_EDGES = 6  # times sqrt(units * districts); squares on a square lattice have under 2
+
+
+def snake_point(units: int, edges: int) -> float:
+    corners = max(edges - units + 2, 1)  # Euler's formula
+    return math.log(np.interp(2 * edges / corners, _UNITS_AT_CORNER, _MU))
+
+
+def default_cut_weight(units: int, edges: int) -> float:
+    return round(_DEFAULT_MARGIN * snake_point(units, edges), 2)
+
+
+def has_shape_term(model: Model) -> bool:
+    return any(term.formula in _SHAPE_FORMULAS and term.weight for term in model.terms)
+
+
+def snake_warning(model: Model, mean_cut_edges: float | None = None) -> str | None:
+    """Judge by the weights beforehand, or by the plans' mean number of cut edges afterwards."""
+    units, edges = model.units, len(model.edges)
+    if mean_cut_edges is None:
+        is_snaky = model.cut_weight < 0.85 * snake_point(units, edges) and not has_shape_term(model)
+    else:
+        is_snaky = mean_cut_edges > _SNAKY_CUT_EDGES * math.sqrt(units * model.districts)
+    if not is_snaky or units < _SMALLEST_SNAKE * model.districts:
+        return None
+    return (
+        "The score is too weak to keep districts compact, so they turn to snakes: such plans are "
+        f"unrealistic and slow to mix. On this map that happens below a cut-edge weight of about "
+        f"{snake_point(units, edges):.2f}; try {default_cut_weight(units, edges):g}."
+    )

@@ -1,0 +1,204 @@
+"""Check what the user asked for, and turn it into the settings that a run stores."""
+
+import math
+import os
+import secrets
+import warnings
+from collections.abc import Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, Notice, suggestion
+from ..maps import MAX_DISTRICTS, Plan, UnitMap, read_map, read_plan
+from ..scores import CutEdges, Isoperimetric, Pieces, Score, as_score
+from ..scores.compile import check_signs
+from ..scores.config import code_of, read_config, to_data
+from .compactness import default_cut_weight
+from .feasibility import check_tolerance
+from .methods import METHODS
+from .problem import Problem, UserCode
+from .repeat import repeating_command
+from .user_code import flat_constraints, is_partition
+
+
+def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        span = f"{least} or more" if most == math.inf else f"from {least} to {most:,}"
+        raise InputError(f"{name} must be a whole number, {span}, not {value!r}.")
+    return int(value)
+
+
+def positive(name: str, value: Any) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} must be a number above zero, not {value!r}.")
+    return float(value)
+
+
+def make_problem(asked: Mapping[str, Any]) -> tuple[Problem, Plan | None]:
+    """`asked` holds the arguments of `sample`, by name."""
+    source = asked["source"]
+    settings = _run_settings(asked)
+    score, constraints, members = _stated(asked)
+    reading = {name: asked[name] for name in ("id_col", "adjacency", "extra_edges", "islands")}
+    unit_map = read_map(source, **reading)
+    population = unit_map.population(asked["pop_col"])
+    given = source if asked["plan"] is None and is_partition(source) else asked["plan"]
+    plan = None if given is None else read_plan(unit_map, given)
+    districts = _districts(asked["districts"], plan, members, len(unit_map))
+    is_start = plan is not None and plan.districts == districts
+    labels = list(plan.labels) if plan is not None and is_start else list(range(districts))
+
+    seats = np.ones(districts) if members is None else np.array(members)
+    ideal, tolerance = population.sum() / seats.sum() * seats, settings["tolerance"]
+    bounds = np.column_stack([(1 - tolerance) * ideal, (1 + tolerance) * ideal])
+    check_tolerance(unit_map, population, bounds, tolerance)
+
+    if score is None:
+        score = CutEdges(default_cut_weight(len(unit_map), len(unit_map.edges)))
+        warnings.warn(
+            f"No score was given, so it is {score.weight:g} x cut edges: 1.2 times the weight at "
+            "which districts on this map would turn to snakes. This is a choice of distribution; "
+            "set your own with --cut-edges.",
+            Notice,
+            stacklevel=3,
+        )
+    check_signs(score)
+    updaters = {**(source.updaters if is_partition(source) else {}), **(asked["updaters"] or {})}
+    code = UserCode(*code_of(score, constraints), updaters)
+    settings |= {
+        "source": os.fspath(source) if isinstance(source, str | os.PathLike) else None,
+        "id_col": asked["id_col"],
+        "pop_col": asked["pop_col"],
+        "districts": districts,
+        "members": members,
+        "population_bounds": bounds.tolist(),
+        "score": str(score),
+        "constraints": [getattr(rule, "__name__", type(rule).__name__) for rule in constraints],
+        "terms": to_data(score, constraints, unit_map),
+        "python_code": bool(code.score or code.constraints),
+        "elections": _elections(asked["elections"], asked["election"], unit_map),
+        **_columns_of_note(score, constraints, asked["pop_col"]),
+    }
+    settings["command"] = repeating_command(asked, settings, score)
+    return Problem(unit_map, settings, labels, code), plan
+
+
+def _run_settings(asked: Mapping[str, Any]) -> dict[str, Any]:
+    tolerance, method, seed = asked["tolerance"], asked["method"], asked["seed"]
+    if not isinstance(tolerance, Real) or not 0 <= float(tolerance) < 1:
+        raise InputError(
+            "tolerance is a share of the ideal population, from 0 to below 1: 0.01 for 1%. "
+            f"It cannot be {tolerance!r}."
+        )
+    if method not in ("auto", *METHODS):
+        raise InputError(f"There is no method {method!r}. {suggestion(method, ['auto', *METHODS])}")
+    return {
+        "tolerance": float(tolerance),
+        "method": method,
+        "chains": whole("chains", asked["chains"], 1, 10_000),
+        "draws": whole("draws", asked["draws"], 1),
+        "min_ess": max(positive("min_ess", asked["min_ess"]), 1),
+        "seed": secrets.randbelow(10**9) if seed is None else whole("seed", seed, 0),
+    }
+
+
+def _stated(asked: Mapping[str, Any]) -> tuple[Score | None, list[Any], list[int] | None]:
+    """The score (None if none was given), constraints and members, from keywords and file."""
+    parts = [] if asked["score"] is None else [as_score(asked["score"])]
+    if asked["cut_edges"] is not None:
+        parts.append(CutEdges(asked["cut_edges"]))
+    if asked["isoperimetric"] is not None:
+        parts.append(Isoperimetric(asked["isoperimetric"]))
+    parts += [Pieces(weight, column) for column, weight in _splits(asked["splits"])]
+    constraints, members = [asked["constraints"]], asked["members"]
+    if members is not None:
+        members = [whole("Each of members", seats, 1) for seats in members]
+    if asked["config"] is not None:
+        config = read_config(asked["config"])
+        parts += [config.score] if config.score else []
+        constraints += config.bounds
+        if config.members is not None:
+            if members not in (None, list(config.members)):
+                raise InputError("members differs from the config file's. Give only one of them.")
+            members = list(config.members)
+    return sum(parts, Score()) if parts else None, flat_constraints(constraints), members
+
+
+def _each(given: Any) -> Sequence[Any]:
+    """One text or pair, or several, as a list of them."""
+    if given is None:
+        return []
+    is_pair = isinstance(given, tuple) and len(given) == 2 and isinstance(given[0], str)
+    return [given] if isinstance(given, str) or is_pair else list(given)
+
+
+def _splits(given: Any) -> list[tuple[str, float]]:
+    found = []
+    for item in given.items() if isinstance(given, Mapping) else _each(given):
+        try:
+            column, weight = item.rsplit(":", 1) if isinstance(item, str) else item
+            found.append((column, float(weight)))
+        except (TypeError, ValueError):
+            raise InputError(
+                f"splits takes a column and a weight, such as COUNTY:3, not {item!r}."
+            ) from None
+    return found
+
+
+def _elections(named: Any, unnamed: Any, unit_map: UnitMap) -> dict[str, list[str]]:
+    items = list(named.items()) if isinstance(named, Mapping) else [(None, e) for e in _each(named)]
+    found = {}
+    for name, given in items + [(None, election) for election in _each(unnamed)]:
+        columns = [it.strip() for it in given.split(",")] if isinstance(given, str) else list(given)
+        if len(columns) != 2 or columns[0] == columns[1]:
+            raise InputError(f"An election is two vote columns, such as DEM,REP, not {given!r}.")
+        votes = np.array([unit_map.numbers(column) for column in columns])
+        if (negative := np.flatnonzero((votes < 0).any(axis=0))).size:
+            raise InputError(
+                f"{' or '.join(columns)} is negative for {unit_map.named(negative)}. "
+                "Replace codes for missing votes with 0."
+            )
+        if not votes.any():
+            raise InputError(f"{' and '.join(columns)} hold no votes. Choose other columns.")
+        if name is None:
+            name = columns[0] if columns[0] not in found else "-".join(columns)
+        found[str(name)] = columns
+    return found
+
+
+def _districts(asked: Any, plan: Plan | None, members: list[int] | None, units: int) -> int:
+    if asked is None and plan is None and members is None:
+        raise InputError("Give the number of districts, or a plan to take it from.")
+    if asked is None:
+        asked = len(members or ()) if plan is None else plan.districts
+    districts = whole("The number of districts", asked, 2, MAX_DISTRICTS)
+    if districts > units:
+        raise InputError(f"{districts} districts cannot be made from {units} units. Ask for fewer.")
+    if members is not None and len(members) != districts:
+        raise InputError(f"members has {len(members)} entries, but needs {districts}: one each.")
+    if plan is not None and plan.districts != districts:
+        warnings.warn(
+            f"The plan {plan.name} has {plan.districts} districts, not {districts}, so no chain "
+            "starts from it.",
+            Notice,
+            stacklevel=4,
+        )
+    return districts
+
+
+def _columns_of_note(score: Score, constraints: Sequence[Any], pop_col: str) -> dict[str, Any]:
+    """The regions and groups that the distribution speaks of, for the report to show."""
+    regions, groups = [], {}
+    for term in [*score.terms, *(getattr(rule, "term", None) for rule in constraints)]:
+        regions += [getattr(term, "column", None), getattr(term, "inside", None)]
+        group, total = getattr(term, "group", None), getattr(term, "total", None) or pop_col
+        if isinstance(group, str) and isinstance(total, str):
+            groups[group] = [group, total]
+    named = [column for column in dict.fromkeys(regions) if isinstance(column, str)]
+    return {"region_columns": named, "group_columns": groups}

@@ -1,0 +1,184 @@
+"""What follows a round: stop, go on with the same settings, or tune them and start a new epoch.
+
+Every decision rests on counts and draws, never on the clock, so a seed fixes the whole run.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..engine.ladder import LadderState
+from ..ensemble.diagnostics import MAX_RHAT, Verdict, diagnose
+from .first_state import stream
+from .pieces import Job
+from .pool import Pool
+from .state import RunState
+from .tuning import Tuning
+
+CONVERGED, STALLED, CANNOT_SHOW = "converged", "stalled", "cannot show"
+
+WARM_UP_EPOCHS = 4  # whose draws are never enough, since the starts are not yet forgotten
+_DRAW_SPACING = 20  # the least work between draws, per unit, so that measuring costs little
+
+
+def judge(pool: Pool, draws: int, min_ess: float) -> Verdict:
+    series = pool.series(pool.spread(draws))
+    varies = [np.ptp(values, axis=1) > 0 for values in series.values()]
+    return diagnose(series, moving=bool(np.any(varies, axis=0).all()), min_ess=min_ess)
+
+
+class Rounds:
+    def __init__(self, job: Job, state: RunState, stops_if_stalled: bool) -> None:
+        self.job, self.state, self.stops_if_stalled = job, state, stops_if_stalled
+        self.schedule, self.units = state.schedule, job.blueprint.units
+        self.chains = len(state.ladders)
+
+    @property
+    def scan_cost(self) -> float:
+        compiled = self.job.scan_steps * self.job.step_cost * self.state.tuning.rungs
+        return compiled * (2 if self.state.python else 1)
+
+    @property
+    def epoch_work(self) -> float:
+        return min((it.scans for it in self.state.activity), default=0) * self.scan_cost
+
+    @property
+    def pool_size(self) -> int:
+        """Enough draws to measure the wanted ESS, however few are to be kept."""
+        return max(self.schedule.draws, math.ceil(2.5 * self.schedule.min_ess / self.chains))
+
+    def begin(self) -> None:
+        self._plan_epoch(max(60 * self.units, 20_000), 0.02)
+
+    def shortfall(self, verdict: Verdict) -> float:
+        """By what factor the epoch must probably grow to converge."""
+        by_ess = self.schedule.min_ess / max(verdict.worst_ess, 1)
+        by_rhat = (min(verdict.worst_rhat, 3) - 1) / (MAX_RHAT - 1)
+        return max(by_ess, by_rhat)
+
+    def conclude(self, may_retune: bool) -> Verdict:
+        """End a round and plan the next; the verdict on the pool."""
+        state, schedule = self.state, self.schedule
+        verdict = judge(state.pool, self.pool_size, schedule.min_ess)
+        work = schedule.work + self.epoch_work
+        schedule.history.append([work, verdict.worst_ess])
+        is_warm = schedule.epoch >= WARM_UP_EPOCHS
+        schedule.outcome = self._outcome(verdict) if is_warm else None
+        if schedule.outcome:
+            return verdict
+
+        shortfall = self.shortfall(verdict)
+        tuned = state.tuning.adapted(self.job.model, state.total())
+        needs_ladder = self.epoch_work * shortfall > self._one_rung_budget()
+        if state.tuning.rungs == 1 and is_warm and needs_ladder and shortfall > 2:
+            tuned = tuned.with_ladder()
+        if schedule.round == 0:
+            is_kept = shortfall < (8 if tuned.is_near(state.tuning) else 2)
+        else:  # dropping draws because of what they show would bias the run, so it is a last resort
+            is_kept = shortfall < 30 and (tuned.rungs > 1) == (state.tuning.rungs > 1)
+        if (is_warm and is_kept) or not may_retune:
+            lacking = schedule.draws / max(len(state.pool), 1)
+            growth = max(min(1 + (shortfall - 1) / 2, 2), min(lacking * 1.02, 4), 1.15)
+            schedule.scans, schedule.round = math.ceil(schedule.scans * growth), schedule.round + 1
+        else:
+            self._retune(tuned)
+        return verdict
+
+    def _one_rung_budget(self) -> float:
+        """The most work for which a ladder is not worth tuning."""
+        return 3e6 * self.job.step_cost**0.5 * (4 if self.state.python else 1) + 1000 * self.units
+
+    def _outcome(self, verdict: Verdict) -> str | None:
+        schedule, pool = self.schedule, self.state.pool
+        is_mixed = self.shortfall(verdict) <= 1 and verdict.worst_rhat <= MAX_RHAT
+        if is_mixed and len(pool) >= schedule.draws:
+            is_whole = self.pool_size == schedule.draws
+            if (verdict if is_whole else judge(pool, schedule.draws, schedule.min_ess)).converged:
+                return CONVERGED
+            # With the kept draws independent, running on would only be waiting for luck.
+            is_hopeless = self.chains * schedule.draws < schedule.min_ess or self.chains == 1
+            if is_hopeless or verdict.worst_ess > 0.8 * self.chains * min(
+                self.pool_size, len(pool)
+            ):
+                return CANNOT_SHOW
+        work, ess = schedule.history[-1]
+        earlier = [then for at, then in schedule.history if at <= work / 8]
+        patience = np.clip(1e5 * self.units, 2e7, 2e9)
+        is_stalled = work > patience and earlier and ess <= 2 * earlier[-1] and not is_mixed
+        return STALLED if is_stalled and self.stops_if_stalled else None
+
+    def thin(self) -> None:
+        """Keep the pool small by dropping every second draw, and drawing half as often."""
+        state, every = self.state, self.schedule.every
+        if len(state.pool) < 3 * self.pool_size:
+            return
+        for chain, count in enumerate(state.pool.counts):
+            # If a chain's latest draw is dropped, the next is due that much sooner.
+            clock = (
+                state.python[chain].clock[:1] if state.python else state.ladders[chain].clock[2:]
+            )
+            clock += every * (count % 2)
+        state.pool.halve()
+        self.schedule.every *= 2
+
+    def _retune(self, tuned: Tuning) -> None:
+        state, schedule, activity = self.state, self.schedule, self.state.total()
+        work, inside_share = self.epoch_work, activity.inside / max(activity.target_steps, 1)
+        # A change of wall moves the inside share towards its aim, so expect something between.
+        expected = (
+            max(inside_share, 1e-4) if inside_share > 0.005 else math.sqrt(inside_share / 200)
+        )
+        expected = min(expected, 0.005) if tuned.wall < state.tuning.wall / 1.5 else expected
+        schedule.work += work
+        schedule.steps += activity.steps + state.python_total().block_steps
+        schedule.epoch, schedule.round = schedule.epoch + 1, 0
+        nearest = np.abs(np.subtract.outer(tuned.positions, state.tuning.positions)).argmin(axis=1)
+        state.ladders = [
+            LadderState.start(
+                self.job.blueprint,
+                ladder.plans[nearest],
+                stream(self.job.problem, schedule.epoch + 1, chain),
+            )
+            for chain, ladder in enumerate(state.ladders)
+        ]
+        state.tuning = tuned
+        if state.python_tuning:
+            per_cost = max(expected, 1e-5) / (self.job.step_cost * tuned.rungs)
+            seen = state.python_total()
+            state.python_tuning = state.python_tuning.adapted(seen, per_cost, expected, self.units)
+            self._reseat_python_rungs(state.python_tuning.rungs)
+        self._plan_epoch(2 * work, expected)
+
+    def _reseat_python_rungs(self, rungs: int) -> None:
+        state = self.state
+        valid = next((it for it in state.python if it.clock[1]), None)
+        for chain, own in enumerate(state.python):
+            source = own
+            if valid and not own.clock[1] and self.schedule.epoch > WARM_UP_EPOCHS:
+                source = valid
+                if _SHARED_START not in state.notices:
+                    state.notices.append(_SHARED_START)
+            rows = np.linspace(len(source.plans) - 1, 0, rungs).round().astype(int)[::-1]
+            state.python[chain] = replace(
+                own,
+                plans=source.plans[rows],
+                momenta=source.momenta[rows],
+                clock=np.array([0, source.clock[1]]),
+            )
+
+    def _plan_epoch(self, work: float, inside_share: float) -> None:
+        state, schedule = self.state, self.schedule
+        state.pool, state.activity, state.python_activity = Pool(self.chains), [], []
+        schedule.scans = max(math.ceil(work / self.scan_cost), 8)
+        chances = schedule.scans * self.job.scan_steps * inside_share
+        if state.python_tuning:
+            chances /= state.python_tuning.every
+        draws = min(self.pool_size, max(work / (_DRAW_SPACING * self.units), 32))
+        schedule.every = max(int(chances / draws), 1)
+
+
+_SHARED_START = (
+    "Some chains found no plan of their own that passes the Python constraints, and started from "
+    "another chain's. Their agreement is weaker evidence of convergence than usual."
+)

@@ -1,0 +1,105 @@
+"""Starting plans: one for each chain, far apart and within the population bounds."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from ..engine import Kind, Method
+from ..engine.blueprint import Blueprint
+from ..engine.ladder import Ladder, LadderState
+from ..errors import InputError, Notice
+from ..maps import Plan
+from .carving import carve, mend
+from .compactness import default_cut_weight
+from .problem import Problem
+from .tuning import easy_wall_guess
+
+_STAGES = 14  # of an attempt; each has a steeper wall than the last
+_SEARCH_STEPS = 40_000_000  # of all attempts together, before a tolerance is refused
+
+
+def find_starts(problem: Problem, plan: Plan | None, seed: np.random.SeedSequence) -> np.ndarray:
+    """Plans as (chain, unit). Bounds on terms are left for the ladder's walls to reach.
+
+    One plan inside the bounds shows that they can be met. Any other chain that has not found one
+    starts from just outside, which keeps the starts independent.
+    """
+    search = _Search(problem, seed)
+    attempts = [search.given(plan)] if plan and plan.districts == len(problem.labels) else []
+    while len(attempts) < problem.settings["chains"]:
+        attempts.append(search.attempt())
+    effort = 1
+    while not any(is_inside for _, is_inside in attempts):
+        if search.steps > _SEARCH_STEPS and effort > 2:
+            raise InputError(
+                f"No plan was found with every district within {problem.settings['tolerance']:g} "
+                f"of its ideal population; the nearest of {search.attempts} attempts was off by "
+                f"{search.nearest:.2g}. The units are too large, or too poorly connected, for "
+                "this tolerance. Raise it, use smaller units, or give a plan that meets it."
+            )
+        effort += 1
+        attempts[-1] = search.attempt(effort=effort)
+    return np.array([search.blueprint.unfold(start) for start, _ in attempts])
+
+
+class _Search:
+    def __init__(self, problem: Problem, seed: np.random.SeedSequence) -> None:
+        model = problem.model
+        self.weight = default_cut_weight(model.units, len(model.edges))
+        self.blueprint = Blueprint(replace(model, terms=()), Method(Kind.METROPOLIS))
+        self.population = self.blueprint.folding.add_up(model.population)
+        self.lower, self.upper = model.lower, model.upper
+        self.ideal = (model.lower + model.upper) / 2
+        self.seed, self.rng = seed, np.random.default_rng(seed)
+        self.steps = self.attempts = 0
+        self.nearest = np.inf
+
+    def deviation(self, plan: np.ndarray) -> float:
+        people = np.bincount(plan, self.population, len(self.ideal))
+        return float(np.abs(people / self.ideal - 1).max())
+
+    def given(self, plan: Plan) -> tuple[np.ndarray, bool]:
+        model, blueprint = self.blueprint.model, self.blueprint
+        people = np.bincount(plan.assignment, model.population)
+        faults = []
+        if (mend(model.edges, model.population, plan.assignment) != plan.assignment).any():
+            faults.append("has a district in several pieces")
+        if ((people < self.lower) | (people > self.upper)).any():
+            worst = np.abs(people / self.ideal - 1).max()
+            faults.append(f"is outside the tolerance (a district is off by {worst:.2%})")
+        folded = plan.assignment[blueprint.folding.kept]
+        if not faults:
+            return folded, True
+        warnings.warn(
+            f"The plan {plan.name} {' and '.join(faults)}. The first chain starts from a repaired "
+            "copy; comparisons use the plan as given.",
+            Notice,
+            stacklevel=5,
+        )
+        if len(np.unique(folded)) < plan.districts:  # a district lay wholly in enclosed units
+            return self.attempt()
+        return self.attempt(mend(blueprint.edges, self.population, folded))
+
+    def attempt(self, plan: np.ndarray | None = None, effort: int = 1) -> tuple[np.ndarray, bool]:
+        """Walk under an ever steeper wall until the plan is inside; the plan, and whether it is."""
+        blueprint = self.blueprint
+        is_fresh = plan is None
+        if plan is None:
+            plan = carve(blueprint.edges, self.population, self.ideal, self.rng)
+        self.attempts += 1
+        steps = effort * max(10 * blueprint.units, 3000)
+        state = LadderState.start(blueprint, plan[None], self.seed.spawn(1)[0])
+        for stage in range(_STAGES):
+            weights = np.array([[self.weight, easy_wall_guess(blueprint.model) * 1.6**stage]])
+            # A tree's ragged borders get one whole stage to smooth out.
+            ladder = Ladder(
+                blueprint, state, weights, steps, steps if is_fresh and not stage else 1
+            )
+            found = ladder.run(1, 1)
+            state = ladder.state()
+            self.steps += ladder.activity().steps
+            self.nearest = min(self.nearest, self.deviation(state.plans[0]))
+            if len(found):
+                return found[0], True
+        return state.plans[0], False
