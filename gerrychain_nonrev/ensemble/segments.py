@@ -3,7 +3,6 @@
 import hashlib
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -11,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from binary_ensemble import BenDecoder, BenEncoder
 
+from ..errors import InputError
 from .files import damaged, reading, sha256
 
 LABEL = np.int16
@@ -75,16 +75,30 @@ class FileSegment:
             raise damaged(self.path, _WRONG_CHECKSUM)
         self._held = held
 
-    @contextmanager
-    def _checked_file(self) -> Iterator[Path]:
-        if self._held is None:
+    def _decoded(self, path: Path, rows: np.ndarray) -> Iterator[np.ndarray]:
+        with reading(self.path):
+            decoder = BenDecoder(path)
+            if len(rows) < self.draws:
+                decoder = decoder.subsample_indices(rows.tolist())
+            for plan in decoder:
+                yield _as_array(plan)
+
+    def _plans(self, rows: np.ndarray) -> Iterator[np.ndarray]:
+        try:
             self.check()
-            yield self.path
+            plans = self._decoded(self.path, rows)
+            first = next(plans)  # the file is now open, so its removal no longer matters
+        except InputError:
+            if self._held is None:
+                raise
+        else:
+            yield first
+            yield from plans
             return
         with tempfile.TemporaryDirectory() as folder:  # the decoder reads only from a path
             copy = Path(folder) / self.path.name
             copy.write_bytes(self._held)
-            yield copy
+            yield from self._decoded(copy, rows)
 
     def pieces(self, rows: np.ndarray, size: int) -> Iterator[np.ndarray]:
         """The plans at `rows`, decoded `size` at a time."""
@@ -94,14 +108,9 @@ class FileSegment:
             wanted, order = np.unique(rows, return_inverse=True)
             yield from MemorySegment(next(self.pieces(wanted, len(wanted)))).pieces(order, size)
             return
-        with self._checked_file() as path, reading(self.path):
-            decoder = BenDecoder(path)
-            if len(rows) < self.draws:
-                decoder = decoder.subsample_indices(rows.tolist())
-            # A generator, because iter() on the decoder itself rewinds it.
-            decoded = (_as_array(plan) for plan in decoder)
-            while piece := list(islice(decoded, size)):
-                yield np.array(piece, dtype=LABEL)
+        plans = self._plans(rows)
+        while piece := list(islice(plans, size)):
+            yield np.array(piece, dtype=LABEL)
 
 
 def _as_array(plan: list[int]) -> np.ndarray:

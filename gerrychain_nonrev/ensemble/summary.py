@@ -234,6 +234,7 @@ def _sampler(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
             residual_sd=lambda sd: f"residual sd {sd:.2g}",
             block_length=lambda steps: f"blocks of {_count(steps, 'step')}",
             block_acceptance=lambda share: f"{_percent(share)} of blocks accepted",
+            swap_acceptance=lambda share: f"{_percent(share)} of the guide's plans accepted",
         ),
     }
     if len((summary.get("ladder") or {}).get("cut_weight") or ()) == 1:

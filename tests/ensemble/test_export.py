@@ -8,6 +8,7 @@ import shapely
 from binary_ensemble import BendlDecoder
 from ensemble.small_runs import lattice_map, random_plans, stored_run
 from gerrychain.updaters import Tally
+from sampling.processes import disk_with_room_for
 
 from gerrychain_nonrev.errors import InputError
 
@@ -86,17 +87,11 @@ def test_export_refuses_to_lose_a_file(ensemble, tmp_path):
 
 @pytest.mark.parametrize("format", ["bendl", "csv"])
 def test_an_export_that_does_not_fit_leaves_no_file(tmp_path, format):
-    resource = pytest.importorskip("resource")
     ensemble = stored_run(None, random_plans(0, 2, 500))
     size = ensemble.export(tmp_path / "whole", format).stat().st_size
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     for room in (0, 200, size // 2, size - 1):
-        resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
-        try:
-            with pytest.raises(InputError, match="Cannot write"):
-                ensemble.export(tmp_path / "part", format)
-        finally:
-            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        with disk_with_room_for(room), pytest.raises(InputError, match="Cannot write"):
+            ensemble.export(tmp_path / "part", format)
         assert [path.name for path in tmp_path.iterdir()] == ["whole"]
 
 

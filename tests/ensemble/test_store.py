@@ -1,7 +1,6 @@
+import functools
 import json
 import os
-import signal
-import sys
 import threading
 import tracemalloc
 import zipfile
@@ -18,14 +17,13 @@ from ensemble.small_runs import (
 )
 from hypothesis import given
 from hypothesis import strategies as st
+from sampling.processes import disk_with_room_for, killed_at, posix
 
 from gerrychain_nonrev.ensemble import Ensemble, layout
 from gerrychain_nonrev.ensemble import ensemble as ensemble_module
 from gerrychain_nonrev.ensemble import store as store_module
 from gerrychain_nonrev.ensemble.store import RunStore
 from gerrychain_nonrev.errors import InputError, Notice
-
-posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and resource limits")
 
 
 @pytest.fixture(params=["held", "streamed"])
@@ -192,29 +190,11 @@ def whole_round(folder, draws=5):
 @pytest.mark.parametrize("stride", [11, pytest.param(1, marks=pytest.mark.slow)])
 def test_a_kill_in_the_middle_of_writing_loses_only_the_last_round(tmp_path, stride):
     write_rounds(tmp_path / "imports")
-    operations = {"write", "close", "fsync", "replace", "unlink", "mkdir", "open", "__exit__"}
     seen = []
     for moment in range(0, 10_000, stride):
         folder = tmp_path / str(moment)
-        if (child := os.fork()) == 0:
-            calls = iter(range(moment))
-
-            def count_down(frame, event, function, calls=calls):
-                if event == "c_call" and function.__name__ in operations:
-                    ours = "lock" not in frame.f_code.co_filename
-                    if ours and next(calls, None) is None:
-                        os.kill(os.getpid(), signal.SIGKILL)
-
-            try:
-                sys.setprofile(count_down)
-                write_rounds(folder)
-                os._exit(0)
-            finally:
-                os._exit(1)
-        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-        if status == 0:
+        if not killed_at(moment, functools.partial(write_rounds, folder)):
             break
-        assert status == -signal.SIGKILL
         seen.append(whole_round(folder))
         write_rounds(folder)
         assert whole_round(folder) == 2
@@ -225,19 +205,12 @@ def test_a_kill_in_the_middle_of_writing_loses_only_the_last_round(tmp_path, str
 
 @posix
 def test_a_disk_that_fills_at_any_size_loses_only_the_last_round(tmp_path):
-    import resource
-
     write_rounds(tmp_path / "imports")
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     seen = set()
     for room in [0, 100, 500, 1000, 2000, 4000, 6000, 10_000, 30_000, 50_000]:
         folder = tmp_path / str(room)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
-        try:
-            with pytest.raises(InputError, match="Cannot write"):
-                write_rounds(folder, draws=400)
-        finally:
-            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        with disk_with_room_for(room), pytest.raises(InputError, match="Cannot write"):
+            write_rounds(folder, draws=400)
         seen.add(whole_round(folder, draws=400))
         write_rounds(folder, draws=400)
         assert whole_round(folder, draws=400) == 2
@@ -246,18 +219,18 @@ def test_a_disk_that_fills_at_any_size_loses_only_the_last_round(tmp_path):
 
 @posix
 def test_a_segment_that_does_not_fit_is_never_taken_as_written(tmp_path):
-    import resource
-
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     with RunStore.create(tmp_path, lattice_map(), SETTINGS) as store:
         size = (tmp_path / "segments" / store.add_segment(random_plans(0, 3000))).stat().st_size
         for room in (0, size // 2, size - 1):
-            resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
-            try:
-                with pytest.raises(InputError, match=r"Cannot write .*\.ben"):
-                    store.add_segment(random_plans(0, 3000))
-            finally:
-                resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+            with disk_with_room_for(room), pytest.raises(InputError, match=r"Cannot write .*\.ben"):
+                store.add_segment(random_plans(0, 3000))
+
+
+@posix
+def test_a_run_can_be_read_while_the_disk_is_full(tmp_path):
+    write_rounds(tmp_path)
+    with disk_with_room_for(0):
+        assert whole_round(tmp_path) == 2
 
 
 def test_a_reader_racing_a_writer_sees_whole_commits(tmp_path):

@@ -5,9 +5,15 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
+import traceback
 from contextlib import ExitStack, contextmanager, suppress
 from types import SimpleNamespace
+
+import pytest
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs fork, signals and resource limits")
 
 
 def wait_until(condition, seconds=300):
@@ -65,3 +71,42 @@ def dask_cluster(folder):
             client=stack.enter_context(Client(address, set_as_default=False, timeout=10)),
             add_worker=lambda: dask("worker", address, "--nthreads", "1", "--no-nanny"),
         )
+
+
+_LOCKS = type(threading.Lock()), type(threading.RLock())
+_DISK_OPERATIONS = {"write", "close", "fsync", "replace", "unlink", "mkdir", "open", "__exit__"}
+
+
+def killed_at(moment, work):
+    """Fork, run `work`, and `kill -9` it at its nth operation on a file. False if it ends first."""
+    if (child := os.fork()) == 0:
+        operations = iter(range(moment))
+
+        def count_down(frame, event, function):
+            if event == "c_call" and function.__name__ in _DISK_OPERATIONS:
+                is_lock = isinstance(function.__self__, _LOCKS)
+                if not is_lock and next(operations, None) is None:
+                    os.kill(os.getpid(), signal.SIGKILL)
+
+        try:
+            sys.setprofile(count_down)
+            work()
+            os._exit(0)
+        finally:
+            traceback.print_exc()
+            os._exit(1)
+    status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    assert status in (0, -signal.SIGKILL)
+    return status != 0
+
+
+@contextmanager
+def disk_with_room_for(size):
+    """Make every write fail that would take a file past `size` bytes."""
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)

@@ -8,12 +8,10 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from sampling.processes import alive, dask_cluster, python, wait_until
+from sampling.processes import alive, dask_cluster, posix, python, wait_until
 
 from gerrychain_nonrev.errors import InputError, Notice
 from gerrychain_nonrev.sampling.workers import open_workers
-
-posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 
 def opened(job=None, *, workers=None, scheduler=None, python_code=False, tasks=4):
