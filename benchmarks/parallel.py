@@ -135,9 +135,9 @@ def main():
     for name, figure in [
         ("storage and checkpoints, one worker", f"{one['storage'] / one['seconds']:.1%}"),
         ("storage and checkpoints, two workers", f"{two['storage'] / two['seconds']:.1%}"),
-        ("all work outside pieces, one worker", f"{outside / one['seconds']:.1%}"),
+        ("set-up and all else outside pieces, one worker", f"{outside / one['seconds']:.1%}"),
         ("mean piece", f"{piece_seconds:.2f} s, {piece_bytes / 1e3:,.0f} kB there and back"),
-        ("workers that the main process can keep busy", f"{one['pieces'] / outside:,.0f}"),
+        ("time in pieces per unit of time outside", f"{one['pieces'] / outside:,.0f}"),
         ("Dask's delay for one piece", f"{delay * 1e3:.0f} ms"),
         ("pieces a second through Dask", f"{per_second:,.0f}"),
         ("workers that Dask can keep busy", f"{per_second * piece_seconds:,.0f}"),
