@@ -42,6 +42,11 @@ class Comparison:
         self.cautions = {
             name: list(cautions.broken_rules(ensemble, plan)) for name, plan in plans.items()
         }
+        for name, plan in ensemble.plans.items():
+            if plan.districts != measurer.districts:
+                self.cautions.setdefault(
+                    name, [f"It has {plan.districts} districts, so it is not compared."]
+                )
         if self.draws:
             for election in self.elections:
                 self._add_share_distance(election)
@@ -201,15 +206,17 @@ def measure(
     settings, unit_map = ensemble.settings, ensemble.map
     population = unit_map.population(settings["pop_col"])
     members = np.array(settings.get("members") or [1] * settings["districts"])
-    stored_groups = settings.get("group_columns") or {}
-    if not isinstance(stored_groups, Mapping):
-        stored_groups = {column: (column, settings["pop_col"]) for column in stored_groups}
+    elections = _merged(ensemble.elections, elections)
+    stored_groups = {
+        f"{name} (group)" if name in elections else name: columns
+        for name, columns in (settings.get("group_columns") or {}).items()
+    }
     regions = [regions] if isinstance(regions, str) else regions or ()
     measurer = Measurer(
         unit_map,
         population,
         population.sum() * members / members.sum(),
-        elections=_merged(ensemble.elections, elections),
+        elections=elections,
         groups=_merged(stored_groups, groups),
         regions=[*(settings.get("region_columns") or ()), *regions],
     )
@@ -233,13 +240,14 @@ def _named_sources(plans: Any) -> Iterable[tuple[str | None, Any]]:
 
 
 def _read_plans(ensemble: Ensemble, plans: Any) -> dict[str, Plan]:
-    found, districts = dict(ensemble.plans), ensemble.settings["districts"]
+    districts = ensemble.settings["districts"]
+    found = {name: plan for name, plan in ensemble.plans.items() if plan.districts == districts}
     for given_name, source in _named_sources(plans):
         plan = read_plan(ensemble.map, source)
         name = stem = given_name or plan.name
-        if len(plan.labels) != districts:
+        if plan.districts != districts:
             raise InputError(
-                f"The plan {name} has {len(plan.labels)} districts and the sampled plans have "
+                f"The plan {name} has {plan.districts} districts and the sampled plans have "
                 f"{districts}, so they cannot be compared. Sample with that number of districts."
             )
         copy = 1

@@ -94,7 +94,7 @@ def election(found: Comparison, name: str) -> Iterator[Picture]:
     yield from _histogram(found, f"{name} seats", caption)
     caption = (
         "Distance from typical: how far a plan's sorted vote shares lie from their averages "
-        "(root mean square). The findings rest on this."
+        "(root mean square). This is the test for an outlier."
     )
     yield from _histogram(found, f"{name} share_distance", caption)
     for statistic, meaning in PARTISAN.items():

@@ -70,7 +70,7 @@ def seats_sentences(
         f"the commonest number in the sampled plans is {usual}. "
     )
     if won == usual:
-        return counts + _frequency(seats, seats.tied, series.size, "that number")
+        return counts + _frequency(seats, seats.tied, series.size, f"exactly {won}")
     share, side = (1 - seats.above, "fewer") if won < usual else (1 - seats.below, "more")
     as_extreme = f"{won} or {side}" if 0 < won < districts else f"exactly {won}"
     return counts + _frequency(seats, share, series.size, as_extreme)

@@ -102,22 +102,23 @@ def _render(found: Comparison) -> str:
         sampler=list(summary._sampler(ensemble.summary)),
         distribution=list(summary._distribution(ensemble)),
         population=_population_bounds(settings),
-        command=shlex.join(settings["command"]) if settings.get("command") else None,
+        command=[shlex.quote(word) for word in settings.get("command") or ()],
         keywords={name: repr(settings.get(name)) for name in REPEATED.split()},
     )
 
 
-def _typical_seats(found: Comparison) -> list[str]:
-    sentences = []
-    for name, (party, _) in found.elections.items() if found.draws else ():
+def _typical_seats(found: Comparison) -> list[tuple[str, str]]:
+    """A headline and a sentence per election, for a report with no plan to judge."""
+    results = []
+    for name, (party, other) in found.elections.items() if found.draws else ():
         seats = found.draws[f"{name} seats"]
         low, median, high = np.quantile(seats, [0.025, 0.5, 0.975], method="inverted_cdf")
         span = f"{low:.0f}" if low == high else f"{low:.0f} to {high:.0f}"
-        sentences.append(
-            f"In election {name}, {party} wins {span} of the {found._measurer.districts} "
-            f"districts in at least 95% of the sampled plans; the median is {median:.0f}."
-        )
-    return sentences
+        districts = found._measurer.districts
+        headline = f"In a typical plan, {party} wins {median:.0f} of the {districts} districts"
+        spread = f"That is the median. It wins {span} against {other} in at least 95% of the plans."
+        results.append((headline, spread))
+    return results
 
 
 def _sections(found: Comparison) -> list[Section]:
@@ -134,7 +135,8 @@ def _sections(found: Comparison) -> list[Section]:
         distance = f"{name} share_distance"
         names = [distance, *(each for each in about(f"election {name}") if each != distance)]
         pictures = list(figures.election(found, name))
-        sections.append(Section(f"Election: {name}", lead, pictures, _tables(found, names)))
+        title = f"Election: {party} against {other}" if name == party else f"Election: {name}"
+        sections.append(Section(title, lead, pictures, _tables(found, names)))
     for name in found.groups if found.draws else ():
         lead = "Shares are {} divided by {}.".format(*found.groups[name])
         tables = _tables(found, about(f"group {name}"))

@@ -97,6 +97,12 @@ def test_a_bare_graph_with_no_election_or_plan(make_run, tmp_path):
     assert "Polsby" not in text
 
 
+def test_with_no_plan_the_page_opens_with_the_typical_result(make_run, run, tmp_path):
+    text = words(write_report(make_run(kept=run.assignments[:, :20], plans=[]), path=tmp_path))
+    median = np.median(compare(run).draws["vote seats"][:, :20])
+    assert f"In a typical plan, D wins {median:.0f} of the 3 districts" in text[:400]
+
+
 def test_a_run_with_no_draws_yet(make_run, tmp_path):
     path = write_report(make_run(kept=np.empty((0, 0, 12))), path=tmp_path)
     assert "stopped before it kept any plans" in words(path) and "outlier" not in words(path)

@@ -115,3 +115,11 @@ def test_plans_of_one_name_are_both_kept(run, frame):
     assert list(compare(run, ["rows", frame.blocks.rename("rows")]).plans) == ["rows", "rows (2)"]
     assert list(compare(run, "blocks").plans) == ["rows", "blocks"]
     assert list(compare(run, frame.blocks.to_dict()).plans) == ["rows", "plan"]
+
+
+def test_whatever_a_run_stores_can_be_reported(make_run):
+    run = make_run(plans=["rows", [0] * 6 + [1] * 6], group_columns={"vote": ["D", "pop"]})
+    with pytest.warns(Notice, match="has 2 districts, so it is not compared"):
+        found = compare(run)
+    assert list(found.plans) == ["rows"]
+    assert found.values["rows"]["vote (group) share 3"] == (91 + 83 + 77 + 88) / 400
