@@ -18,7 +18,8 @@ from ..errors import InputError, Notice, listed
 from .workers import Parcel, Work
 
 CONNECT_SECONDS = 10.0
-PATIENCE_SECONDS = 60.0  # with no worker, or no answer from the scheduler
+PATIENCE_SECONDS = 60.0  # with no worker
+_ANSWER_SECONDS = 120.0  # a busy scheduler can be silent for a long time
 _CHECK_SECONDS = 1.0
 
 
@@ -90,7 +91,7 @@ class Cluster:
                 raise self._lost()
             if time.monotonic() - self._checked >= _CHECK_SECONDS:
                 try:
-                    staffed = self._client.nthreads(callback_timeout=PATIENCE_SECONDS)
+                    staffed = self._client.nthreads(callback_timeout=_ANSWER_SECONDS)
                 except (OSError, RuntimeError, AttributeError) as error:
                     raise self._lost() from error
                 self._checked = time.monotonic()
