@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..engine import Walker
 from ..errors import Notice
-from .lattice import CYCLE, KINDS, METROPOLIS, Lattice, Visits
+from .lattice import CYCLE, KINDS, METROPOLIS, TOLERANCE, Lattice, Visits
 from .runs import Batch, stream
 from .tables import PAPER_STEPS
 
@@ -61,7 +61,7 @@ def _ladder(lattice: Lattice, seconds: float, seed: int) -> dict:
             Graph.from_networkx(graph),
             pop_col="people",
             plan="start",
-            tolerance=0.1,
+            tolerance=TOLERANCE,
             cut_edges=lattice.cut_weight,
             chains=2,
             seed=seed,

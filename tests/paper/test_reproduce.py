@@ -2,8 +2,7 @@ import pandas as pd
 import pytest
 
 from gerrychain_nonrev.errors import InputError
-from gerrychain_nonrev.paper import reproduce
-from gerrychain_nonrev.paper.escape import escape_table
+from gerrychain_nonrev.paper import escape, reproduce
 from gerrychain_nonrev.paper.experiment import FIGURES, FILES, TITLES
 from gerrychain_nonrev.paper.lattice import Lattice
 
@@ -19,8 +18,8 @@ def test_a_small_run_writes_and_prints_everything(tmp_path, capsys):
     assert printed == (tmp_path / "summary.md").read_text()
     assert all(title in printed for title in TITLES.values()) and "smaller than" in printed
     assert {"cycle flow", "pair rotation"} < set(tables["four_districts"]["method"])
-    escape = tables["escape"].set_index("method")["leaves"]
-    assert (escape.drop("ladder") == "no").all()
+    leaves = tables["escape"].set_index("method")["leaves"]
+    assert (leaves.drop("ladder") == "no").all()
 
 
 def test_a_rerun_repeats_the_results_and_spares_other_files(tmp_path, capsys):
@@ -31,8 +30,9 @@ def test_a_rerun_repeats_the_results_and_spares_other_files(tmp_path, capsys):
     assert (tmp_path / "notes.txt").read_text() == "mine" and not capsys.readouterr().out
 
 
-def test_every_method_is_seen_to_leave_a_shallow_state():
-    assert (escape_table(100_000, 1, False, Lattice())["leaves"] == "yes").all()
+def test_every_method_is_seen_to_leave_a_shallow_state(monkeypatch):
+    monkeypatch.setattr(escape, "LADDER_SECONDS", 10**6)  # so it stops by converging
+    assert (escape.escape_table(100_000, 1, False, Lattice())["leaves"] == "yes").all()
 
 
 def test_a_users_own_files_are_not_overwritten(tmp_path):
