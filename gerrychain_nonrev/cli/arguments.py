@@ -9,7 +9,16 @@ from .. import __version__
 from ..errors import InputError, suggestion
 
 PROGRAM = "gerrychain-nonrev"
-METHODS = ("auto", "center-of-mass", "district", "cycle", "pair-rotation", "tempered", "metropolis")
+METHODS = (
+    "auto",
+    "sweep",
+    "center-of-mass",
+    "district",
+    "cycle",
+    "pair-rotation",
+    "tempered",
+    "metropolis",
+)
 _EXIT_STATUS = "Exit status: 0 converged; 3 results written but not converged; 2 bad input."
 
 

@@ -112,7 +112,9 @@ class Blueprint:
             "visited": s.units + 1,
             **dict.fromkeys(["queue", "group", "pending"], s.units),
         }
-        if s.kind == Kind.METROPOLIS:
+        if s.kind == Kind.SWEEP:
+            sizes["boundary"] = s.units // 64 + 1
+        elif s.kind == Kind.METROPOLIS:
             sizes |= dict.fromkeys(["cut_list", "cut_position"], s.edges)
         else:
             pairs = min(k * (k - 1) // 2, s.edges) + 1

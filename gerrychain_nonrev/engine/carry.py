@@ -3,24 +3,34 @@
 import math
 
 from .chain import IMPOSSIBLE, WALL, Chain
-from .contiguity import are_joined
+from .contiguity import are_joined, count_edges
 from .jit import inlined, internal
 from .metropolis import flip_plain
 from .model import Kind
 from .moves import flip_unlisted, load_moves
 from .plan import energy, excess_change
 from .rng import below
+from .sweep import flip_marking
 from .weights import load_weights
+
+
+@internal
+def flip_uninformed(s: Chain, unit: int, target: int) -> None:
+    if s.kind == Kind.METROPOLIS:
+        flip_plain(s, unit, target)
+    else:
+        to_source, to_target = count_edges(s, unit, s.district[unit], target)
+        flip_marking(s, unit, target, to_source - to_target)
 
 
 @internal
 def move_cluster(s: Chain, cluster: int, target: int) -> None:
     for at in range(s.cluster_start[cluster], s.cluster_start[cluster + 1]):
-        if s.kind == Kind.METROPOLIS:
-            flip_plain(s, s.cluster_units[at], target)
+        if s.kind < Kind.TEMPERED:
+            flip_uninformed(s, s.cluster_units[at], target)
         else:
             flip_unlisted(s, s.cluster_units[at], target)
-    if s.kind != Kind.METROPOLIS:
+    if s.kind >= Kind.TEMPERED:
         load_moves(s)
         load_weights(s)
 

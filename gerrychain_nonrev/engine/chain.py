@@ -85,6 +85,8 @@ class Chain(Struct):
     spread: Int32s  # region -> districts
     cut_list: Int32s  # Metropolis only
     cut_position: Int32s
+    boundary: Int64s  # the sweep only: a bit for each unit, set for all on a boundary
+    cursor: int  # the unit that the sweep visits next
 
     # The informed proposals' valid moves: a unit's are in its first slots, and are also linked
     # into one list for each source and target.
@@ -115,7 +117,7 @@ class Chain(Struct):
     momenta: int
     momentum: Int8s
     countdown: int  # steps inside the bounds until `advance` returns
-    steps: int
+    steps: int  # of the sweep, only those at boundary units
     accepted: int
     reversals: int
     failed: int  # one more than the term that gave NaN

@@ -51,7 +51,7 @@ def _seat(x: Exchange, like: Chain, rung: int) -> None:
     for which in range(x.features):
         s.weights[which] = x.weights[rung * x.features + which]
         s.guide[which] = x.guides[rung * x.features + which]
-    if s.kind != Kind.METROPOLIS:
+    if s.kind >= Kind.TEMPERED:
         load_weights(s)
 
 

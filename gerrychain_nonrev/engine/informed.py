@@ -9,13 +9,13 @@ from itertools import combinations
 
 import numpy as np
 
-from .chain import CUTS, WALL, Chain
+from .chain import Chain
+from .contiguity import count_edges
 from .jit import inlined, internal
 from .model import Kind
 from .moves import flip_listed
-from .plan import excess_change
+from .plan import flip_cost
 from .rng import below, uniform
-from .terms import terms_cost
 from .weights import closes_triangle, reweigh
 
 Flow = tuple[int, int, int]
@@ -24,7 +24,7 @@ EITHER = 2  # beside 0 for backward and 1 for forward
 
 def momentum_keys(kind: Kind, districts: int) -> list[tuple[int, ...]]:
     """The districts of the flow that each momentum belongs to."""
-    if kind == Kind.CENTER_OF_MASS:
+    if kind in _SINGLE_FLOWS:
         return [()]
     return [
         key
@@ -35,9 +35,10 @@ def momentum_keys(kind: Kind, districts: int) -> list[tuple[int, ...]]:
 
 def momentum_count(kind: Kind, districts: int) -> int:
     counts = (math.comb(districts, size) for size in _FLOW_SIZES.get(kind, ()))
-    return sum(counts) + (kind == Kind.CENTER_OF_MASS)
+    return sum(counts) + (kind in _SINGLE_FLOWS)
 
 
+_SINGLE_FLOWS = (Kind.SWEEP, Kind.CENTER_OF_MASS)
 _FLOW_SIZES = {Kind.DISTRICT: (2,), Kind.PAIR_ROTATION: (2,), Kind.CYCLE: (2, 3)}
 
 
@@ -174,10 +175,8 @@ def propose_informed(s: Chain) -> float:
 
     unit, target = s.owner[slot], s.move_target[slot]
     source = s.district[unit]
-    cost = s.weights[CUTS] * s.move_cuts[slot]
-    cost += s.weights[WALL] * excess_change(s, s.population[unit], source, target)
-    if s.terms:
-        cost += terms_cost(s, s.weights, unit, target)
+    to_source, to_target = count_edges(s, unit, source, target)
+    cost = flip_cost(s, unit, target, to_source, to_target)
     if cost == math.inf:
         return -math.inf
     there = s.move_weight[slot] * _chance(s, flow, side)

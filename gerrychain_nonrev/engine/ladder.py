@@ -151,4 +151,10 @@ def soft_chain(
     s.guide[FIRST_TERM::2] = weights[FIRST_TERM::2] * (blueprint.guide[FIRST_TERM::2] != 0)
     s.momentum[:] = momentum
     blueprint.place(s, plan)
+    scatter_cursor(s, int(np.random.default_rng(random).integers(2**62)))
     return s
+
+
+def scatter_cursor(s: Chain, word: int) -> None:
+    """Put the sweep's cursor anywhere, by a random word. The cursor is independent of the plan."""
+    s.cursor = word % (s.units + (s.clusters > 0))

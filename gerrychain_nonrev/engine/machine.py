@@ -32,6 +32,16 @@ def lowest_bit(typing: Any, mask: Any) -> Any:
 
 
 @_operation
+def highest_bit(typing: Any, mask: Any) -> Any:
+    """The position of the highest set bit of a mask that is not zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sub(_WORD(63), builder.ctlz(arguments[0], ir.IntType(1)(1)))
+
+    return types.int64(types.int64), generate
+
+
+@_operation
 def shifted(typing: Any, pointer: Any, offset: Any) -> Any:
     """What `pointer[offset:]` would be for an array."""
 

@@ -2,13 +2,12 @@
 
 import math
 
-from .chain import CUTS, IMPOSSIBLE, WALL, Chain
+from .chain import Chain
 from .contiguity import count_edges, is_removable, neighbours_in
 from .jit import inlined, internal
 from .machine import BLOCK, lowest_bit
-from .plan import excess_change, reassign
+from .plan import flip_cost, reassign
 from .rng import accepts, below
-from .terms import terms_cost
 
 
 @internal
@@ -53,17 +52,11 @@ def draw_plain(s: Chain) -> tuple[int, int, float]:
     unit = s.ends[end]
     source, target = s.district[unit], s.district[s.ends[end ^ 1]]
     to_source, to_target = count_edges(s, unit, source, target)
-    change = to_source - to_target
-    cost = s.weights[CUTS] * change
-    cost += s.weights[WALL] * excess_change(s, s.population[unit], source, target)
-    if s.terms and to_source and cost < IMPOSSIBLE:
-        cost += terms_cost(s, s.weights, unit, target)
-        if s.failed and not is_removable(s, unit):  # a score need not make sense of such a plan
-            s.failed = 0
     if to_source == 0:
         return unit, target, -math.inf
-    hastings = s.logs[to_source] - s.logs[to_target] + s.logs[cuts] - s.logs[cuts + change]
-    return unit, target, hastings - cost
+    hastings = s.logs[to_source] - s.logs[to_target]
+    hastings += s.logs[cuts] - s.logs[cuts + to_source - to_target]
+    return unit, target, hastings - flip_cost(s, unit, target, to_source, to_target)
 
 
 @inlined

@@ -53,11 +53,12 @@ class Model:
 
 
 class Kind(IntEnum):
+    SWEEP = -1  # makes no single offers, and has none of a `Method`'s options
     METROPOLIS = 0
-    TEMPERED = 1
+    TEMPERED = 1  # from here on, informed: every valid move is weighed
     DISTRICT = 2
     CYCLE = 3
-    CENTER_OF_MASS = 4
+    CENTER_OF_MASS = 4  # from here on, with a compass
     PAIR_ROTATION = 5
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .chain import CUTS, FIRST_TERM, WALL, Chain
+from .chain import CUTS, FIRST_TERM, IMPOSSIBLE, WALL, Chain
+from .contiguity import is_removable
 from .jit import inlined, internal
-from .terms import beyond, flip_terms, load_terms, term_excess
+from .terms import beyond, flip_terms, load_terms, term_excess, terms_cost
 
 
 @inlined
@@ -19,6 +20,18 @@ def excess_change(s: Chain, people: float, source: int, target: int) -> float:
     return (excess(s, source, in_source - people) - excess(s, source, in_source)) + (
         excess(s, target, in_target + people) - excess(s, target, in_target)
     )
+
+
+@inlined
+def flip_cost(s: Chain, unit: int, target: int, to_source: int, to_target: int) -> float:
+    """The change in energy, for a unit with so many edges into its district and into the target."""
+    cost = s.weights[CUTS] * (to_source - to_target)
+    cost += s.weights[WALL] * excess_change(s, s.population[unit], s.district[unit], target)
+    if s.terms and to_source and cost < IMPOSSIBLE:
+        cost += terms_cost(s, s.weights, unit, target)
+        if s.failed and not is_removable(s, unit):  # a score need not make sense of such a plan
+            s.failed = 0
+    return cost
 
 
 @inlined

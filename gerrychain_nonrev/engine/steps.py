@@ -4,16 +4,17 @@ import math
 
 import numpy as np
 
-from .carry import move_cluster, propose_carry
+from .carry import flip_uninformed, move_cluster, propose_carry
 from .chain import IMPOSSIBLE, Chain
 from .contiguity import count_edges, is_removable
 from .informed import flip_informed, propose_informed, redraw_new_pairs
 from .jit import inlined, internal, kernel
-from .metropolis import draw_plain, flip_plain, load_cut_list, step_plain
+from .metropolis import draw_plain, load_cut_list, step_plain
 from .model import Kind
 from .moves import load_moves
 from .plan import load_plan
 from .rng import accepts, below, uniform
+from .sweep import cursor_stops, load_boundary, sweep
 from .weights import load_weights
 
 NEVER = 2**62  # a countdown that does not run out
@@ -26,8 +27,8 @@ def _happens(s: Chain, chance: float) -> bool:
 
 @internal
 def _flip(s: Chain, unit: int, target: int) -> None:
-    if s.kind == Kind.METROPOLIS:
-        flip_plain(s, unit, target)
+    if s.kind < Kind.TEMPERED:
+        flip_uninformed(s, unit, target)
     else:
         flip_informed(s, unit, target)
 
@@ -81,9 +82,24 @@ def _step(s: Chain) -> None:
             s.reversals += 1
 
 
+@inlined
+def _sweep_and_carry(s: Chain, steps: int) -> int:
+    taken = sweep(s, steps)
+    while taken < steps and s.countdown and not s.failed:
+        for _ in range(s.clusters):
+            if not accepts(s.random, propose_carry(s)) and not s.failed:
+                _retract(s)
+        s.cursor = (s.cursor + s.momentum[0]) % cursor_stops(s)
+        s.countdown -= s.outside == 0
+        taken += 1 + sweep(s, steps - taken - 1)
+    return taken
+
+
 @kernel
 def advance(s: Chain, steps: int) -> int:
     """Take steps until `countdown` of them have ended inside the bounds; how many were taken."""
+    if s.kind == Kind.SWEEP:
+        return _sweep_and_carry(s, steps)
     is_plain = s.kind == Kind.METROPOLIS and s.hold == 0 and s.carry_chance == 0
     taken = 0
     while taken < steps and s.countdown and not s.failed:
@@ -119,6 +135,8 @@ def load(s: Chain) -> None:
     load_plan(s)
     if s.kind == Kind.METROPOLIS:
         load_cut_list(s)
+    elif s.kind == Kind.SWEEP:
+        load_boundary(s)
     elif not s.failed:
         load_moves(s)
         load_weights(s)

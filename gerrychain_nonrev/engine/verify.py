@@ -17,6 +17,9 @@ def verify(blueprint: Blueprint, s: Chain) -> None:
     for name in ("cuts", "outside", "people", "sums", "members", "spread", "district_value"):
         assert_array_equal(getattr(s, name), getattr(fresh, name), err_msg=name)
     assert_allclose(s.value, fresh.value, rtol=1e-12)
+    if s.kind == Kind.SWEEP:
+        assert_array_equal(s.boundary & fresh.boundary, fresh.boundary)
+        return
     if s.kind == Kind.METROPOLIS:
         cut = s.cut_list[: s.cuts]
         assert_array_equal(np.sort(cut), fresh.cut_list[: s.cuts])

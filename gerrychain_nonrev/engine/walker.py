@@ -91,6 +91,8 @@ class Walker:
     def offer(self) -> Offer:
         """Draw one proposal, and leave the plan as it is."""
         s = self._chain
+        if s.kind == Kind.SWEEP:
+            raise ValueError("The sweep makes no single offers.")
         log_ratio = kernels.offer(s)
         self.blueprint.check(s)
         if s.offered < 0 or log_ratio < -IMPOSSIBLE:

@@ -6,6 +6,7 @@ from ..engine import Compass, Kind, Method, Model
 from .problem import Problem
 
 METHODS = {
+    "sweep": Kind.SWEEP,
     "center-of-mass": Kind.CENTER_OF_MASS,
     "district": Kind.DISTRICT,
     "cycle": Kind.CYCLE,
@@ -13,7 +14,7 @@ METHODS = {
     "tempered": Kind.TEMPERED,
     "metropolis": Kind.METROPOLIS,
 }
-_FASTEST = "metropolis"  # in effective samples per second: see docs/benchmarks.md
+_FASTEST = "sweep"  # in effective samples per second: see docs/benchmarks.md
 _LAZY = 1e-4  # frees a flow from any circuit that it cannot leave, at no real cost
 
 
@@ -33,9 +34,9 @@ def step_cost(model: Model, kind: Kind) -> float:
 
     All budgets are counted in this unit and never in seconds, so that a seed fixes the run.
     """
-    terms = len(model.terms) + sum(
-        it.columns.size for it in model.terms if it.columns is not None
-    ) / (8 * model.units)
-    if kind == Kind.METROPOLIS:
-        return 1 + terms / 2
-    return (6 + 3 * math.sqrt(model.units / model.districts)) * (1 + terms)
+    columns = sum(term.columns.size for term in model.terms if term.columns is not None)
+    terms = len(model.terms) + columns / model.units / 8
+    width = math.sqrt(model.units / model.districts)  # of a district, in units
+    if kind == Kind.SWEEP:  # only boundary units cost anything
+        return min(2 / width, 0.6) * (1 + terms)
+    return 1 + terms / 2 if kind == Kind.METROPOLIS else (6 + 3 * width) * (1 + terms)

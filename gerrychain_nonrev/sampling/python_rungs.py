@@ -15,7 +15,7 @@ import numpy as np
 
 from ..engine import Model
 from ..engine.chain import Chain
-from ..engine.ladder import Counts, Ladder, soft_chain
+from ..engine.ladder import Counts, Ladder, scatter_cursor, soft_chain
 from ..engine.steps import advance
 from .problem import Problem
 
@@ -175,6 +175,7 @@ class PythonRungs:
     def _block(self, rung: int) -> None:
         s, old = self.chains[rung], self.held[rung]
         momentum = s.momentum.copy()
+        scatter_cursor(s, int(self.rng.integers(2**62)))  # or a rejection would have to restore it
         s.countdown = self.tuning.block_length
         self.counts["block_steps"] += advance(s, self.tuning.block_limit)
         self.blueprint.check(s)

@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from enumeration import all_plans, cut_edges, lattice_edges, probabilities, worst_z
+
+from gerrychain_nonrev.engine import Compass, Formula, Kind, Method, Model, TermSpec, Walker
+from gerrychain_nonrev.engine.blueprint import Blueprint
+from gerrychain_nonrev.engine.ladder import Ladder, LadderState
+from gerrychain_nonrev.engine.rng import seeded, uniform
+from gerrychain_nonrev.engine.verify import verify
+
+EDGES = lattice_edges(3, 4)
+PEOPLE = np.array([3, 1, 2, 2, 1, 2, 3, 1, 2, 2, 1, 4.0])
+COLUMNS = np.arange(12) % 4
+# Bounds so tight that no plan has a valid flip, and at most five extra pieces of columns.
+PIECES = TermSpec(Formula.EXTRA_PIECES, regions=COLUMNS, weight=0.3, guide_weight=0.3, upper=5)
+MODEL = Model(EDGES, PEOPLE, np.full(3, 8.0), np.full(3, 8.0), 0.9, 0.9, (PIECES,))
+RUNGS = np.array([[0.9, 0.9, 0.3, 1.0], [0.6, 0.6, 0.1, 0.4], [0.3, 0.3, 0.0, 0.0]])
+
+
+def exact():
+    plans = all_plans(EDGES, 3, PEOPLE, 8, 8)
+    pieces = np.array([len(set(zip(plan, COLUMNS, strict=True))) - 4 for plan in plans])
+    assert pieces.max() > 5
+    plans, pieces = plans[pieces <= 5], pieces[pieces <= 5]
+    return plans, probabilities(0.9 * cut_edges(plans, EDGES) + 0.3 * pieces)
+
+
+PLANS, CHANCES = exact()
+
+
+def started(kind, rungs):
+    compass = Compass(np.column_stack(np.divmod(np.arange(12), 4)), PEOPLE)
+    blueprint = Blueprint(MODEL, Method(kind, compass=compass))
+    return blueprint, LadderState.start(blueprint, PLANS[[0] * rungs], np.random.SeedSequence(3))
+
+
+def test_flips_alone_are_stuck():
+    assert Walker(MODEL, Method(Kind.METROPOLIS), PLANS[0], 0).frozen()
+
+
+@pytest.mark.parametrize("kind", Kind)
+@pytest.mark.parametrize("rungs", [1, 3])
+def test_the_ladder_with_its_walls_is_exact_however_it_is_cut(kind, rungs):
+    (blueprint, state), draws = started(kind, rungs), []
+    for piece in range(60):  # pieces end now at a draw, and now at a scan
+        ladder = Ladder(blueprint, state, RUNGS[:rungs], scan_steps=17, every=3)
+        draws.append(ladder.run(300, 250 if piece % 2 else 10**6))
+        state = ladder.state()
+    assert worst_z(np.concatenate(draws), PLANS, CHANCES) < 5
+    assert (ladder.activity().round_trips > 0) == (rungs > 1)
+    for replica in ladder.replicas:
+        verify(blueprint, replica)
+
+
+@pytest.mark.parametrize("kind", [Kind.SWEEP, Kind.METROPOLIS])
+def test_waiting_for_the_next_plan_inside_is_caught(kind):
+    (blueprint, state), draws = started(kind, 1), []
+    ladder = Ladder(blueprint, state, RUNGS[:1], scan_steps=50, every=1)
+    for _ in range(20_000):
+        ladder.run(60, ladder._exchange.scans + 1)
+        draws.append(ladder.run(1, 10**9))
+    assert worst_z(np.concatenate(draws), PLANS, CHANCES) > 5
+
+
+def test_the_random_stream_is_numpys():
+    state = seeded(5)
+    with np.errstate(over="ignore"):
+        ours = [uniform.py_func(state) for _ in range(100)]
+    assert ours == np.random.Generator(np.random.SFC64(5)).random(100).tolist()
