@@ -93,25 +93,24 @@ def resume(
     scheduler: Any = None,
     progress: bool = True,
 ) -> Ensemble:
-    """Carry on with a stored run, to the same plans as if it had never stopped.
+    """Carry on with a stored run, to the same plans as if it had never been interrupted.
 
-    A higher `min_ess` extends a finished run. Python code is not stored, so a run that has some
-    needs its `score`, `constraints` and `updaters` again.
+    A `max_time` may change the plans, though never their distribution. A higher `min_ess` extends
+    a finished run. Python code is not stored, so a run that has some needs its `score`,
+    `constraints` and `updaters` again.
     """
     started = working_time()
     _check_limits(max_time, workers)
     with RunStore.reopen(folder) as store:
         problem = _stored_problem(store, score, constraints, updaters)
         checkpoint = store.checkpoint()
-        if checkpoint is None:  # stopped in the instant before the first checkpoint
-            if problem.settings["python_code"]:
-                raise InputError(f"{folder} stopped before any sampling. Delete it and start anew.")
+        state = RunState.restored(*checkpoint) if checkpoint else None
+        if problem.settings["python_code"]:
+            check_same_code(problem, state.probes if state else {})
+        if state is None:  # stopped in the instant before the first checkpoint
             job, state = _set_up(problem, next(iter(store.plans), None))
         else:
-            state = RunState.restored(*checkpoint)
             job = Job(problem, from_data(state.guide["terms"])[0] if state.guide else Score())
-            if state.probes:
-                check_same_code(problem, state.probes["plans"], state.probes["answers"])
         schedule = state.schedule
         if min_ess is not None and positive("min_ess", min_ess) > schedule.min_ess:
             schedule.min_ess, schedule.outcome = float(min_ess), None

@@ -132,7 +132,8 @@ class PythonRungs:
 
     def run(self, every: int, most: int, last_scan: int) -> tuple[np.ndarray, np.ndarray]:
         """The last rung's plan and Python score after every so many cycles."""
-        plans, scores = [], []
+        plans: list[np.ndarray] = []
+        scores = []
         most_cycles = 4 * max(2e7 // self.tuning.cycle_cost(self.blueprint.units), 1)
         while len(plans) < most and self.counts["cycles"] < most_cycles:
             if not len(self.ladder.run(1, last_scan)):
@@ -166,8 +167,8 @@ class PythonRungs:
             held[0] = new
         for rung in range(1, len(held)):
             if self._accepts(held[rung].residual, held[rung - 1].residual):
-                for each in (held, self.chains):
-                    each[rung - 1], each[rung] = each[rung], each[rung - 1]  # type: ignore[index]
+                held.insert(rung - 1, held.pop(rung))
+                self.chains.insert(rung - 1, self.chains.pop(rung))
         for rung in range(len(held)):
             for _ in range(self.tuning.blocks if held[rung].residual < math.inf else 0):
                 self._block(rung)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import InputError, Notice, suggestion
 from ..maps import MAX_DISTRICTS, Plan, UnitMap, read_map, read_plan
-from ..scores import CutEdges, Isoperimetric, Pieces, Score, as_score
+from ..scores import CutEdges, Isoperimetric, Pieces, Score, SplitRegions, as_score
 from ..scores.compile import check_signs
 from ..scores.config import code_of, read_config, to_data
 from .compactness import default_cut_weight
@@ -20,7 +20,9 @@ from .feasibility import check_tolerance
 from .methods import METHODS
 from .problem import Problem, UserCode
 from .repeat import repeating_command
-from .user_code import flat_constraints, is_partition
+from .user_code import code_names, constraint_name, flat_constraints, is_partition
+
+_REGIONAL = (Pieces, SplitRegions)
 
 
 def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
@@ -79,9 +81,10 @@ def make_problem(asked: Mapping[str, Any]) -> tuple[Problem, Plan | None]:
         "members": members,
         "population_bounds": bounds.tolist(),
         "score": str(score),
-        "constraints": [getattr(rule, "__name__", type(rule).__name__) for rule in constraints],
+        "constraints": [constraint_name(rule) for rule in constraints],
         "terms": to_data(score, constraints, unit_map),
         "python_code": bool(code.score or code.constraints),
+        "code_names": code_names(code),
         "elections": _elections(asked["elections"], asked["election"], unit_map),
         **_columns_of_note(score, constraints, asked["pop_col"]),
     }
@@ -196,7 +199,7 @@ def _columns_of_note(score: Score, constraints: Sequence[Any], pop_col: str) -> 
     """The regions and groups that the distribution speaks of, for the report to show."""
     regions, groups = [], {}
     for term in [*score.terms, *(getattr(rule, "term", None) for rule in constraints)]:
-        regions += [getattr(term, "column", None), getattr(term, "inside", None)]
+        regions.append(getattr(term, "column" if type(term) in _REGIONAL else "inside", None))
         group, total = getattr(term, "group", None), getattr(term, "total", None) or pop_col
         if isinstance(group, str) and isinstance(total, str):
             groups[group] = [group, total]

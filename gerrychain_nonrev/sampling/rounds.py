@@ -125,11 +125,8 @@ class Rounds:
     def _retune(self, tuned: Tuning) -> None:
         state, schedule, activity = self.state, self.schedule, self.state.total()
         work, inside_share = self.epoch_work, activity.inside / max(activity.target_steps, 1)
-        # A change of wall moves the inside share towards its aim, so expect something between.
-        expected = (
-            max(inside_share, 1e-4) if inside_share > 0.005 else math.sqrt(inside_share / 200)
-        )
-        expected = min(expected, 0.005) if tuned.wall < state.tuning.wall / 1.5 else expected
+        # The log of the inside share goes about as the inverse square root of the wall.
+        expected = inside_share ** math.sqrt(state.tuning.wall / tuned.wall)
         schedule.work += work
         schedule.steps += activity.steps + state.python_total().block_steps
         schedule.epoch, schedule.round = schedule.epoch + 1, 0

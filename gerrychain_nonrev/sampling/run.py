@@ -35,13 +35,13 @@ class Run:
         state, schedule, rounds = self.state, self.state.schedule, self.rounds
         if not schedule.scans:
             rounds.begin()
-        calls_python = bool(state.python)
+        self._checkpoint(finished=False)
         with (
             open_workers(
                 self.job,
                 workers=workers,
                 scheduler=scheduler,
-                python_code=calls_python,
+                python_code=bool(state.python),
                 tasks=rounds.chains,
             ) as team,
             Progress(progress, schedule.min_ess, self.deadline) as bar,

@@ -14,7 +14,7 @@ from ..errors import InputError
 from .compactness import default_cut_weight, snake_warning
 from .methods import method_name
 from .pieces import Job
-from .rounds import CANNOT_SHOW, CONVERGED, STALLED, WARM_UP_EPOCHS, judge
+from .rounds import CANNOT_SHOW, STALLED, WARM_UP_EPOCHS, judge
 from .state import RunState
 
 _DIVERSITY_CELLS = 20_000_000  # units of all the plans that diversity is measured on
@@ -58,12 +58,11 @@ def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> dic
         rows = pool.rows(kept[:: math.ceil(len(kept) / min(most, 5000))])
         plans = np.concatenate([store.read(name)[at] for chain in rows for name, at in chain])
         summary["distinct_plans"], summary["plan_distance"] = diversity(plans, job.model.population)
-    if schedule.outcome == CONVERGED and state.tuning.rungs > 1:
-        if not min(summary["ladder"]["round_trips"]):
-            summary["notices"].append(
-                "In some chains no replica went to the easy end of the ladder and back. The "
-                "chains agree, but a longer run (a higher --min-ess) would be firmer evidence."
-            )
+    if converged and state.tuning.rungs > 1 and not min(summary["ladder"]["round_trips"]):
+        summary["notices"].append(
+            "In some chains no replica went to the easy end of the ladder and back. The "
+            "chains agree, but a longer run (a higher --min-ess) would be firmer evidence."
+        )
     return summary
 
 

@@ -14,9 +14,10 @@ from ..engine.chain import CUTS, FIRST_TERM, WALL
 from ..engine.ladder import Activity
 from .compactness import has_shape_term, snake_point
 
-_INSIDE_SHARE = 0.005  # of rung 0's steps, for the population wall
+INSIDE_SHARE = 0.002  # of rung 0's steps, for the population wall
 _INSIDE_TERM_SHARE = 0.3  # for each bound on a term
-_RUNG_SPACING = 1.4  # in standard deviations of the energy; about 30% of swaps succeed
+_RUNG_SPACING = 1.6  # in standard deviations of the energy; about a quarter of swaps succeed
+_EASY_MARGIN = 1.07  # times the snake point; nearer to it, replicas take long to come back
 _MOST_RUNGS = 40
 
 
@@ -63,10 +64,10 @@ class Tuning:
             share = activity.inside / activity.target_steps / term_inside.prod()
             surprise = -math.log(min(share, 1.0))
         else:  # each district that is outside holds about one unit of the wall's energy
-            surprise = max(1.3 * self.wall * means[0, WALL], 0 if any(self.term_walls) else 8)
+            surprise = max(1.3 * self.wall * means[0, WALL], 0 if any(self.term_walls) else 10)
         ideal = model.population.sum() / model.districts
         steepest = 10 / max((model.upper - model.lower).min() / 2, 1e-4 * ideal)
-        wall = self.wall * np.clip(surprise / -math.log(_INSIDE_SHARE), 0.5, 3)
+        wall = self.wall * np.clip(surprise / -math.log(INSIDE_SHARE), 0.5, 3)
 
         easy_wall = self.easy_wall
         if self.rungs > 1 or self.wall <= easy_wall:
@@ -103,12 +104,12 @@ def _easy_slack(model: Model) -> float:
     """How many people a district should be beyond its bounds, on average, at the easy end."""
     ideal = model.population.sum() / model.districts
     unit = math.sqrt((model.population**2).mean())
-    return float(np.clip(0.7 * unit, 0.006 * ideal, 0.1 * ideal))
+    return float(np.clip(0.7 * unit, 0.009 * ideal, 0.1 * ideal))
 
 
 def _easy_cut_weight(model: Model) -> float:
     """Just enough to keep districts from turning to snakes, unless the target lets them."""
-    weight = snake_point(model.units, len(model.edges))
+    weight = _EASY_MARGIN * snake_point(model.units, len(model.edges))
     return weight if has_shape_term(model) else min(weight, model.cut_weight)
 
 

@@ -1,6 +1,7 @@
 """Get the user's Python code ready: sort its constraints, fit a guide, and recognise it again."""
 
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from ..errors import InputError
 from ..scores import Score
 from ..scores.score import Limit
 from .compactness import default_cut_weight
-from .problem import Problem
+from .problem import Problem, UserCode
 
 _PILOT_PLANS = 160
 
@@ -93,15 +94,30 @@ def answers(problem: Problem, plans: np.ndarray) -> np.ndarray:
     return np.array(rows, float)
 
 
-def check_same_code(problem: Problem, plans: np.ndarray, expected: np.ndarray) -> None:
-    """Refuse to resume with code that answers otherwise than the run's did."""
+def code_names(code: UserCode) -> list[str]:
+    return [str(code.score), *map(constraint_name, code.constraints)]
+
+
+def constraint_name(rule: Any) -> str:
+    return getattr(rule, "__name__", type(rule).__name__)
+
+
+def check_same_code(problem: Problem, probes: Mapping[str, np.ndarray]) -> None:
+    """Refuse to resume with code that answers otherwise than the run's did.
+
+    A run that stopped before its first checkpoint has no probes, so there the names must do.
+    """
     if not (problem.code.score or problem.code.constraints):
         raise InputError(
             "This run has a score or constraint written in Python, which is not stored. Pass it "
             "again: resume(folder, score=..., constraints=...)."
         )
-    found = answers(problem, plans)
-    if found.shape != expected.shape or not np.allclose(found, expected, rtol=1e-9, atol=1e-9):
+    if probes:
+        found, expected = answers(problem, probes["plans"]), probes["answers"]
+        is_same = found.shape == expected.shape and np.allclose(found, expected, 1e-9, 1e-9)
+    else:
+        is_same = code_names(problem.code) == problem.settings["code_names"]
+    if not is_same:
         raise InputError(
             "The score or constraints differ from those that this run began with "
             f"(score {problem.settings['score']}), so resuming would mix two distributions. "

@@ -94,9 +94,12 @@ def _members(value: Any) -> tuple[Any, ...]:
 
 def _plan(value: Any) -> str | tuple[Any, ...]:
     from gerrychain import Partition
+    from gerrychain.partition.assignment import Assignment
 
     if isinstance(value, str | os.PathLike):
         return str(value)
+    if isinstance(value, Assignment):  # keyed by GerryChain's numbering, which may not be the map's
+        raise ValueError("the Partition itself, in place of its assignment,")
     if isinstance(value, Plan):
         value = [value.labels[code] for code in value.assignment]
     if isinstance(value, Partition):
