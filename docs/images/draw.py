@@ -33,7 +33,9 @@ def iowa(ensemble: Ensemble) -> None:
 
 def nc(ensemble: Ensemble) -> None:
     began = time.perf_counter()
-    comparison = report.compare(ensemble, ["CD_2016", "CD_judge"])
+    comparison = report.compare(
+        ensemble, ["CD_2016", "CD_judge"], regions=["COUNTYFP"], groups={"Black": ("BVAP", "VAP")}
+    )
     page = report.write_report(comparison)
     print(comparison, comparison.table.round(3).to_string(), sep="\n\n")
     print(
@@ -43,7 +45,7 @@ def nc(ensemble: Ensemble) -> None:
     figure = Figure(figsize=(8, 4.5), layout="constrained")
     plots.ranked_shares(comparison, ax=figure.add_subplot()).set(
         xlabel="Districts, from least to most Democratic",
-        ylabel="Democratic share of the two-party vote, president 2016",
+        ylabel="Democratic share, president 2016",
     )
     figure.savefig(HERE / "ranked-shares-nc.png", dpi=120)
 

@@ -30,10 +30,10 @@ def broken_rules(ensemble: Ensemble, plan: Plan) -> Iterator[str]:
 def unlike_shapes(
     draws: Mapping[str, np.ndarray], values: Mapping[str, float], shown: Mapping[str, Statistic]
 ) -> Iterator[str]:
-    """Sentences about compactness and splits far from those of the sampled plans."""
-    more, less = "is far more compact", "is far less compact"
+    """Sentences about compactness and splits from those of the sampled plans."""
+    more, less = "is more compact", "is less compact"
     checks = {"cut_edges": (more, less), "polsby_popper": (less, more)} | {
-        name: ("splits far fewer regions", "splits far more regions")
+        name: ("splits fewer regions", "splits more regions")
         for name in draws
         if name.endswith(" splits")
     }
@@ -49,7 +49,9 @@ def unlike_shapes(
                 f"in {1 - 2 * UNLIKE:.0%} of them."
             )
     for difference, figures in evidence.items():
-        yield f"It {difference} than the sampled plans. {' '.join(figures)}"
+        disputed = difference in (more, less) and more in evidence and less in evidence
+        lead = "By one measure it" if disputed else "It"
+        yield f"{lead} {difference} than nearly all the sampled plans. {' '.join(figures)}"
 
 
 def _discontiguous(edges: np.ndarray, plan: Plan) -> list[object]:

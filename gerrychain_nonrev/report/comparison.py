@@ -149,9 +149,11 @@ class Comparison:
     def _finding(self, plan: str, election: str) -> Finding:
         name = f"{election} seats"
         series, sentences = self.draws[name], []
-        if distance := self._standing(plan, f"{election} share_distance"):
+        test = f"{election} share_distance"
+        if distance := self._standing(plan, test):
             ranks = [self._standing(plan, rank) for rank in self._ranks(f"{election} share")]
-            overall = findings.distance_sentence(distance, series.size)
+            value = self.values[plan][test]
+            overall = findings.distance_sentences(distance, value, self.draws[test])
             sentences.append(f"{overall} {findings.ranks_sentence(list(filter(None, ranks)))}")
         if seats := self._standing(plan, name):
             won, party = int(self.values[plan][name]), self.elections[election][0]

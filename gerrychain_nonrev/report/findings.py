@@ -10,7 +10,7 @@ from .standing import CONFIDENCE, Standing, outward
 OUTLIER_LEVEL = 0.05
 
 HEADLINES = {
-    "outlier": "Plan {plan} is an outlier among the sampled plans",
+    "outlier": "Plan {plan} is an outlier by its district vote shares",
     "typical": "Plan {plan} is not an outlier by its district vote shares",
     "borderline": "Plan {plan} is too near the threshold for this run to call it an outlier or not",
     "unconverged": "No conclusion about plan {plan}: the run has not converged",
@@ -29,7 +29,9 @@ class Finding:
 
     @property
     def headline(self) -> str:
-        return HEADLINES[self.verdict].format(plan=self.plan)
+        # A plan given as an array or a dict is just called "plan".
+        name = '"plan"' if self.plan == "plan" else self.plan
+        return HEADLINES[self.verdict].format(plan=name)
 
     def __str__(self) -> str:
         return " ".join([f"{self.headline} (election {self.election}).", *self.sentences])
@@ -47,9 +49,14 @@ def verdict(distance: Standing | None, converged: bool) -> str:
     return "typical" if low > OUTLIER_LEVEL else "borderline"
 
 
-def distance_sentence(distance: Standing, draws: int) -> str:
-    as_far = "district vote shares at least as far from the typical pattern as this plan's"
-    return _frequency(distance, 1 - distance.below, draws, as_far)
+def distance_sentences(distance: Standing, value: float, series: np.ndarray) -> str:
+    size = (
+        f"Its vote shares lie {100 * value:.2g} percentage points from the typical pattern; "
+        f"the median sampled plan's lie {100 * np.median(series):.2g}. "
+    )
+    return size + _frequency(
+        distance, 1 - distance.below, series.size, "shares that far or farther"
+    )
 
 
 def ranks_sentence(ranks: list[Standing]) -> str:

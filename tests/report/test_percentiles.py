@@ -51,7 +51,7 @@ def test_a_plan_beyond_every_draw_gets_a_bound_set_by_the_ess(make_run, exact):
     plans, _ = exact
     compact = plans[cut_edges(plans, lattice_edges(3, 4)) < 8]
     picks = compact[np.random.default_rng(0).integers(len(compact), size=(4, 20))]
-    with pytest.warns(Notice, match="far less compact"):
+    with pytest.warns(Notice, match="less compact than nearly all"):
         found = compare(make_run(kept=picks.repeat(25, axis=1)))
     row = found.table.loc["rows", "cut_edges"]
     assert math.isnan(row.percentile) and row.high == 100
@@ -108,7 +108,7 @@ def test_few_of_the_distributions_own_plans_are_called_outliers(run, exact):
     [
         ([0, 0, 0, 0, 0, 0, 1, 1, 2, 2, 2, 2], "outside the population tolerance"),
         ([0, 1, 1, 0, 0, 1, 1, 0, 2, 2, 2, 2], r"not contiguous .*district 0\)"),
-        ([0, 1, 2] * 4, "far less compact"),
+        ([0, 1, 2] * 4, "less compact than nearly all"),
     ],
 )
 def test_plans_the_distribution_could_not_produce(run, plan, caution):
