@@ -183,7 +183,7 @@ def test_an_interruption_says_how_to_resume(run, monkeypatch, failure, expected,
 
 @pytest.mark.slow
 def test_ctrl_c_leaves_a_run_that_resumes(run):
-    command = [*PROCESS, *shlex.split(f"{SAMPLE} --districts 3 --min-ess 20000 --max-time 120")]
+    command = [*PROCESS, *shlex.split(f"{SAMPLE} --districts 3 --draws 12500 --min-ess 20000")]
     # A shell may start background jobs with Ctrl-C ignored, which children inherit.
     listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=listen) as process:
