@@ -1,6 +1,5 @@
 """`sample` and `resume`."""
 
-import math
 import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -20,7 +19,7 @@ from .first_state import first_state
 from .pieces import Job
 from .problem import Problem, UserCode
 from .request import make_problem, positive, whole
-from .rounds import STALLED
+from .rounds import STALLED, draws_for
 from .run import Run
 from .state import RunState
 from .user_code import check_same_code, flat_constraints
@@ -114,7 +113,11 @@ def resume(
         schedule = state.schedule
         if min_ess is not None and positive("min_ess", min_ess) > schedule.min_ess:
             schedule.min_ess, schedule.outcome = float(min_ess), None
-            schedule.draws = max(schedule.draws, math.ceil(2.5 * min_ess / len(state.ladders)))
+            schedule.draws = max(schedule.draws, draws_for(min_ess, len(state.ladders)))
+        elif min_ess is not None and min_ess < schedule.min_ess:
+            raise InputError(
+                f"This run aims at an ESS of {schedule.min_ess:g}; min_ess can only rise."
+            )
         if schedule.outcome == STALLED:  # the user asks for more patience
             schedule.outcome, schedule.history = None, []
         if schedule.outcome is None:

@@ -61,6 +61,14 @@ def make_problem(asked: Mapping[str, Any]) -> tuple[Problem, Plan | None]:
     bounds = np.column_stack([(1 - tolerance) * ideal, (1 + tolerance) * ideal])
     check_tolerance(unit_map, population, bounds, tolerance)
 
+    elections = _elections(asked["elections"], asked["election"], unit_map)
+    if (kept := settings["chains"] * settings["draws"]) < settings["min_ess"]:
+        warnings.warn(
+            f"{kept:,} plans are too few to show an ESS of {settings['min_ess']:g}, so this run "
+            "cannot be called converged. Raise --draws.",
+            Notice,
+            stacklevel=3,
+        )
     if score is None:
         score = CutEdges(default_cut_weight(len(unit_map), len(unit_map.edges)))
         warnings.warn(
@@ -85,7 +93,7 @@ def make_problem(asked: Mapping[str, Any]) -> tuple[Problem, Plan | None]:
         "terms": to_data(score, constraints, unit_map),
         "python_code": bool(code.score or code.constraints),
         "code_names": code_names(code),
-        "elections": _elections(asked["elections"], asked["election"], unit_map),
+        "elections": elections,
         **_columns_of_note(score, constraints, asked["pop_col"]),
     }
     settings["command"] = repeating_command(asked, settings, score)

@@ -19,7 +19,14 @@ from .tuning import Tuning
 CONVERGED, STALLED, CANNOT_SHOW = "converged", "stalled", "cannot show"
 
 WARM_UP_EPOCHS = 4  # whose draws are never enough, since the starts are not yet forgotten
+_USUAL_ESS = 400
 _DRAW_SPACING = 20  # the least work between draws, per unit, so that measuring costs little
+_LEAST_PATIENCE, _MOST_PATIENCE = 2e7, 2e9  # work before a run may be called stalled
+
+
+def draws_for(ess: float, chains: int) -> int:
+    """How many draws each chain should keep to show an ESS, when they are not quite independent."""
+    return math.ceil(2.5 * ess / chains)
 
 
 def judge(pool: Pool, draws: int, min_ess: float) -> Verdict:
@@ -44,16 +51,21 @@ class Rounds:
         return min((it.scans for it in self.state.activity), default=0) * self.scan_cost
 
     @property
+    def wanted_ess(self) -> float:
+        """An ESS that the kept draws could never show is not worth working for."""
+        return min(self.schedule.min_ess, max(self.chains * self.schedule.draws, _USUAL_ESS))
+
+    @property
     def pool_size(self) -> int:
         """Enough draws to measure the wanted ESS, however few are to be kept."""
-        return max(self.schedule.draws, math.ceil(2.5 * self.schedule.min_ess / self.chains))
+        return max(self.schedule.draws, draws_for(self.wanted_ess, self.chains))
 
     def begin(self) -> None:
         self._plan_epoch(max(60 * self.units, 20_000), 0.02)
 
     def shortfall(self, verdict: Verdict) -> float:
         """By what factor the epoch must probably grow to converge."""
-        by_ess = self.schedule.min_ess / max(verdict.worst_ess, 1)
+        by_ess = self.wanted_ess / max(verdict.worst_ess, 1)
         by_rhat = (min(verdict.worst_rhat, 3) - 1) / (MAX_RHAT - 1)
         return max(by_ess, by_rhat)
 
@@ -74,7 +86,7 @@ class Rounds:
         if state.tuning.rungs == 1 and is_warm and needs_ladder and shortfall > 2:
             tuned = tuned.with_ladder()
         if schedule.round == 0:
-            is_kept = shortfall < (8 if tuned.is_near(state.tuning) else 2)
+            is_kept = shortfall < (8 if tuned.is_near(state.tuning) else 1.5)
         else:  # dropping draws because of what they show would bias the run, so it is a last resort
             is_kept = shortfall < 30 and (tuned.rungs > 1) == (state.tuning.rungs > 1)
         if (is_warm and is_kept) or not may_retune:
@@ -104,7 +116,8 @@ class Rounds:
                 return CANNOT_SHOW
         work, ess = schedule.history[-1]
         earlier = [then for at, then in schedule.history if at <= work / 8]
-        patience = np.clip(1e5 * self.units, 2e7, 2e9)
+        patience = np.clip(1e5 * self.units, _LEAST_PATIENCE, _MOST_PATIENCE)
+        patience *= 10 if self.state.python else 1
         is_stalled = work > patience and earlier and ess <= 2 * earlier[-1] and not is_mixed
         return STALLED if is_stalled and self.stops_if_stalled else None
 

@@ -55,7 +55,7 @@ class Run:
                 is_late = working_time() >= self.deadline
                 if all(chain.scans >= schedule.scans for chain in state.activity):
                     # A new epoch would drop the draws, with too little time left to better them.
-                    needed = 1.2 * bar.seconds_for(rounds.epoch_work)
+                    needed = 2.5 * bar.seconds_for(rounds.epoch_work)
                     is_last = working_time() + needed >= self.deadline
                     is_last |= schedule.work + 2 * rounds.epoch_work >= most_work
                     epoch_work = rounds.epoch_work

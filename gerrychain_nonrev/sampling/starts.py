@@ -5,17 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine import Kind, Method
+from ..engine import Kind, Method, Model
 from ..engine.blueprint import Blueprint
 from ..engine.ladder import Ladder, LadderState
 from ..errors import InputError, Notice
 from ..maps import Plan
+from .balancing import balance
 from .carving import carve, mend
 from .compactness import default_cut_weight
 from .problem import Problem
 from .tuning import easy_wall_guess
 
-_STAGES = 14  # of an attempt; each has a steeper wall than the last
+_STAGES = 10  # of an attempt; each has a steeper wall than the last
 _SEARCH_STEPS = 40_000_000  # of all attempts together, before a tolerance is refused
 
 
@@ -59,6 +60,10 @@ class _Search:
         people = np.bincount(plan, self.population, len(self.ideal))
         return float(np.abs(people / self.ideal - 1).max())
 
+    def is_outside(self, plan: np.ndarray) -> bool:
+        people = np.bincount(plan, self.population, len(self.ideal))
+        return bool(((people < self.lower) | (people > self.upper)).any())
+
     def given(self, plan: Plan) -> tuple[np.ndarray, bool]:
         model, blueprint = self.blueprint.model, self.blueprint
         people = np.bincount(plan.assignment, model.population)
@@ -99,7 +104,11 @@ class _Search:
             found = ladder.run(1, 1)
             state = ladder.state()
             self.steps += ladder.activity().steps
-            self.nearest = min(self.nearest, self.deviation(state.plans[0]))
             if len(found):
                 return found[0], True
-        return state.plans[0], False
+        folded = Model(blueprint.edges, self.population, self.lower, self.upper, self.weight)
+        plan, steps = balance(folded, state.plans[0], self.seed.spawn(1)[0])
+        self.steps += steps
+        self.nearest = min(self.nearest, self.deviation(plan), self.deviation(state.plans[0]))
+        is_inside = not self.is_outside(plan)
+        return plan if is_inside else state.plans[0], is_inside

@@ -14,7 +14,7 @@ from ..errors import InputError
 from .compactness import default_cut_weight, snake_warning
 from .methods import method_name
 from .pieces import Job
-from .rounds import CANNOT_SHOW, STALLED, WARM_UP_EPOCHS, judge
+from .rounds import CANNOT_SHOW, STALLED, WARM_UP_EPOCHS, draws_for, judge
 from .state import RunState
 
 _DIVERSITY_CELLS = 20_000_000  # units of all the plans that diversity is measured on
@@ -111,7 +111,7 @@ def _advice(job: Job, state: RunState, verdict: Verdict) -> Iterator[str]:
     if chains < 2:
         yield "Use two chains or more (--chains 4)."
     if chains * schedule.draws < 2 * schedule.min_ess:
-        enough = math.ceil(2.5 * schedule.min_ess / chains)
+        enough = draws_for(schedule.min_ess, chains)
         yield f"Keep more plans: an ESS of {schedule.min_ess:g} needs about --draws {enough}."
     if schedule.outcome == CANNOT_SHOW:
         return
@@ -132,8 +132,10 @@ def _advice(job: Job, state: RunState, verdict: Verdict) -> Iterator[str]:
         return
     usual = default_cut_weight(model.units, len(model.edges))
     levers = ["a wider --tolerance"]
-    if model.cut_weight > usual or snake_warning(model):
+    if model.cut_weight > 1.15 * usual or snake_warning(model):
         levers.append(f"a cut-edge weight nearer {usual:g}")
+    if model.districts > 20 or model.units > 5000:
+        levers.append("larger units, or one part of the map at a time")
     if model.terms:
         levers.append("smaller weights or looser bounds on the other terms")
     yield (

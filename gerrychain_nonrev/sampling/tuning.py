@@ -93,6 +93,10 @@ class Tuning:
         """Whether changing to the other would gain too little to be worth the draws so far."""
         mine = [self.wall, self.easy_wall, self.rungs + 1, *self.term_walls]
         theirs = [other.wall, other.easy_wall, other.rungs + 1, *other.term_walls]
+        if self.rungs > 1:
+            places = np.linspace(0, 1, other.rungs), np.linspace(0, 1, self.rungs)
+            if np.abs(np.interp(*places, self.positions) - other.positions).max() > 0.1:
+                return False
         return all(a <= 1.5 * b and b <= 1.5 * a for a, b in zip(mine, theirs, strict=True))
 
 

@@ -1,0 +1,73 @@
+"""Bring a plan within bounds too tight for all districts to meet by chance at once."""
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from ..engine import Kind, Method, Model
+from ..engine.blueprint import Blueprint
+from ..engine.folding import adjacency
+from ..engine.ladder import Ladder, LadderState
+from .tuning import easy_wall_guess
+
+_TRIES = 6  # for each district
+_STEPS = 30_000  # of each try
+
+
+def balance(model: Model, plan: np.ndarray, seed: np.random.SeedSequence) -> tuple[np.ndarray, int]:
+    """Settle the districts one at a time, each by trading units with one unsettled neighbour.
+
+    It returns the plan, which is not wholly settled if the search failed, and the steps taken.
+    """
+    plan, rng, steps = plan.copy(), np.random.default_rng(seed), 0
+    unsettled = np.arange(model.districts)
+    while len(unsettled) > 1:
+        for _ in range(_TRIES):
+            # The last district that a search reaches leaves the others connected.
+            order, parent = _search(model, plan, unsettled, rng.choice(unsettled))
+            pair = [order[-1], parent[order[-1]]]
+            others = unsettled[unsettled != pair[0]]
+            traded, taken = _trade(model, plan, pair, others, seed.spawn(1)[0])
+            steps += taken
+            if traded is not None and len(_search(model, traded, others, pair[1])[0]) == len(
+                others
+            ):
+                plan, unsettled = traded, others
+                break
+        else:
+            break
+    return plan, steps
+
+
+def _search(
+    model: Model, plan: np.ndarray, districts: np.ndarray, root: int
+) -> tuple[np.ndarray, np.ndarray]:
+    pairs = plan[model.edges]
+    pairs = pairs[(pairs[:, 0] != pairs[:, 1]) & np.isin(pairs, districts).all(axis=1)]
+    return csgraph.breadth_first_order(adjacency(pairs, model.districts), root)
+
+
+def _trade(
+    model: Model,
+    plan: np.ndarray,
+    pair: list[int],
+    others: np.ndarray,
+    seed: np.random.SeedSequence,
+) -> tuple[np.ndarray | None, int]:
+    """Walk the pair's border until the first is within its bounds, and the others still can be."""
+    left = model.population[np.isin(plan, [pair[0], *others])].sum()
+    middle = left - (model.lower + model.upper)[others].sum() / 2
+    room = (model.upper - model.lower)[others].min() / 2
+    lower = max(model.lower[pair[0]], middle - room)
+    upper = min(model.upper[pair[0]], middle + room)
+
+    within = np.isin(plan, pair)
+    edges = (np.cumsum(within) - 1)[model.edges[within[model.edges].all(axis=1)]]
+    bounds = np.array([lower, -np.inf]), np.array([upper, np.inf])
+    blueprint = Blueprint(Model(edges, model.population[within], *bounds), Method(Kind.METROPOLIS))
+    state = LadderState.start(blueprint, (plan[within] == pair[1])[None], seed)
+    weights = np.array([[model.cut_weight, 4 * easy_wall_guess(model)]])
+    ladder = Ladder(blueprint, state, weights, _STEPS, 1)
+    found, traded = ladder.run(1, 1), plan.copy()
+    if len(found):
+        traded[within] = np.array(pair)[found[0]]
+    return traded if len(found) else None, ladder.activity().steps

@@ -1,0 +1,178 @@
+"""`sample` against exact enumeration, and against long runs of another sampler on real maps."""
+
+import json
+import math
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from enumeration import all_plans, cut_edges, lattice_edges, probabilities, worst_z
+from gerrychain.updaters import Tally
+
+from gerrychain_nonrev import sample, scores
+from gerrychain_nonrev.maps import read_map
+from gerrychain_nonrev.sampling import python_rungs, rounds
+from gerrychain_nonrev.sampling.methods import METHODS
+
+EDGES = lattice_edges(3, 4)
+PEOPLE = np.array([3, 1, 2, 2, 1, 2, 3, 1, 2, 2, 1, 4])
+VOTES = np.array([9, 1, 4, 7, 2, 8, 3, 5, 6, 1, 9, 2])
+PLANS = all_plans(EDGES, 3, PEOPLE, 7, 9)
+CUTS = cut_edges(PLANS, EDGES)
+TALLIES = np.stack([(district == PLANS) @ VOTES for district in range(3)], axis=1)
+
+
+def town(**options):
+    graph = nx.Graph()
+    for unit in range(12):
+        votes = {"D": int(VOTES[unit]), "R": 10 - int(VOTES[unit])}
+        graph.add_node(unit, pop=int(PEOPLE[unit]), x=unit % 4, y=unit // 4, row=unit // 4, **votes)
+    graph.add_edges_from(EDGES.tolist())
+    usual = {"tolerance": 0.125, "election": "D,R", "draws": 2500, "seed": 1, "workers": 1}
+    return sample(graph, pop_col="pop", districts=3, progress=False, **usual | options)
+
+
+def distance(ensemble, energies, allowed=slice(None)):
+    assert ensemble.converged
+    draws = ensemble.assignments.reshape(-1, 12)
+    return worst_z(draws, PLANS[allowed], probabilities(energies[allowed]))
+
+
+@pytest.fixture
+def always_a_ladder(monkeypatch):
+    retune = rounds.Rounds._retune
+    monkeypatch.setattr(
+        rounds.Rounds, "_retune", lambda self, tuned: retune(self, tuned.with_ladder())
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_matches_enumeration(method):
+    ensemble = town(cut_edges=0.7, method=method)
+    assert distance(ensemble, 0.7 * CUTS) < 5 < distance(ensemble, 0.5 * CUTS)
+    assert ensemble.summary["method"] == method
+    assert len(ensemble.summary["ladder"]["cut_weight"]) == 1
+
+
+def test_the_tuned_ladder_matches_enumeration_within_a_bound_on_a_term(always_a_ladder):
+    pieces = np.array([len(set(zip(plan, np.arange(12) // 4, strict=True))) - 3 for plan in PLANS])
+    ensemble = town(cut_edges=1.6, constraints=scores.Pieces(1, "row").between(3, 4))
+    assert distance(ensemble, 1.6 * CUTS, (pieces >= 3) & (pieces <= 4)) < 5
+    assert min(ensemble.summary["ladder"]["round_trips"]) > 0
+
+
+def ripples(partition):
+    return 2 * sum(math.sin(votes) for votes in partition["D"].values())
+
+
+def corners_apart(partition):
+    return partition.assignment[0] != partition.assignment[4]
+
+
+RIPPLES, APART = 2 * np.sin(TALLIES).sum(axis=1), PLANS[:, 0] != PLANS[:, 4]
+PYTHON = {"cut_edges": 0.5, "updaters": {"D": Tally("D")}, "draws": 500}
+
+
+@pytest.mark.parametrize("method", ["sweep", pytest.param("cycle", marks=pytest.mark.slow)])
+def test_a_python_score_and_constraint_match_enumeration(method, always_a_ladder):
+    ensemble = town(score=ripples, constraints=[corners_apart], method=method, **PYTHON)
+    assert distance(ensemble, 0.5 * CUTS + RIPPLES, APART) < 5
+    guide = ensemble.summary["guide"]
+    assert guide["r_squared"] < 0.5 and 0 < guide["block_acceptance"] < 1
+
+
+def test_python_rungs_that_take_the_wrong_share_are_caught(monkeypatch):
+    accepts = python_rungs.PythonRungs._accepts
+    monkeypatch.setattr(
+        python_rungs.PythonRungs, "_accepts", lambda self, old, new: accepts(self, old / 2, new / 2)
+    )
+    assert distance(town(score=ripples, **PYTHON), 0.5 * CUTS + RIPPLES) > 5
+
+
+def test_a_python_score_that_a_term_can_stand_in_for_is_recognised():
+    ensemble = town(score=lambda plan: 0.7 * len(plan["cut_edges"]), draws=400)
+    assert distance(ensemble, 0.7 * CUTS) < 5
+    assert ensemble.summary["guide"]["formula"] == "0.7 * CutEdges()"
+    assert np.allclose(ensemble.series["score"], 0.7 * ensemble.series["cut_edges"])
+
+
+@pytest.mark.slow
+def test_the_spanning_tree_term_matches_enumeration():
+    graph = nx.Graph(EDGES.tolist())
+    trees = [
+        math.prod(
+            round(nx.number_of_spanning_trees(graph.subgraph(np.flatnonzero(plan == district))))
+            for district in range(3)
+        )
+        for plan in PLANS
+    ]
+    ensemble = town(score=scores.LogSpanningTrees(-1), draws=1000)
+    assert distance(ensemble, -np.log(trees)) < 5 < distance(ensemble, 0 * CUTS)
+
+
+@pytest.mark.slow
+def test_intervals_cover_the_truth_as_often_as_they_claim():
+    chances = probabilities(0.7 * CUTS)
+    sizes = np.stack([(district == PLANS).sum(axis=1) for district in range(3)], axis=1)
+    truth = chances @ np.column_stack([CUTS, np.sort(TALLIES / (10 * sizes), axis=1)])
+    covered = []
+    for seed in range(100):
+        table = town(cut_edges=0.7, seed=seed, draws=1000).diagnostics().drop("score")
+        covered.append(abs(table["mean"] - truth) < 1.96 * table["mcse"])
+    print(f"coverage {np.mean(covered):.3f}")
+    # One seed's four intervals are correlated, so this is about three standard errors.
+    assert 0.9 < np.mean(covered) < 0.995
+
+
+def reference_run(real_maps, name, **options):
+    """A case's ensemble, and how many combined errors it lies from the reference, at worst."""
+    case = json.loads((real_maps / "reference.json").read_text())[name]
+    words = case["flags"].split()
+    flags = {
+        flag[2:].replace("-", "_"): it for flag, it in zip(words[::2], words[1::2], strict=True)
+    }
+    for flag in ("districts", "tolerance", "cut_edges"):
+        flags[flag] = json.loads(flags[flag])
+    ensemble = sample(real_maps / case["map"], progress=False, **flags | {"seed": 1} | options)
+    table = ensemble.diagnostics().drop("score")
+    assert ensemble.converged
+    return ensemble, max(abs(table["mean"] - case["mean"]) / np.hypot(table["mcse"], case["mcse"]))
+
+
+@pytest.mark.parametrize("name", ["fl25-20", "iowa", "mecklenburg"])
+@pytest.mark.parametrize(
+    "method", ["auto", *(pytest.param(method, marks=pytest.mark.slow) for method in METHODS)]
+)
+def test_small_reference_cases(real_maps, name, method):
+    assert reference_run(real_maps, name, method=method)[1] < 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["nc", "nc-counties"])
+def test_statewide_reference_cases(real_maps, name):
+    assert reference_run(real_maps, name)[1] < 4
+
+
+def test_florida_at_five_percent_matches_its_enumeration(real_maps):
+    ensemble, errors = reference_run(real_maps, "fl25-5")
+    florida = read_map(real_maps / "fl25" / "fl25.json")
+    table = pd.read_csv(real_maps / "fl25" / "fl25_plans.csv.gz")
+    plans = table[[str(unit) for unit in florida.ids]].to_numpy()
+    plans, people = plans - plans.min(), florida.population("pop")
+    shares = np.stack([(plans == district) @ people for district in range(3)]) * 3 / people.sum()
+    plans = plans[(abs(shares - 1) <= 0.05).all(axis=0)]
+    assert len(plans) == 192
+    chances = probabilities(0.5 * cut_edges(plans, florida.edges))
+    assert errors < 4 and worst_z(ensemble.assignments.reshape(-1, 25), plans, chances) < 5
+
+
+@pytest.mark.slow
+def test_intervals_cover_the_truth_on_florida(real_maps):
+    truth = json.loads((real_maps / "reference.json").read_text())["fl25-5"]["mean"]
+    tables = [reference_run(real_maps, "fl25-5", seed=seed)[0].diagnostics() for seed in range(60)]
+    covered = [
+        abs(it["mean"].drop("score") - truth) < 1.96 * it["mcse"].drop("score") for it in tables
+    ]
+    print(f"coverage {np.mean(covered):.3f}")
+    assert np.mean(covered) > 0.88
