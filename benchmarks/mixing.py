@@ -1,0 +1,226 @@
+"""Effective samples per CPU second and time to convergence, beside GerryChain's chains.
+
+    python benchmarks/mixing.py --maps ../shared/data [--cases nc] [--methods sweep recom]
+
+Every row is four chains in a process of its own, on one core, and its ESS is that of the worst
+watched statistic. A row ends when it has converged or has used its case's time, times `--patience`.
+GerryChain's chains sample other distributions than ours, and than each other.
+"""
+
+import argparse
+import math
+import multiprocessing
+import os
+import random
+import tempfile
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+from gerrychain import MarkovChain, Partition, proposals
+from gerrychain.accept import always_accept
+from gerrychain.constraints import single_flip_contiguous, within_percent_of_ideal_population
+from gerrychain.updaters import Tally
+
+from gerrychain_nonrev import sample
+from gerrychain_nonrev.engine.ladder import Ladder
+from gerrychain_nonrev.ensemble.diagnostics import diagnose
+from gerrychain_nonrev.ensemble.store import RunStore
+from gerrychain_nonrev.ensemble.watch import Watcher
+from gerrychain_nonrev.maps import read_map
+from gerrychain_nonrev.sampling.methods import METHODS
+from gerrychain_nonrev.sampling.pieces import Job
+from gerrychain_nonrev.sampling.problem import Problem, UserCode
+from gerrychain_nonrev.sampling.state import RunState
+from gerrychain_nonrev.scores import Score
+
+CHAINS = 4
+PEERS = ("stock-flip", "recom", "reversible-recom")
+STEADY_DRAWS = 1500  # of each chain
+
+
+class Case(NamedTuple):
+    source: int | str  # a lattice's side, or a file
+    pop_col: str
+    districts: int
+    tolerance: float
+    cut_edges: float
+    votes: tuple[str, str] | None
+    seconds: float
+
+
+CASES = {
+    "10x10": Case(10, "pop", 2, 0.1, 1, None, 8),
+    "40x40": Case(40, "pop", 2, 0.1, 1, None, 20),
+    "mecklenburg": Case(
+        "mecklenburg.json", "population", 5, 0.05, 0.8, ("EL12G_PR_D", "EL12G_PR_R"), 15
+    ),
+    "ct": Case("states/CT_precincts.zip", "TOTPOP", 5, 0.005, 0.8, ("GOV18D", "GOV18R"), 20),
+    "nc": Case("nc2020/North_Carolina_Simplified.shp", "POP", 14, 0.01, 0.8, ("DEM", "REP"), 45),
+    "pa": Case("states/PA_graph_with_data.json", "POP100", 18, 0.01, 0.8, ("VoteA", "VoteB"), 30),
+}
+
+
+def load(case, maps):
+    if isinstance(case.source, str):
+        return read_map(maps / case.source)
+    graph = nx.grid_2d_graph(case.source, case.source)
+    for x, y in graph:
+        graph.nodes[x, y].update(pop=1, x=x, y=y)
+    return read_map(graph)
+
+
+def run_sample(case, unit_map, seed, **options):
+    return sample(
+        unit_map,
+        pop_col=case.pop_col,
+        districts=case.districts,
+        tolerance=case.tolerance,
+        cut_edges=case.cut_edges,
+        election=case.votes,
+        seed=seed,
+        progress=False,
+        **options,
+    )
+
+
+def judge(case, unit_map, chains):
+    """The verdict on equally many evenly spaced plans from each chain."""
+    elections = {"votes": case.votes} if case.votes else None
+    watcher = Watcher(unit_map, unit_map.population(case.pop_col), case.districts, elections)
+    draws = min(map(len, chains))
+    picked = [np.array(it)[np.arange(draws) * len(it) // max(draws, 1)] for it in chains]
+    measured = [watcher.measure(plans.reshape(-1, len(unit_map))) for plans in picked]
+    return diagnose({name: [it[name] for it in measured] for name in measured[0]}, moving=True)
+
+
+def ours(case, unit_map, method, seconds, seed):
+    with tempfile.TemporaryDirectory() as folder:
+        started = time.process_time()
+        options = {"method": method, "max_time": seconds, "workers": 1, "out": folder}
+        ensemble = run_sample(case, unit_map, seed, **options)
+        used = time.process_time() - started
+        verdict = judge(case, unit_map, ensemble.assignments)
+        is_quick = ensemble.converged and used < 15
+        steady = steady_rate(case, folder, verdict.worst_ess) if is_quick else None
+    return used, verdict, steady, ensemble.summary["steps"]
+
+
+def steady_rate(case, folder, ess):
+    """ESS per second of the tuned ladder alone: set-up and measuring swamp it on a small map."""
+    with RunStore.reopen(folder) as store:
+        state = RunState.restored(*store.checkpoint())
+        problem = Problem(store.unit_map, store.settings, range(case.districts), UserCode())
+    job, inside = Job(problem, Score()), state.total().inside
+    weights, every = state.tuning.weights(job.model), max(int(inside / ess / 3), 1)
+    for _ in range(3):
+        ladders = [
+            Ladder(job.blueprint, it, weights, job.scan_steps, every) for it in state.ladders
+        ]
+        started = time.process_time()
+        chains = [ladder.run(STEADY_DRAWS, 2**62) for ladder in ladders]
+        used = time.process_time() - started
+        ess = judge(case, problem.map, job.blueprint.unfold(np.array(chains))).worst_ess
+        if ess < 0.4 * CHAINS * STEADY_DRAWS:  # else the draws are too far apart to show the rate
+            break
+        every = max(every // 4, 1)
+    return ess / used
+
+
+def peer(case, unit_map, method, seconds, seed):
+    options = {"chains": CHAINS, "max_time": 1, "workers": 1}
+    starts = run_sample(case, unit_map, seed, **options).assignments[:, -1]
+    ideal = unit_map.population(case.pop_col).sum() / case.districts
+    split = {"pop_col": case.pop_col, "pop_target": ideal, "epsilon": case.tolerance}
+
+    def metropolis(plan, *, rng):
+        rise = case.cut_edges * (len(plan["cut_edges"]) - len(plan.parent["cut_edges"]))
+        return rise <= 0 or rng.random() < math.exp(-rise)
+
+    proposal, accept, every = {
+        "stock-flip": (proposals.propose_random_flip, metropolis, 50),
+        "recom": (partial(proposals.recom, **split), always_accept, 1),
+        "reversible-recom": (
+            partial(proposals.reversible_recom, **split, max_balanced_edge_cuts=30),
+            always_accept,
+            10,
+        ),
+    }[method]
+    chains, steps, used = [], 0, 0.0
+    for at, codes in enumerate(starts):
+        tally = {"population": Tally(case.pop_col, "population")}
+        start = Partition(unit_map.to_graph(), dict(enumerate(codes.tolist())), tally)
+        rules = [within_percent_of_ideal_population(start, case.tolerance)]
+        rules += [single_flip_contiguous] if method == "stock-flip" else []
+        chain = MarkovChain(proposal, rules, accept, start, 10**9, rng=random.Random(seed + at))
+        plans, started = [], time.process_time()
+        for step, plan in enumerate(chain):
+            if step % every == 0:
+                plans.append(plan.assignment_vector.astype(np.int16))
+            if time.process_time() - started > seconds / CHAINS:
+                break
+        used, steps = used + time.process_time() - started, steps + step
+        chains.append(plans[len(plans) // 20 :])  # the starts come from our distribution
+    return used, judge(case, unit_map, chains), None, steps
+
+
+def row(task, options):
+    name, method = task
+    warnings.simplefilter("ignore")
+    case, run = CASES[name], peer if method in PEERS else ours
+    unit_map = load(case, options.maps)
+    seconds = case.seconds * options.patience
+    try:
+        used, verdict, steady, steps = run(case, unit_map, method, seconds, options.seed)
+    except Exception as error:  # a peer may fail on a map, which is a result too
+        return f"| {name} | {method} | failed: {type(error).__name__} |"
+    cells = [
+        name,
+        method + "*" * (method in PEERS),
+        f"{steps:,}",
+        f"{used:.1f}",
+        "yes" if verdict.converged else "no",
+        f"{verdict.worst_rhat:.3f}",
+        f"{verdict.worst_ess:,.0f}",
+        # With the chains this far apart, an ESS counts chains and not samples.
+        f"{verdict.worst_ess / used:.3g}" if verdict.worst_rhat < 1.2 else "",
+        f"{steady:,.0f}" if steady else "",
+    ]
+    return f"| {' | '.join(cells)} |"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--maps", type=Path, help="the folder of real maps; else only lattices")
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
+    methods = [*METHODS, *PEERS]
+    parser.add_argument("--methods", nargs="+", choices=methods, default=methods)
+    parser.add_argument("--patience", type=float, default=1.0)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--processes", type=int, default=os.cpu_count())
+    options = parser.parse_args()
+
+    names = [it for it in options.cases if options.maps or isinstance(CASES[it].source, int)]
+    tasks = [(name, method) for name in names for method in options.methods]
+    print("| Map | Method | Steps | CPU s | Converged | R-hat | ESS | ESS/s | Steady ESS/s |")
+    print("|---|---|--:|--:|---|--:|--:|--:|--:|")
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(options.processes, context, warm_up) as pool:
+        for line in pool.map(partial(row, options=options), tasks):
+            print(line, flush=True)
+    print("\n\\* Samples another distribution.")
+
+
+def warm_up():
+    """Keep compiling and imports out of the first row."""
+    case = CASES["10x10"]
+    run_sample(case, load(case, None), 0, max_time=0.5, workers=1)
+
+
+if __name__ == "__main__":
+    main()
