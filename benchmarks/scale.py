@@ -22,7 +22,7 @@ import numpy as np
 SEGMENTS_PER_SIDE = 4
 TOLERANCE = 0.05
 CUT_WEIGHT = 0.8
-METHODS = ("METROPOLIS", "DISTRICT", "CENTER_OF_MASS")
+METHODS = ("SWEEP", "METROPOLIS", "DISTRICT", "CENTER_OF_MASS")
 
 
 def peak_megabytes() -> float:

@@ -14,7 +14,7 @@ from .first_state import stream
 from .pieces import Job
 from .pool import Pool
 from .state import RunState
-from .tuning import Tuning
+from .tuning import INSIDE_SHARE, Tuning
 
 CONVERGED, STALLED, CANNOT_SHOW = "converged", "stalled", "cannot show"
 
@@ -89,6 +89,7 @@ class Rounds:
             is_kept = shortfall < (8 if tuned.is_near(state.tuning) else 1.5)
         else:  # dropping draws because of what they show would bias the run, so it is a last resort
             is_kept = shortfall < 30 and (tuned.rungs > 1) == (state.tuning.rungs > 1)
+        is_kept |= verdict.worst_ess >= _USUAL_ESS  # an ensemble that is being extended
         if (is_warm and is_kept) or not may_retune:
             lacking = schedule.draws / max(len(state.pool), 1)
             growth = max(min(1 + (shortfall - 1) / 2, 2), min(lacking * 1.02, 4), 1.15)
@@ -140,6 +141,8 @@ class Rounds:
         work, inside_share = self.epoch_work, activity.inside / max(activity.target_steps, 1)
         # The log of the inside share goes about as the inverse square root of the wall.
         expected = inside_share ** math.sqrt(state.tuning.wall / tuned.wall)
+        if not activity.inside:  # expecting none would make a draw of every one that comes
+            expected = INSIDE_SHARE / 10
         schedule.work += work
         schedule.steps += activity.steps + state.python_total().block_steps
         schedule.epoch, schedule.round = schedule.epoch + 1, 0

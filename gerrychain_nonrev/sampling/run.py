@@ -47,9 +47,6 @@ class Run:
             Progress(progress, schedule.min_ess, self.deadline) as bar,
         ):
             while True:
-                is_due = working_time() - self._checkpointed > _CHECKPOINT_SECONDS
-                if is_due or state.pool.unstored_bytes > _MOST_UNSTORED_BYTES:
-                    self._checkpoint(finished=False)
                 self._advance(team)
                 bar.worked(schedule.work + rounds.epoch_work, rounds.epoch_work)
                 is_late = working_time() >= self.deadline
@@ -63,6 +60,9 @@ class Run:
                     bar.judged(verdict, epoch_work * rounds.shortfall(verdict), state)
                 if schedule.outcome or is_late or schedule.work + rounds.epoch_work >= most_work:
                     break
+                is_due = working_time() - self._checkpointed > _CHECKPOINT_SECONDS
+                if is_due or state.pool.unstored_bytes > _MOST_UNSTORED_BYTES:
+                    self._checkpoint(finished=False)
         self._checkpoint(finished=True)
 
     def _advance(self, team: Workers) -> None:

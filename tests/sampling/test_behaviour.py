@@ -114,7 +114,8 @@ def test_cut_edges_that_the_map_fixes_do_not_block_convergence():
     ("options", "advice"), [({"draws": 20}, "--draws"), ({"chains": 1}, "two")]
 )
 def test_a_run_too_small_to_show_convergence_ends_and_says_what_to_change(options, advice):
-    ensemble = run(lattice(5), **options)
+    with pytest.warns(Notice, match="too few to show"):
+        ensemble = run(lattice(5), **options)
     assert not ensemble.converged and advice in " ".join(ensemble.summary["advice"])
     assert ensemble.shape[1] == options.get("draws", 300)
 

@@ -42,7 +42,7 @@ SETTINGS = {
 KINDS = {
     "plain": {},
     "momentum": {"method": "cycle"},
-    "ladder": {"cut_edges": 4, "tolerance": 0.05},
+    "ladder": {"cut_edges": 5.5, "districts": 5},
     "python": {"cut_edges": 0.5, "score": lambda plan: 0.02 * max(plan["population"].values())},
 }
 
@@ -133,6 +133,7 @@ def test_resuming_from_every_checkpoint_gives_the_same_plans(
         with pytest.raises(KeyboardInterrupt):
             resume(tmp_path, **code(kind), **QUIET)
         stops += 1
+        assert stops < 500, "resuming makes no progress"
     assert stops >= 4
     assert_same(so_far, expected)
 
