@@ -25,6 +25,7 @@ import numpy as np
 from gerrychain import MarkovChain, Partition, proposals
 from gerrychain.accept import always_accept
 from gerrychain.constraints import single_flip_contiguous, within_percent_of_ideal_population
+from gerrychain.tree import bipartition_tree
 from gerrychain.updaters import Tally
 
 from gerrychain_nonrev import sample
@@ -62,7 +63,7 @@ CASES = {
     ),
     "ct": Case("states/CT_precincts.zip", "TOTPOP", 5, 0.005, 0.8, ("GOV18D", "GOV18R"), 20),
     "nc": Case("nc2020/North_Carolina_Simplified.shp", "POP", 14, 0.01, 0.8, ("DEM", "REP"), 45),
-    "pa": Case("states/PA_graph_with_data.json", "POP100", 18, 0.01, 0.8, ("VoteA", "VoteB"), 30),
+    "pa": Case("states/PA_graph_with_data.json", "POP100", 18, 0.01, 0.8, ("VoteA", "VoteB"), 15),
 }
 
 
@@ -137,6 +138,8 @@ def peer(case, unit_map, method, seconds, seed):
     starts = run_sample(case, unit_map, seed, **options).assignments[:, -1]
     ideal = unit_map.population(case.pop_col).sum() / case.districts
     split = {"pop_col": case.pop_col, "pop_target": ideal, "epsilon": case.tolerance}
+    most_cuts = max(30, round(2 * case.tolerance * len(unit_map) / case.districts))
+    cut = partial(bipartition_tree, max_attempts=100, allow_pair_reselection=True)
 
     def metropolis(plan, *, rng):
         rise = case.cut_edges * (len(plan["cut_edges"]) - len(plan.parent["cut_edges"]))
@@ -144,9 +147,9 @@ def peer(case, unit_map, method, seconds, seed):
 
     proposal, accept, every = {
         "stock-flip": (proposals.propose_random_flip, metropolis, 50),
-        "recom": (partial(proposals.recom, **split), always_accept, 1),
+        "recom": (partial(proposals.recom, **split, bipartition_tree_fn=cut), always_accept, 1),
         "reversible-recom": (
-            partial(proposals.reversible_recom, **split, max_balanced_edge_cuts=30),
+            partial(proposals.reversible_recom, **split, max_balanced_edge_cuts=most_cuts),
             always_accept,
             10,
         ),
