@@ -5,6 +5,7 @@ Every decision rests on counts and draws, never on the clock, so a seed fixes th
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -127,12 +128,12 @@ class Rounds:
         state, every = self.state, self.schedule.every
         if len(state.pool) < 3 * self.pool_size:
             return
+        counters: list[Any] = state.python or state.ladders
         for chain, count in enumerate(state.pool.counts):
+            clock = counters[chain].clock.copy()
             # If a chain's latest draw is dropped, the next is due that much sooner.
-            clock = (
-                state.python[chain].clock[:1] if state.python else state.ladders[chain].clock[2:]
-            )
-            clock += every * (count % 2)
+            clock[0 if state.python else 2] += every * (count % 2)
+            counters[chain] = replace(counters[chain], clock=clock)
         state.pool.halve()
         self.schedule.every *= 2
 

@@ -46,6 +46,8 @@ class Tuning:
         target[FIRST_TERM + 1 :: 2] = self.term_walls
         positions = np.array(self.positions)
         weights = np.outer(1 - positions, target)
+        # A trace of each term stays at the easy end, so that an infinite value still bars a plan.
+        weights[positions == 1, FIRST_TERM::2] = 1e-12 * target[FIRST_TERM::2]
         weights[:, CUTS] += positions * _easy_cut_weight(model)
         weights[:, WALL] = self.wall * (self.easy_wall / self.wall) ** positions
         return weights

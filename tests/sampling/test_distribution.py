@@ -4,6 +4,7 @@ import json
 import math
 
 import networkx as nx
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -60,6 +61,12 @@ def test_the_tuned_ladder_matches_enumeration_within_a_bound_on_a_term(always_a_
     ensemble = town(cut_edges=1.6, constraints=scores.Pieces(1, "row").between(3, 4))
     assert distance(ensemble, 1.6 * CUTS, (pieces >= 3) & (pieces <= 4)) < 5
     assert min(ensemble.summary["ladder"]["round_trips"]) > 0
+
+
+def test_an_infinite_score_bars_plans_on_every_rung(always_a_ladder):
+    cap = numba.njit(lambda sums: math.inf if sums[0] == 9 else 0.0)
+    ensemble = town(cut_edges=1.6, score=scores.DistrictFunction(1, cap, columns=["D"]))
+    assert distance(ensemble, 1.6 * CUTS, (TALLIES != 9).all(axis=1)) < 5
 
 
 def ripples(partition):
