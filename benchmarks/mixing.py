@@ -57,12 +57,12 @@ class Case(NamedTuple):
 
 CASES = {
     "10x10": Case(10, "pop", 2, 0.1, 1, None, 8),
-    "40x40": Case(40, "pop", 2, 0.1, 1, None, 20),
+    "40x40": Case(40, "pop", 2, 0.1, 1, None, 25),
     "mecklenburg": Case(
         "mecklenburg.json", "population", 5, 0.05, 0.8, ("EL12G_PR_D", "EL12G_PR_R"), 15
     ),
-    "ct": Case("states/CT_precincts.zip", "TOTPOP", 5, 0.005, 0.8, ("GOV18D", "GOV18R"), 20),
-    "nc": Case("nc2020/North_Carolina_Simplified.shp", "POP", 14, 0.01, 0.8, ("DEM", "REP"), 45),
+    "ct": Case("states/CT_precincts.zip", "TOTPOP", 5, 0.005, 0.8, ("GOV18D", "GOV18R"), 15),
+    "nc": Case("nc2020/North_Carolina_Simplified.shp", "POP", 14, 0.01, 0.8, ("DEM", "REP"), 30),
     "pa": Case("states/PA_graph_with_data.json", "POP100", 18, 0.01, 0.8, ("VoteA", "VoteB"), 15),
 }
 
