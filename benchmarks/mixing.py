@@ -135,7 +135,9 @@ def steady_rate(case, folder, ess):
 
 def peer(case, unit_map, method, seconds, seed):
     options = {"chains": CHAINS, "max_time": 1, "workers": 1}
-    starts = run_sample(case, unit_map, seed, **options).assignments[:, -1]
+    while not len(first := run_sample(case, unit_map, seed, **options)):
+        options["max_time"] *= 3
+    starts = first.assignments[:, -1]
     ideal = unit_map.population(case.pop_col).sum() / case.districts
     split = {"pop_col": case.pop_col, "pop_target": ideal, "epsilon": case.tolerance}
     most_cuts = max(30, round(2 * case.tolerance * len(unit_map) / case.districts))
@@ -191,7 +193,7 @@ def row(task, options):
         f"{verdict.worst_rhat:.3f}",
         f"{verdict.worst_ess:,.0f}",
         # With the chains this far apart, an ESS counts chains and not samples.
-        f"{verdict.worst_ess / used:.3g}" if verdict.worst_rhat < 1.2 else "",
+        f"{float(f'{verdict.worst_ess / used:.3g}'):,g}" if verdict.worst_rhat < 1.2 else "",
         f"{steady:,.0f}" if steady else "",
     ]
     return f"| {' | '.join(cells)} |"

@@ -56,10 +56,15 @@ def mcse(values: ArrayLike) -> float:
     return _arviz("mcse", draws) if _informative(draws) else math.nan
 
 
-def diagnose(series: Mapping[str, ArrayLike], *, moving: bool, min_ess: float = 400) -> Verdict:
-    """Judge (chain, draw) series. `moving` says that every chain's plans really differ."""
+def diagnose(
+    series: Mapping[str, ArrayLike], *, moving: bool, min_ess: float = 400, errors: bool = True
+) -> Verdict:
+    """Judge (chain, draw) series. `moving` says that every chain's plans really differ.
+
+    The verdict does not need Monte Carlo errors, so `errors=False` saves their time.
+    """
     arrays = {name: np.atleast_2d(np.asarray(draws, dtype=float)) for name, draws in series.items()}
-    rows = [_row(name, draws, min_ess) for name, draws in arrays.items()]
+    rows = [_row(name, draws, min_ess, errors) for name, draws in arrays.items()]
     chains, draws = next(iter(arrays.values())).shape if arrays else (0, 0)
     if not chains or draws < MIN_DRAWS:
         reason = f"too few plans to judge: {draws} per chain, and it takes {MIN_DRAWS}"
@@ -121,7 +126,7 @@ def _ess_or_worst(row: Row) -> float:
     return 0.0 if math.isnan(row.ess) else row.ess
 
 
-def _row(name: str, draws: np.ndarray, min_ess: float) -> Row:
+def _row(name: str, draws: np.ndarray, min_ess: float, errors: bool) -> Row:
     if not draws.size:
         return Row(name)
     if not np.isfinite(draws).all():
@@ -139,7 +144,9 @@ def _row(name: str, draws: np.ndarray, min_ess: float) -> Row:
     half = levels.shape[1] // 2
     compared = levels if len(levels) > 1 else levels[0, : 2 * half].reshape(2, half)
     row = row._replace(
-        mcse=_arviz("mcse", draws), rhat=_arviz("rhat", compared), ess=_arviz("ess", levels)
+        mcse=_arviz("mcse", draws) if errors else math.nan,
+        rhat=_arviz("rhat", compared),
+        ess=_arviz("ess", levels),
     )
     if _rhat_or_worst(row) > MAX_RHAT:
         return row._replace(status=DISAGREE)

@@ -91,4 +91,5 @@ def run_piece(job: Job, order: Order) -> Piece:
     series = problem.watcher.measure(plans)
     score = problem.builtin_score(plans) if len(plans) else np.empty(0)
     series = {"cut_edges": series["cut_edges"], "score": score + python_score} | series
+    plans = plans.astype(np.min_scalar_type(job.model.districts))  # they wait in memory
     return Piece(ladder.state(), python, plans, series, ladder.activity(), python_activity, notices)

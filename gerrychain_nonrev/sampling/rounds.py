@@ -33,7 +33,9 @@ def draws_for(ess: float, chains: int) -> int:
 def judge(pool: Pool, draws: int, min_ess: float) -> Verdict:
     series = pool.series(pool.spread(draws))
     varies = [np.ptp(values, axis=1) > 0 for values in series.values()]
-    return diagnose(series, moving=bool(np.any(varies, axis=0).all()), min_ess=min_ess)
+    return diagnose(
+        series, moving=bool(np.any(varies, axis=0).all()), min_ess=min_ess, errors=False
+    )
 
 
 class Rounds:

@@ -27,7 +27,7 @@ class Run:
         self.rounds = Rounds(job, state, stops_if_stalled=max_time is None)
         self.deadline = started + (max_time or math.inf)
         self._origin = started - state.schedule.seconds
-        self._checkpointed = -math.inf
+        self._checkpointed, self._has_news = -math.inf, False
 
     def finish(
         self, *, workers: int | None, scheduler: Any, progress: bool, most_work: float = math.inf
@@ -60,9 +60,6 @@ class Run:
                     bar.judged(verdict, epoch_work * rounds.shortfall(verdict), state)
                 if schedule.outcome or is_late or schedule.work + rounds.epoch_work >= most_work:
                     break
-                is_due = working_time() - self._checkpointed > _CHECKPOINT_SECONDS
-                if is_due or state.pool.unstored_bytes > _MOST_UNSTORED_BYTES:
-                    self._checkpoint(finished=False)
         self._checkpoint(finished=True)
 
     def _advance(self, team: Workers) -> None:
@@ -81,7 +78,9 @@ class Run:
             for chain, scans in enumerate(done)
             if scans < schedule.scans
         }
-        for chain, piece in zip(orders, team.map(run_piece, orders.values()), strict=True):
+        pieces = team.map(run_piece, orders.values(), meanwhile=self._checkpoint_if_due)
+        self._has_news = True
+        for chain, piece in zip(orders, pieces, strict=True):
             self._gather(chain, piece)
         self.rounds.thin()
 
@@ -102,6 +101,11 @@ class Run:
                 state.notices.append(notice)
                 warnings.warn(notice, Notice, stacklevel=2)
 
+    def _checkpoint_if_due(self) -> None:
+        is_due = working_time() - self._checkpointed > _CHECKPOINT_SECONDS
+        if self._has_news and (is_due or self.state.pool.unstored_bytes > _MOST_UNSTORED_BYTES):
+            self._checkpoint(finished=False)
+
     def _checkpoint(self, finished: bool) -> None:
         state, pool = self.state, self.state.pool
         state.schedule.seconds = working_time() - self._origin
@@ -109,7 +113,7 @@ class Run:
         summary = summarise(self.job, state, self.store, finished)
         kept = pool.spread(state.schedule.draws)
         self.store.commit(pool.rows(kept), pool.series(kept), summary, *state.checkpoint())
-        self._checkpointed = working_time()
+        self._checkpointed, self._has_news = working_time(), False
 
 
 def _add(by_chain: list[Any], chain: int, counts: Any) -> None:

@@ -17,7 +17,7 @@ from .pieces import Job
 from .rounds import CANNOT_SHOW, STALLED, WARM_UP_EPOCHS, draws_for, judge
 from .state import RunState
 
-_DIVERSITY_CELLS = 20_000_000  # units of all the plans that diversity is measured on
+_DIVERSITY_CELLS = 4_000_000  # units of all the plans that diversity is measured on
 
 
 def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> dict[str, Any]:

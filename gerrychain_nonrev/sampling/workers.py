@@ -39,12 +39,19 @@ class Workers:
             future.set_exception(error)
         return future
 
-    def map(self, function: Work, items: Iterable[Any]) -> list[Any]:
-        """The results in the order of `items`. The first failure is raised as soon as it comes."""
+    def map(
+        self, function: Work, items: Iterable[Any], meanwhile: Callable[[], None] = lambda: None
+    ) -> list[Any]:
+        """The results in the order of `items`. The first failure is raised as soon as it comes.
+
+        This thread calls `meanwhile` while the workers are busy.
+        """
         if self._threads is None:
+            meanwhile()
             return [self._call(function, item) for item in items]
         futures = [self.submit(function, item) for item in items]
         try:
+            meanwhile()
             pending = set(futures)
             while pending:  # with a timeout, because on Windows Ctrl-C cannot end a plain wait
                 done, pending = wait(pending, timeout=0.2, return_when=FIRST_EXCEPTION)

@@ -11,7 +11,7 @@ from ..engine.formulas import (
 )
 from ..engine.model import TermSpec
 
-_CELLS_AT_ONCE = 1_000_000
+_CELLS_AT_ONCE = 250_000
 
 
 def spec_values(spec: TermSpec, edges: np.ndarray, districts: int, plans: np.ndarray) -> np.ndarray:
