@@ -2,8 +2,10 @@
 
 import hashlib
 import sys
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,39 +19,61 @@ _SOURCES = hashlib.sha256(
 ).hexdigest()[:12]
 
 
-class _Compiling(event.Listener):
-    """Explains the pause when a kernel is not in the cache, and keeps track of its length."""
+class _Clock:
+    """Stands still while any thread compiles or loads a kernel."""
 
-    depth, seconds, announced = 0, 0.0, False
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._waiting, self._since, self._lost = 0, 0.0, 0.0
+
+    def __call__(self) -> float:
+        with self._lock:
+            return (self._since if self._waiting else time.monotonic()) - self._lost
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        with self._lock:
+            self._since = self._since if self._waiting else time.monotonic()
+            self._waiting += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._waiting -= 1
+                self._lost += 0 if self._waiting else time.monotonic() - self._since
+
+
+working_time = _Clock()
+
+
+class _Announcer(event.Listener):
+    """Explains the pause when a kernel is not in the cache."""
+
+    has_spoken = False
 
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].__module__.startswith(__package__):
-            if not self.announced:
-                print("Compiling the sampler: up to a minute, this once.", file=sys.stderr)
-            self.announced = True
-            self.seconds -= time.monotonic() * (self.depth == 0)
-            self.depth += 1
+        if not _Announcer.has_spoken:
+            print("Compiling the sampler: up to a minute.", file=sys.stderr)
+        _Announcer.has_spoken = True
 
     def on_end(self, ended: Any) -> None:
-        if ended.data["dispatcher"].__module__.startswith(__package__):
-            self.depth -= 1
-            self.seconds += time.monotonic() * (self.depth == 0)
-
-
-_compiling = _Compiling()
-event.register("numba:compile", _compiling)
-
-
-def working_time() -> float:
-    """A clock in seconds that stands still while kernels are compiled."""
-    return time.monotonic() - _compiling.seconds
+        pass
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     # Numba notices a change only in the function's own file. The name covers its callees too.
     function.__qualname__ += f"_{_SOURCES}"
-    return _compile(function, cache=True, nogil=True)
+    dispatcher = _compile(function, cache=True, nogil=True)
+    compile_for = dispatcher.compile
+
+    def compile_aloud(signature: Any) -> Any:
+        # Listeners hear the whole process, so ours is there only while our code compiles.
+        with working_time.paused(), event.install_listener("numba:compile", _Announcer()):
+            return compile_for(signature)
+
+    dispatcher.compile = compile_aloud
+    return dispatcher
 
 
 def inlined(function: Function) -> Function:
