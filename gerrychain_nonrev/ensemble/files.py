@@ -95,6 +95,10 @@ def _plain(value: object) -> object:
     raise TypeError(f"a {type(value).__name__} cannot be stored as JSON")
 
 
+def storable(label: object) -> object:
+    return label if isinstance(label, str | int | float | np.number) else str(label)
+
+
 def to_json(value: object, indent: int | None = None) -> str:
     return json.dumps(value, default=_plain, indent=indent)
 

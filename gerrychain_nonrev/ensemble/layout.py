@@ -76,7 +76,7 @@ class Header:
         plans = [
             {
                 "name": plan.name,
-                "labels": [_storable(label) for label in plan.labels],
+                "labels": [files.storable(label) for label in plan.labels],
                 "assignment": plan.assignment,
             }
             for plan in self.plans
@@ -122,10 +122,6 @@ class Header:
                 for plan in json.loads((folder / PLANS).read_bytes())
             ]
         return cls(unit_map, settings, plans, record, digest)
-
-
-def _storable(label: object) -> object:
-    return label if isinstance(label, str | int | float | np.number) else str(label)
 
 
 def require_run(folder: Path) -> None:

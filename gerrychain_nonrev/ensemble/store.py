@@ -146,7 +146,7 @@ class RunStore:
         kept: Sequence[Sequence[tuple[str, ArrayLike]]],
         series: Mapping[str, ArrayLike],
         summary: Mapping[str, Any],
-        state: Mapping[str, Any],
+        state: Mapping[str, Any] | None,
         arrays: Mapping[str, np.ndarray],
     ) -> None:
         """Replace the kept draws and the sampler's checkpoint, all at once or not at all.
@@ -159,7 +159,9 @@ class RunStore:
         for name, draws in values.items():
             if draws.shape != index.shape[:2]:
                 raise ValueError(f"series {name!r} is {draws.shape}, not {index.shape[:2]}")
-        needed = {name for chain in kept for name, _ in chain} | set(state.get("segments", ()))
+        needed = {name for chain in kept for name, _ in chain} | set(
+            (state or {}).get("segments", ())
+        )
         new = Checkpoint(
             index,
             {name: self._segments[name] for name in sorted(needed)},

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import listed
 from .diagnostics import FIXED, OK, Row, Verdict, rhat_text
-from .watch import Watcher, is_geography
+from .watch import Watcher, is_geography, share_distance
 
 if TYPE_CHECKING:
     from .ensemble import Ensemble
@@ -105,6 +105,9 @@ def _compared(ensemble: "Ensemble") -> dict[str, dict[str, float]]:
     for plan in plans[:_MOST_PLANS]:
         measured = watcher.measure(np.asarray(plan.assignment)[None])
         compared[plan.name] = {name: float(values[0]) for name, values in measured.items()}
+        for election in ensemble.elections:
+            distance = share_distance(compared[plan.name], ensemble.series, election)
+            compared[plan.name][f"{election} share_distance"] = float(distance)
         if scores.get(plan.name) is not None:
             compared[plan.name]["score"] = scores[plan.name]
     return compared
@@ -154,13 +157,13 @@ def _outside(value: float, row: Row) -> bool:
 
 def _table(ensemble: "Ensemble", rows: Sequence[Row]) -> str:
     compared = _compared(ensemble)
-    shares = tuple(f"{name} share " for name in ensemble.elections)
+    shares = tuple(f"{name} share" for name in ensemble.elections)
     plan_names = [_printable(str(name)) + " " for name in compared]
     table = [["Statistic", "Mean", "Error", "95% of plans", *plan_names, "R-hat", "ESS", ""]]
     share_errors = [100 * row.mcse for row in rows if row.name.startswith(shares)]
     share_digits = max([2, *(_digits(error, 1) for error in share_errors)])
     # Dozens of these serve the verdict, and none means much to a reader.
-    geography = [row for row in rows if not ensemble.elections and is_geography(row.name)]
+    geography = [row for row in rows if is_geography(row.name)]
     outside = False
     for row in rows:
         if row in geography:
@@ -178,6 +181,8 @@ def _table(ensemble: "Ensemble", rows: Sequence[Row]) -> str:
     key = ["Error is the Monte Carlo standard error of the mean."]
     for name, (first, second) in ensemble.elections.items():
         key.append(f"'{name} share 1' is {first} / ({first} + {second}) in its lowest district.")
+    if any(row.name.endswith(" share_distance") for row in rows):
+        key.append("share_distance is how far a plan's ranked shares lie from the mean ones.")
     if geography:
         key.append(
             f"Geography is the worst of {len(geography)} measures of where the districts lie; "

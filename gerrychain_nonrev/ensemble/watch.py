@@ -1,6 +1,8 @@
 """The statistics that are watched for convergence. None depends on how districts are numbered."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import count, takewhile
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +35,7 @@ def vote_shares(
 
 
 class Watcher:
-    """Measures cut edges, and ranked vote shares or, with no election, geography."""
+    """Measures cut edges, each election's ranked vote shares, and geography."""
 
     def __init__(
         self,
@@ -49,9 +51,6 @@ class Watcher:
             for name, (first, second) in (elections or {}).items()
         }
         self._axes: dict[str, np.ndarray] = {}
-        self._bearings: dict[str, tuple[int, np.ndarray]] = {}
-        if self._votes:
-            return
         # Every unit weighs something, so that a district without people still has a centre.
         people = np.asarray(population, dtype=float)
         self._mass = people + (people.mean() or 1.0) / 100
@@ -73,8 +72,6 @@ class Watcher:
         found = {"cut_edges": cut.sum(axis=0, dtype=np.int32).astype(float)}
         for name, votes in self._votes.items():
             found |= _ranked(f"{name} share", vote_shares(plans, *votes, self._districts))
-        if self._votes:
-            return found
         mass = district_totals(plans, self._mass, self._districts)
         mass[mass == 0] = np.nan  # an empty district has no centre
         for name, axis in self._axes.items():
@@ -88,7 +85,24 @@ class Watcher:
 
 
 def is_geography(name: str) -> bool:
-    return name.startswith(("centroid ", "district of "))
+    return name.startswith(("centroid x ", "centroid y ", "district of "))
+
+
+def share_distance(values: Mapping[str, Any], draws: Mapping[str, Any], election: str) -> Any:
+    """The root mean square gap between the ranked shares in `values` and their means in `draws`.
+
+    The outlier verdict rests on it.
+    """
+    ranks = list(takewhile(draws.__contains__, (f"{election} share {at}" for at in count(1))))
+    return np.sqrt(np.mean([(values[rank] - draws[rank].mean()) ** 2 for rank in ranks], axis=0))
+
+
+def with_share_distances(
+    draws: Mapping[str, np.ndarray], elections: Iterable[str]
+) -> dict[str, np.ndarray]:
+    """Add the watched statistics that depend on the whole ensemble, and not on one plan."""
+    named = {f"{it} share_distance": it for it in elections if draws}
+    return {**draws, **{name: share_distance(draws, draws, it) for name, it in named.items()}}
 
 
 def _ranked(name: str, values: np.ndarray) -> dict[str, np.ndarray]:

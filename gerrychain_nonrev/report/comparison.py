@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..ensemble import Ensemble
+from ..ensemble.watch import share_distance
 from ..errors import InputError, Notice, suggestion
 from ..maps import Plan, read_plan
 from . import cautions, findings
@@ -34,6 +35,7 @@ class Comparison:
     ) -> None:
         self.ensemble, self.plans = ensemble, plans
         self.elections, self.groups = measurer.elections, measurer.groups
+        self.regions, self.has_updaters = list(measurer.regions), bool(updaters)
         self._measurer, self._shown = measurer, measurer.described
         self._own = OwnStatistics(measurer, updaters)
         self._standings: dict[str, dict[str, Standing]] = {}
@@ -105,13 +107,10 @@ class Comparison:
         return dict(draws), {name: counts / (chains * length) for name, counts in wins.items()}
 
     def _add_share_distance(self, election: str) -> None:
-        """The root mean square gap between a plan's ranked shares and the ensemble's mean ones."""
-        name, ranks = f"{election} share_distance", self._ranks(f"{election} share")
-        typical = {rank: self.draws[rank].mean() for rank in ranks}
+        name = f"{election} share_distance"
         everyone: list[dict[str, Any]] = [self.draws, *self.values.values()]
         for found in everyone:
-            squares = sum((found[rank] - mean) ** 2 for rank, mean in typical.items())
-            found[name] = (squares / len(ranks)) ** 0.5
+            found[name] = share_distance(found, self.draws, election)
         self._shown[name] = Statistic("Distance from typical", f"election {election}", "percent")
 
     def _ranks(self, name: str) -> list[str]:
@@ -203,8 +202,7 @@ def measure(
     updaters: Updaters | None = None,
 ) -> Comparison:
     """`compare`, without the warnings."""
-    if not isinstance(ensemble, Ensemble):
-        raise InputError("Give an Ensemble, from sample(...) or Ensemble.open(folder).")
+    require_ensemble(ensemble)
     settings, unit_map = ensemble.settings, ensemble.map
     population = unit_map.population(settings["pop_col"])
     members = np.array(settings.get("members") or [1] * settings["districts"])
@@ -223,6 +221,11 @@ def measure(
         regions=[*(settings.get("region_columns") or ()), *regions],
     )
     return Comparison(ensemble, _read_plans(ensemble, plans), measurer, updaters or {})
+
+
+def require_ensemble(given: object) -> None:
+    if not isinstance(given, Ensemble):
+        raise InputError("Give an Ensemble, from sample(...) or Ensemble.open(folder).")
 
 
 def _merged(stored: Columns, further: Columns | None) -> Columns:

@@ -12,7 +12,8 @@ import numpy as np
 
 from ..ensemble import Ensemble, diagnostics, files, summary
 from ..errors import InputError
-from .comparison import Comparison, measure
+from .additions import measure_with_additions, save_additions
+from .comparison import Comparison, measure, require_ensemble
 from .findings import OUTLIER_LEVEL
 
 MOST_DIAGNOSTICS = 16
@@ -41,20 +42,29 @@ def write_report(
     """Write the report, by default as report.html in the run's folder, and return its path.
 
     `plans` are compared beside those stored with the run. For further elections, groups, regions
-    or updaters, pass the result of `compare` in place of the ensemble.
+    or updaters, pass the result of `compare` in place of the ensemble. Given none of these, the
+    run's own page keeps those that it was last written with.
     """
+    has_plans = not (isinstance(plans, list | tuple) and len(plans) == 0)
+    if isinstance(ensemble, Comparison) and has_plans:
+        raise InputError("Give the plans to compare(...), and the report's file as path=.")
+    run = ensemble.ensemble if isinstance(ensemble, Comparison) else ensemble
+    require_ensemble(run)
+    target = _target(run, path)
+    is_own = run.folder is not None and target.resolve() == (run.folder / "report.html").resolve()
     if isinstance(ensemble, Comparison):
-        if not (isinstance(plans, list | tuple) and len(plans) == 0):
-            raise InputError("Give the plans to compare(...), and the report's file as path=.")
         found = ensemble
+    elif is_own and not has_plans:
+        found = measure_with_additions(run, target)
     else:
-        found = measure(ensemble, plans)
-    target = _target(found.ensemble, path)
+        found = measure(run, plans)
     page = _render(found)
     with files.writing(target, "Give another path."):
         target.parent.mkdir(parents=True, exist_ok=True)
         with files.replacing(target) as partial:
             partial.write_text(page, encoding="utf-8", errors="replace")
+        if is_own:
+            save_additions(found, target)
     return target
 
 

@@ -25,7 +25,7 @@ def watcher(unit_map, elections, districts=3):
 def test_cut_edges_and_ranked_shares_match_a_plain_count():
     unit_map, plans = lattice_map(), random_plans(0, 20)
     measured = watcher(unit_map, ELECTIONS).measure(plans)
-    assert list(measured) == ["cut_edges", "gov share 1", "gov share 2", "gov share 3"]
+    assert list(measured)[:4] == ["cut_edges", "gov share 1", "gov share 2", "gov share 3"]
     assert np.array_equal(measured["cut_edges"], cut_edges(plans, unit_map.edges))
     for draw, plan in enumerate(plans):
         votes = unit_map.table.groupby(plan).sum()

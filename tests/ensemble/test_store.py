@@ -207,7 +207,7 @@ def test_a_kill_in_the_middle_of_writing_loses_only_the_last_round(tmp_path, str
 def test_a_disk_that_fills_at_any_size_loses_only_the_last_round(tmp_path):
     write_rounds(tmp_path / "imports")
     seen = set()
-    for room in [0, 100, 500, 1000, 2000, 4000, 6000, 10_000, 30_000, 50_000]:
+    for room in [0, 100, 500, 1000, 2000, 4000, 6000, 10_000, 30_000, 100_000, 200_000, 300_000]:
         folder = tmp_path / str(room)
         with disk_with_room_for(room), pytest.raises(InputError, match="Cannot write"):
             write_rounds(folder, draws=400)

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from enumeration import lattice_edges
 
-from gerrychain_nonrev.errors import InputError
+from gerrychain_nonrev import Ensemble, InputError, Notice
 from gerrychain_nonrev.report import compare, write_report
 
 HOSTILE = '<img src=x id="injected"> $x^$ & 選挙 {{7*7}}\x07'
@@ -128,7 +128,7 @@ def test_two_hundred_districts(make_run, tmp_path):
     run = make_run(graph, kept=kept, plans=[kept[0, 0]], districts=200, population_bounds=bounds)
     path = write_report(run, path=tmp_path)
     text = words(path)
-    assert "D share, rank 200" in text and "worst 16 of the 201" in text
+    assert "D share, rank 200" in text and f"worst 16 of the {len(run.series)}" in text
     assert "each unit is a point" in text and path.stat().st_size < 3e6
 
 
@@ -200,3 +200,25 @@ def test_it_prints(chromium, page, tmp_path):
     chromium(page, f"--print-to-pdf={tmp_path}/report.pdf")
     pages = len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "report.pdf").read_bytes()))
     assert 4 <= pages <= 12
+
+
+def test_the_runs_page_keeps_what_was_added_to_it(make_run, tmp_path):
+    run = make_run(folder=tmp_path)
+    added = compare(run, {"remedy": "blocks"}, groups={"some": ("minority", "pop")})
+    first = write_report(added).read_text()
+    assert "remedy" in first and "Group: some" in first
+    assert write_report(Ensemble.open(tmp_path)).read_text() == first
+    assert "remedy" not in write_report(run, ["blocks"]).read_text()
+
+
+@pytest.mark.filterwarnings("ignore:The plan")
+def test_a_page_that_cannot_be_made_again_is_set_aside(make_run, tmp_path):
+    run = make_run(folder=tmp_path)
+    (tmp_path / "report.html").write_text("from a version that kept no record")
+    with pytest.warns(Notice, match="kept as .*report-1.html"):
+        write_report(run)
+    write_report(compare(run, updaters={"mine": lambda plan: len(plan.parts[0])}))
+    with pytest.warns(Notice, match="report-2.html"):
+        write_report(run)
+    assert "no record" in (tmp_path / "report-1.html").read_text()
+    assert "mine" in (tmp_path / "report-2.html").read_text()
