@@ -1,7 +1,5 @@
 """Brute-force answers on small graphs, and the check that every sampler is held to."""
 
-import itertools
-
 import networkx as nx
 import numpy as np
 
@@ -14,16 +12,18 @@ def lattice_edges(rows, columns):
 
 def all_plans(edges, districts, population, lower=-np.inf, upper=np.inf):
     """Every labelled contiguous plan within the population bounds, as (plans, units)."""
-    graph = nx.Graph(np.asarray(edges).tolist())
     units = len(population)
     lower, upper = np.broadcast_to(lower, districts), np.broadcast_to(upper, districts)
-    pieces = {
-        frozenset(piece): sum(population[unit] for unit in piece)
-        for size in range(1, units - districts + 2)
-        for piece in itertools.combinations(range(units), size)
-        if lower.min() <= sum(population[unit] for unit in piece) <= upper.max()
-        and nx.is_connected(graph.subgraph(piece))
-    }
+    neighbours = nx.Graph(np.asarray(edges).tolist()).adj
+    pieces = {frozenset([unit]): population[unit] for unit in range(units)}
+    waiting = list(pieces)
+    for piece in waiting:
+        for unit in {other for member in piece for other in neighbours[member]} - piece:
+            people = pieces[piece] + population[unit]
+            if people <= upper.max() and piece | {unit} not in pieces:
+                pieces[piece | {unit}] = people
+                waiting.append(piece | {unit})
+    pieces = {piece: people for piece, people in pieces.items() if people >= lower.min()}
 
     def fill(district, free):
         last = district == districts - 1
@@ -33,7 +33,8 @@ def all_plans(edges, districts, population, lower=-np.inf, upper=np.inf):
                     yield dict.fromkeys(piece, district) | rest
 
     found = fill(0, frozenset(range(units)))
-    return np.array([[plan[unit] for unit in range(units)] for plan in found])
+    plans = sorted([plan[unit] for unit in range(units)] for plan in found)
+    return np.array(plans, int).reshape(-1, units)
 
 
 def cut_edges(plans, edges):
@@ -55,20 +56,22 @@ def unlabelled(plans):
 def worst_z(draws, plans, exact, groups=8, batches=50):
     """How many Monte Carlo errors a chain's draws lie from the exact distribution, at worst.
 
-    Plans are taken up to labels and grouped in two ways: by probability, which shows a wrong
-    weight, and by position in the enumeration, which shows a part never reached. Errors come from
-    batch means, so a right sampler exceeds 5 about once in 10,000 seeds.
+    Labelled plans are grouped in three ways: by probability, which shows a wrong weight; by
+    position in the enumeration, which shows labels that never trade places; and by shape, which
+    shows a part never reached. Errors come from batch means, so a right sampler exceeds 5 about
+    once in 5,000 seeds.
     """
-    classes, of_plan = np.unique(unlabelled(plans), axis=0, return_inverse=True)
-    exact = np.bincount(of_plan.ravel(), exact)
-    index = {plan.tobytes(): at for at, plan in enumerate(classes)}
-    seen = np.array([index.get(plan.tobytes(), -1) for plan in unlabelled(draws)])
+    plans, exact = np.asarray(plans, np.int64), np.asarray(exact)
+    index = {plan.tobytes(): at for at, plan in enumerate(plans)}
+    seen = np.array([index.get(plan.tobytes(), -1) for plan in np.asarray(draws, np.int64)])
     assert (seen >= 0).all(), "the sampler left the valid plans"
     seen = seen[: len(seen) // batches * batches].reshape(batches, -1)
+    shapes = np.unique(unlabelled(plans), axis=0, return_inverse=True)[1].ravel()
     worst = 0.0
-    for order in (np.argsort(exact, kind="stable"), np.arange(len(exact))):
-        group = np.empty(len(exact), int)
-        group[order] = (np.cumsum(exact[order]) - exact[order] / 2) * groups
+    for key in (exact.round(15), np.arange(len(exact)), shapes):
+        classes = np.unique(key, return_inverse=True)[1]
+        chances = np.bincount(classes, exact)
+        group = ((np.cumsum(chances) - chances / 2) * groups).astype(int)[classes]
         for label in np.unique(group):
             share = min(exact[group == label].sum(), 1.0)
             means = (group[seen] == label).mean(axis=1)

@@ -34,8 +34,7 @@ class Blueprint:
         self.weights = np.array([model.cut_weight, HARD, *np.zeros(2 * len(model.terms))])
         self.guide = np.array([model.guide_cut_weight, *self.weights[1:]])
         for at, term in enumerate(model.terms):
-            is_bounded = term.lower > -np.inf or term.upper < np.inf
-            self.weights[FIRST_TERM + 2 * at :][:2] = term.weight, HARD * is_bounded
+            self.weights[FIRST_TERM + 2 * at :][:2] = term.weight, HARD * term.has_wall
             self.guide[FIRST_TERM + 2 * at] = term.guide_weight
 
         fields = graph | self._populations() | self._clusters() | self._method()
@@ -104,6 +103,7 @@ class Blueprint:
             "district": s.units + 1,
             "people": k,
             "value": s.terms,
+            "infinite": s.terms,
             "sums": k * s.width,
             "district_value": k * s.terms,
             "members": regions * k,
@@ -162,6 +162,6 @@ class Blueprint:
         if term.function:  # it may have raised, which only a call from here can show
             term.function(s.trial[: s.column_start[at + 1] - s.column_start[at]].copy())
         raise InputError(
-            f"The score term {term.name or term.formula.name} gave NaN for a plan, or an infinite "
-            "value for the starting plan. Check its columns, and make it return a number."
+            f"The score term {term.name or term.formula.name} gave NaN or -inf for a plan. Check "
+            "its columns, and make it return a number, or inf to rule the plan out."
         )

@@ -76,6 +76,5 @@ def propose_carry(s: Chain) -> float:
     for term in range(s.terms):
         if math.isnan(s.value[term]):
             s.failed = term + 1
-        if not math.isfinite(s.value[term]):
             return -math.inf
     return before - energy(s, s.weights) + math.log(to_source / to_target)

@@ -58,6 +58,7 @@ class Chain(Struct):
     entry_amount: Floats
     term_lower: Floats
     term_upper: Floats
+    bars_infinity: Int8s
 
     # The method.
     kind: int
@@ -78,7 +79,8 @@ class Chain(Struct):
     people: Floats
     cuts: int
     outside: int  # districts and terms that are beyond their bounds
-    value: Floats
+    value: Floats  # of each term, over the districts where it is finite
+    infinite: Int32s  # term -> districts where it is not
     sums: Floats  # (district, column)
     district_value: Floats  # (term, district)
     members: Int32s  # (region, district) -> units
@@ -136,3 +138,4 @@ class Chain(Struct):
     pending: Int32s
     edges_to: Int32s  # district -> count; zero between uses
     trial: Floats
+    trial_infinite: int

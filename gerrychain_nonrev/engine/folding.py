@@ -32,6 +32,7 @@ class Folding:
                 self.host[piece] = host
             elif len(piece) < min(model.units / model.districts, _LARGEST_CARRIED_PIECE):
                 carried.setdefault(host, [np.array([host])]).append(piece)
+        self.hosts = list(carried)  # of the clusters
         self.clusters = [np.unique(self.host[np.concatenate(it)]) for it in carried.values()]
         #: The units that remain, and where each unit of the map is found among them.
         self.kept, self.index = np.unique(self.host, return_inverse=True)

@@ -45,6 +45,9 @@ class Counts:
     def __add__(self, other: Self) -> Self:
         return type(self)(**{name: it + vars(other)[name] for name, it in vars(self).items()})
 
+    def zeroed(self) -> Self:
+        return type(self)(**{name: 0 * it for name, it in vars(self).items()})
+
 
 @dataclass(frozen=True, eq=False)
 class Activity(Counts):
@@ -101,6 +104,10 @@ class Ladder:
     def target(self) -> Chain:
         """The replica now on rung 0. Just after a draw, it holds that draw."""
         return self.replicas[self._exchange.replica_at[0]]
+
+    @property
+    def scans(self) -> int:
+        return self._exchange.scans
 
     def run(self, draws: int, last_scan: int) -> np.ndarray:
         """Folded plans: `draws` of them, or fewer if this ladder reaches `last_scan` first."""

@@ -1,7 +1,7 @@
 """What the engine samples and how, as plain arrays over units 0..n-1 and districts 0..k-1."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from math import inf
 
@@ -26,6 +26,16 @@ class TermSpec:
     guide_weight: float = 0.0  # in the guide G
     lower: float = -inf  # bounds on the unweighted value
     upper: float = inf
+    can_be_infinite: bool = False
+
+    @property
+    def bars_infinity(self) -> bool:
+        return self.can_be_infinite and (self.weight != 0 or self.upper < inf)
+
+    @property
+    def has_wall(self) -> bool:
+        """Whether the term rules some plans out."""
+        return self.lower > -inf or self.upper < inf or self.bars_infinity
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +60,15 @@ class Model:
     @property
     def districts(self) -> int:
         return len(self.lower)
+
+    def __add__(self, other: "Model") -> "Model":
+        """Add another's score. Its terms come last and are never merged, so none can cancel."""
+        return replace(
+            self,
+            cut_weight=self.cut_weight + other.cut_weight,
+            guide_cut_weight=self.guide_cut_weight + other.guide_cut_weight,
+            terms=self.terms + other.terms,
+        )
 
 
 class Kind(IntEnum):

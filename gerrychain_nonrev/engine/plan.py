@@ -28,7 +28,7 @@ def flip_cost(s: Chain, unit: int, target: int, to_source: int, to_target: int) 
     cost = s.weights[CUTS] * (to_source - to_target)
     cost += s.weights[WALL] * excess_change(s, s.population[unit], s.district[unit], target)
     if s.terms and to_source and cost < IMPOSSIBLE:
-        cost += terms_cost(s, s.weights, unit, target)
+        cost += terms_cost(s, unit, target, False)
         if s.failed and not is_removable(s, unit):  # a score need not make sense of such a plan
             s.failed = 0
     return cost
@@ -73,7 +73,7 @@ def feature(s: Chain, which: int) -> float:
             total += excess(s, district, s.people[district])
         return total
     term = (which - FIRST_TERM) // 2
-    return term_excess(s, term, s.value[term]) if (which - FIRST_TERM) % 2 else s.value[term]
+    return term_excess(s, term) if (which - FIRST_TERM) % 2 else s.value[term]
 
 
 @internal

@@ -72,6 +72,7 @@ def lay_out_terms(
         "entry_amount": _joined(amounts),
         "term_lower": [term.lower for term in terms],
         "term_upper": [term.upper for term in terms],
+        "bars_infinity": [term.bars_infinity for term in terms],
     }
 
 

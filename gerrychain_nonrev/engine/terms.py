@@ -17,8 +17,21 @@ def beyond(value: float, lower: float, upper: float) -> float:
 
 
 @inlined
-def term_excess(s: Chain, term: int, value: float) -> float:
-    return beyond(value, s.term_lower[term], s.term_upper[term])
+def _excess(s: Chain, term: int, value: float, infinite: int) -> float:
+    """How far a term is from being allowed, with its finite part and its infinite districts.
+
+    Infinity lies behind a wall like any bound's, so that a chain can start there or pass through.
+    Each such district costs more than a finite one would have added to the value.
+    """
+    if not infinite:
+        return beyond(value, s.term_lower[term], s.term_upper[term])
+    each = 1 + 2 * abs(value) / max(s.districts - infinite, 1)
+    return s.bars_infinity[term] * (beyond(value, -math.inf, s.term_upper[term]) + infinite * each)
+
+
+@inlined
+def term_excess(s: Chain, term: int) -> float:
+    return _excess(s, term, s.value[term], s.infinite[term])
 
 
 @inlined
@@ -46,11 +59,13 @@ def _evaluate(s: Chain, term: int, district: int) -> float:
 
 @internal
 def _combine(s: Chain, term: int) -> float:
-    """A term's value, from its districts' values."""
+    """A term's value, from its districts' finite values. It counts the rest in `trial_infinite`."""
     values = shifted(s.district_value, term * s.districts)
-    total = 0.0
+    total, infinite = 0.0, 0
     for district in range(s.districts):
-        total += values[district]
+        infinite += values[district] == math.inf
+        total += 0.0 if values[district] == math.inf else values[district]
+    s.trial_infinite = infinite
     if s.formula[term] != Formula.RANKED or math.isnan(total):
         return total
     parameters = _parameters(s, term)
@@ -102,6 +117,7 @@ def _shift_sums(
 def _after_flip(s: Chain, term: int, unit: int, target: int, keep: bool) -> float:
     """The term's value once the unit is in `target`. With `keep`, its tallies are changed too."""
     source, formula = s.district[unit], s.formula[term]
+    s.trial_infinite = 0
     total, to_source, to_target = _edge_sums(s, term, unit, source, target)
     if formula == Formula.CUT_EDGE_SUM:
         return s.value[term] + (to_source - to_target)
@@ -137,9 +153,9 @@ def _after_flip(s: Chain, term: int, unit: int, target: int, keep: bool) -> floa
 
 
 @internal
-def terms_cost(s: Chain, weights: np.ndarray, unit: int, target: int) -> float:
+def terms_cost(s: Chain, unit: int, target: int, is_guide: bool) -> float:
     """The change that a flip would make to the terms' energy. NaN names its term in `failed`."""
-    cost = 0.0
+    cost, weights = 0.0, s.guide if is_guide else s.weights
     for term in range(s.terms):
         weight, wall = weights[FIRST_TERM + 2 * term], weights[FIRST_TERM + 2 * term + 1]
         if weight == 0 and wall == 0:
@@ -147,10 +163,11 @@ def terms_cost(s: Chain, weights: np.ndarray, unit: int, target: int) -> float:
         old, new = s.value[term], _after_flip(s, term, unit, target, False)
         if math.isnan(new):
             s.failed = term + 1
-        if not math.isfinite(new):
             return math.inf
+        if is_guide and s.trial_infinite != s.infinite[term]:
+            continue  # an infinite change is no guidance, and must not bar the move
         cost += weight * (new - old)
-        cost += wall * (term_excess(s, term, new) - term_excess(s, term, old))
+        cost += wall * (_excess(s, term, new, s.trial_infinite) - term_excess(s, term))
     return cost
 
 
@@ -158,9 +175,10 @@ def terms_cost(s: Chain, weights: np.ndarray, unit: int, target: int) -> float:
 def flip_terms(s: Chain, unit: int, target: int) -> None:
     """Bring the terms up to date for a flip that is about to be made."""
     for term in range(s.terms):
-        s.outside -= term_excess(s, term, s.value[term]) > 0
+        s.outside -= term_excess(s, term) > 0
         s.value[term] = _after_flip(s, term, unit, target, True)
-        s.outside += term_excess(s, term, s.value[term]) > 0
+        s.infinite[term] = s.trial_infinite
+        s.outside += term_excess(s, term) > 0
 
 
 @internal
@@ -170,12 +188,13 @@ def load_terms(s: Chain) -> None:
     for term in range(s.terms):
         if _has_districts(s, term):
             s.value[term] = _load_districts(s, term)
+            s.infinite[term] = s.trial_infinite
         else:
             s.value[term] = _load_units(s, term)
-        if not math.isfinite(s.value[term]):
+        if math.isnan(s.value[term]):
             s.failed = term + 1
             return
-        s.outside += term_excess(s, term, s.value[term]) > 0
+        s.outside += term_excess(s, term) > 0
 
 
 @inlined

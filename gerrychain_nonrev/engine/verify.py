@@ -14,7 +14,8 @@ def verify(blueprint: Blueprint, s: Chain) -> None:
     fresh = blueprint.chain(s.random.copy())
     fresh.update(weights=s.weights, guide=s.guide)
     blueprint.place(fresh, blueprint.fold(blueprint.unfold(s.district[:-1])))
-    for name in ("cuts", "outside", "people", "sums", "members", "spread", "district_value"):
+    tallies = ("people", "sums", "members", "spread", "district_value", "infinite")
+    for name in ("cuts", "outside", *tallies):
         assert_array_equal(getattr(s, name), getattr(fresh, name), err_msg=name)
     assert_allclose(s.value, fresh.value, rtol=1e-12)
     if s.kind == Kind.SWEEP:

@@ -71,7 +71,8 @@ class Walker:
         self.blueprint.place(self._chain, self.blueprint.fold(assignment))
         if self._chain.outside:
             raise InputError(
-                "The starting plan is outside the population bounds or a term's bound."
+                "The starting plan is outside the population bounds or a term's bound, or its "
+                "score is infinite. Start from a plan that is allowed."
             )
 
     def run(self, steps: int) -> None:
@@ -152,7 +153,7 @@ class Walker:
         cut = edges[self._plan[edges[:, 0]] != self._plan[edges[:, 1]]]
         for unit, other in np.concatenate([cut, cut[:, ::-1]]).tolist():
             if kernels.flip_if_contiguous(trial, unit, int(self._plan[other])):
-                if not trial.outside and np.isfinite(trial.value).all():
+                if not trial.outside:
                     return False
                 kernels.flip_if_contiguous(trial, unit, int(self._plan[unit]))
         # Carry moves are too various to list. So many tries would all but surely find any one.

@@ -59,7 +59,7 @@ def _weigh_list(s: Chain, source: int, target: int) -> tuple[float, float]:
                 new = excess(s, source, in_source - people) + excess(s, target, in_target + people)
                 cost += s.guide[WALL] * (new - old_excess)
             if s.guide_has_terms:
-                cost += terms_cost(s, s.guide, unit, target)
+                cost += terms_cost(s, unit, target, True)
             weight = _weight(s, cost) if cost < math.inf else 0.0
         sign = _is_forward(s, unit, source, target) if is_geometric else source < target
         s.move_weight[slot], s.move_forward[slot] = weight, sign

@@ -49,16 +49,10 @@ class BlockChain:
         rng: random.Random,
     ) -> None:
         self.target, self.veto, self.rng, self.plan = target, veto, rng, start
-        model, extra = target.model(fitted), target.model_of(fitted)
+        self._fitted = target.model_of(fitted, None if target.guide is None else Score())
+        model = target.model() + self._fitted
         self.walker = Walker(model, method, codes_of(start, target.labels), rng.getrandbits(63))
         self.walker.momentum[:] = start._signs
-        weights = {term.name: term.weight for term in extra.terms}
-        self._fitted_terms = [
-            (at, weights[term.name])
-            for at, term in enumerate(model.terms)
-            if weights.get(term.name)
-        ]
-        self._fitted_cut_weight = extra.cut_weight
         self.energy = target.start_energy(start)
         self._imitation = self._fitted_value()
         self.had_a_chance = False
@@ -95,9 +89,9 @@ class BlockChain:
 
     def _fitted_value(self) -> float:
         """Read from the engine, so that it is exactly what the engine sampled."""
-        values = self.walker.values()
-        terms = sum(weight * float(values[at]) for at, weight in self._fitted_terms)
-        return terms + self._fitted_cut_weight * self.walker.cut_edges
+        last_first = zip(self._fitted.terms[::-1], self.walker.values()[::-1], strict=False)
+        terms = sum(term.weight * float(value) for term, value in last_first)
+        return terms + self._fitted.cut_weight * self.walker.cut_edges
 
     def advance(
         self, before: MomentumPartition, steps: int, report: BlockReport | None

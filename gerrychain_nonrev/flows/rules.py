@@ -1,19 +1,22 @@
 """Sort a chain's constraints into those that the engine can keep and those left to Python."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from types import CodeType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gerrychain import Partition
 from gerrychain import constraints as stock
 from gerrychain.updaters import Tally
 
-from ..errors import InputError
+from ..errors import InputError, Notice
+from ..maps.cells import in_order
 from ..scores import Bound
+from ..scores.score import inclusive
 
 Constraint = Callable[[Partition], bool]
 
@@ -49,15 +52,18 @@ def recognise(constraints: Any, partition: Partition, labels: Sequence[Hashable]
         if isinstance(constraint, Bound):
             bounds.append(constraint)
             continue
-        key, members = _population_bound(constraint, labels)
-        tally = plain_tally(partition, key)
-        if tally is None or columns not in (None, tally[0]):
+        limit = population_limit(constraint)
+        tally = limit and plain_tally(partition, limit.key)
+        if limit is None or tally is None or columns not in (None, tally[0]):
             python.append(constraint)
             continue
         columns, population = tally
-        least, most = constraint.bounds
-        lower = np.maximum(lower, [_least_total(least, count) for count in members])
-        upper = np.minimum(upper, [-_least_total(-most, count) for count in members])
+        # The yielded plans must pass the user's own test, so its rounding is kept.
+        members = limit.seats(labels)
+        lower = np.maximum(lower, [_least_total(limit.least, count) for count in members])
+        upper = np.minimum(upper, [-_least_total(-limit.most, count) for count in members])
+    if population is not None and (population % 1 == 0).all():
+        _note_rounding(lower, upper)
     pop_col = columns[0] if columns and len(columns) == 1 else None
     return Rules(population, pop_col, lower, upper, tuple(bounds), tuple(python))
 
@@ -74,16 +80,22 @@ def each_constraint(constraints: Any) -> Iterator[Any]:
         raise InputError(f"A constraint must be a function of a Partition, not {constraints!r}.")
 
 
-def plain_tally(partition: Partition, key: str | None) -> tuple[list[str], np.ndarray] | None:
-    """The columns that an updater sums and each unit's total, if it does that and no more."""
-    tally = partition.updaters.get(key) if key else None
-    if type(tally) is not Tally or tally.alias != key or tally.dtype_fn not in (int, float):
+def tally_columns(updaters: Mapping[str, Any], key: str) -> list[str] | None:
+    """The columns that an updater sums, if it does that and no more."""
+    tally = updaters.get(key)
+    is_plain = type(tally) is Tally and tally.alias == key and tally.dtype_fn in (int, float)
+    return list(tally.fields) if tally is not None and is_plain else None
+
+
+def plain_tally(partition: Partition, key: str) -> tuple[list[str], np.ndarray] | None:
+    """The columns that a plain Tally sums, and each unit's total."""
+    if (columns := tally_columns(partition.updaters, key)) is None:
         return None
     rows = [partition.graph.node_data(unit) for unit in range(len(partition.graph))]
-    cells = [[row.get(column) for column in tally.fields] for row in rows]
+    cells = [[row.get(column) for column in columns] for row in rows]
     if not all(isinstance(cell, Real) and 0 <= float(cell) < math.inf for r in cells for cell in r):
         return None
-    return list(tally.fields), np.array(cells, float).sum(axis=1)
+    return columns, np.array(cells, float).sum(axis=1)
 
 
 def remembers_the_past(constraint: Any) -> bool:
@@ -105,21 +117,47 @@ def _made_by(function: Any, factory: Any) -> bool:
     return isinstance(code, CodeType) and any(code is c for c in factory.__code__.co_consts)
 
 
-def _population_bound(constraint: Any, labels: Sequence[Hashable]) -> tuple[str | None, list[int]]:
-    """The updater that one of GerryChain's population bounds reads, and each district's members."""
+class PopulationLimit(NamedTuple):
+    """One of GerryChain's population bounds: the updater that it reads, and its range per seat."""
+
+    key: str
+    least: float
+    most: float
+    members: Mapping[Hashable, int] | None
+
+    def seats(self, labels: Sequence[Hashable]) -> list[int]:
+        if self.members is None:
+            return [1] * len(labels)
+        own = labels if set(labels) == set(self.members) else in_order(self.members)
+        return [self.members[label] for label in own]
+
+
+def population_limit(constraint: Any) -> PopulationLimit | None:
     factories = (
         stock.within_percent_of_ideal_population,
         stock.within_percent_of_ideal_population_per_member,
     )
     if type(constraint) is not stock.Bounds:
-        return None, []
+        return None
     function: Any = constraint.value_fn
     if not any(_made_by(function, factory) for factory in factories):
-        return None, []
+        return None
     values = [cell.cell_contents for cell in function.__closure__]
     closure = dict(zip(function.__code__.co_freevars, values, strict=True))
-    members = closure.get("members", dict.fromkeys(labels, 1))
-    return closure.get("pop_key"), [members[label] for label in labels]
+    return PopulationLimit(closure["pop_key"], *constraint.bounds, closure.get("members"))
+
+
+def _note_rounding(lower: np.ndarray, upper: np.ndarray) -> None:
+    least, most = inclusive(lower, upper)
+    lost = [*np.ceil(least)[np.ceil(least) < lower], *np.floor(most)[np.floor(most) > upper]]
+    if lost:
+        warnings.warn(
+            f"By a rounding error, GerryChain's population bound refuses a district of exactly "
+            f"{lost[0]:,.0f} people, so the chain leaves such plans out. To allow them, add 1e-9 "
+            "to the bound's percent, or use sample().",
+            Notice,
+            stacklevel=5,
+        )
 
 
 def _least_total(least: float, members: int) -> float:

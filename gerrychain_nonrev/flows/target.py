@@ -9,6 +9,7 @@ from gerrychain import Partition
 from ..engine import Model
 from ..errors import InputError, listed
 from ..maps import map_of_graph
+from ..maps.cells import is_missing
 from ..scores import Score
 from ..scores.compile import build_model
 from ..scores.setting import population_column
@@ -36,11 +37,11 @@ class Target:
         self.builtin = score.builtin
         self._parts = set(self.labels)
 
-    def model(self, fitted: Score | None = None) -> Model:
-        """What the engine can sample: the built-in part of the score, plus terms `fitted`."""
-        return self.model_of(self.builtin + fitted if fitted else self.builtin, self.guide)
+    def model(self) -> Model:
+        """What the engine can sample: the built-in part of the target."""
+        return self.model_of(self.builtin, self.guide, self.rules.bounds)
 
-    def model_of(self, score: Score, guide: Score | None = None) -> Model:
+    def model_of(self, score: Score, guide: Score | None, bounds: Any = ()) -> Model:
         rules = self.rules
         population = np.ones(len(self.unit_map)) if rules.population is None else rules.population
         return build_model(
@@ -51,7 +52,7 @@ class Target:
             rules.upper,
             score,
             guide=guide,
-            bounds=rules.bounds,
+            bounds=bounds,
             pop_col=self.pop_col,
         )
 
@@ -71,7 +72,13 @@ class Target:
 
 
 def check_contiguous(partition: Partition) -> None:
-    graph, parts = partition.graph, partition.parts
+    graph = partition.graph
+    parts: Any = partition.parts
+    if lost := [unit for label, units in parts.items() if is_missing(label) for unit in units]:
+        raise InputError(
+            f"The starting plan gives no district to {len(lost):,} of the map's {len(graph):,} "
+            f"units: {map_of_graph(graph).named(sorted(lost))}. Assign every unit."
+        )
     if empty := [label for label, units in parts.items() if not units]:
         raise InputError(f"The starting plan gives no unit to district {listed(empty)}.")
     if broken := [label for label in parts if not graph.is_node_set_connected(parts[label])]:

@@ -20,7 +20,6 @@ from ..errors import InputError
 from ..msmh import Arc, Lifted, LiftedState, MixedSkew, Momenta, chooser
 from .codes import codes_of
 from .compiled import flow_names
-from .evaluator import checked_score
 from .partition import MomentumPartition, flipped, orphan
 from .stepper import Draw, Stepper
 from .target import Target
@@ -92,7 +91,8 @@ class Twin(Lifted):
     def energy(self, place: Place) -> float:
         if not all(bound(place.partition) for bound in self.target.rules.bounds):
             return math.inf
-        return self.target.builtin(place.partition)
+        energy = self.target.builtin(place.partition)
+        return energy if math.isfinite(energy) else math.inf
 
     def moved(self, place: Place, move: Move) -> Place:
         valid = self.is_valid(place, move)
@@ -132,7 +132,7 @@ class Twin(Lifted):
             return [Arc((self.with_enclosed[u], to), edges) for (u, to), edges in borders.items()]
         adjacent = {(place.codes[unit], district) for unit, district in borders}
         is_weighed = bool(self.guide) and self.method.beta > 0
-        here = checked_score(self.guide, place.partition) if is_weighed else 0.0
+        here = self.guide(place.partition) if is_weighed else 0.0
         arcs = []
         for unit, district in borders:
             move = self.with_enclosed[unit], district
@@ -142,10 +142,9 @@ class Twin(Lifted):
         return arcs
 
     def _weight(self, place: Place, move: Move, here: float) -> float:
-        there = checked_score(self.guide, flipped(place.partition, self._flips(move)))
-        if there == math.inf:
-            return 0.0
-        exponent = -self.method.beta * (there - here)
+        change = self.guide(flipped(place.partition, self._flips(move))) - here
+        # An infinite change is no guidance, and must not bar the move.
+        exponent = -self.method.beta * change if math.isfinite(change) else 0.0
         return math.exp(min(max(exponent, -LARGEST_EXPONENT), LARGEST_EXPONENT))
 
     def signs(self, place: Place, unit: int, target: int, adjacent: set) -> Mapping[Any, int]:

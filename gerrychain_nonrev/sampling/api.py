@@ -4,10 +4,12 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..engine.jit import working_time
+import numpy as np
+
 from ..ensemble import Ensemble
 from ..ensemble.store import RunStore, require_unused
 from ..errors import InputError, Notice
@@ -15,14 +17,17 @@ from ..maps import Plan
 from ..scores import Score, as_score
 from ..scores.config import code_of, from_data, to_data
 from .compactness import snake_warning
+from .deadline import Deadline, OutOfTime
 from .first_state import first_state
 from .pieces import Job
+from .pool import Pool
 from .problem import Problem, UserCode
 from .request import make_problem, positive, whole
 from .rounds import STALLED, draws_for
 from .run import Run
 from .state import RunState
-from .user_code import check_same_code, flat_constraints
+from .summary import cut_short
+from .user_code import check_same_code, constraint_name, flat_constraints
 
 Location = str | os.PathLike[str]
 
@@ -33,7 +38,7 @@ def sample(
     pop_col: str,
     districts: int | None = None,
     plan: Any = None,
-    tolerance: float = 0.01,
+    tolerance: float | None = None,
     members: Sequence[int] | None = None,
     score: Any = None,
     constraints: Any = (),
@@ -66,16 +71,23 @@ def sample(
     on until it has converged, makes no headway, or has used `max_time` seconds, so check
     `Ensemble.converged`. docs/api.md describes every argument.
     """
-    asked, started = dict(locals()), working_time()
+    asked = dict(locals())
     _check_limits(max_time, workers)
     if out is not None:
         require_unused(Path(out).expanduser())
     with _noting() as notices:
         problem, given = make_problem(asked)
-        job, state = _set_up(problem, given)
-    state.notices = list(dict.fromkeys([*problem.map.notices, *notices]))
+        deadline = _deadline(problem, max_time)
+        prepared = _set_up(problem, given, deadline)
+    notices = list(dict.fromkeys([*problem.map.notices, *notices]))
     with RunStore.create(out, problem.map, problem.settings, [given] if given else []) as store:
-        run = Run(job, state, store, started, max_time)
+        if isinstance(prepared, OutOfTime):
+            return _without_plans(
+                store, cut_short(problem, str(prepared), deadline.elapsed, notices)
+            )
+        job, state = prepared
+        state.notices = notices
+        run = Run(job, state, store, deadline)
         run.finish(workers=workers, scheduler=scheduler, progress=progress)
         return store.ensemble()
 
@@ -98,16 +110,26 @@ def resume(
     a finished run. Python code is not stored, so a run that has some needs its `score`,
     `constraints` and `updaters` again.
     """
-    started = working_time()
     _check_limits(max_time, workers)
     with RunStore.reopen(folder) as store:
         problem = _stored_problem(store, score, constraints, updaters)
         checkpoint = store.checkpoint()
         state = RunState.restored(*checkpoint) if checkpoint else None
-        if problem.settings["python_code"]:
-            check_same_code(problem, state.probes if state else {})
-        if state is None:  # stopped in the instant before the first checkpoint
-            job, state = _set_up(problem, next(iter(store.plans), None))
+        deadline = _deadline(problem, max_time)
+        try:
+            if problem.settings["python_code"]:
+                check_same_code(problem, state.probes if state else {}, deadline)
+        except OutOfTime:
+            warnings.warn("Time ran out while the Python code was checked.", Notice, stacklevel=2)
+            return store.ensemble()
+        if state is None:  # stopped before the chains had started
+            notices = store.ensemble().summary.get("notices", [])
+            prepared = _set_up(problem, next(iter(store.plans), None), deadline)
+            if isinstance(prepared, OutOfTime):
+                summary = cut_short(problem, str(prepared), deadline.elapsed, notices)
+                return _without_plans(store, summary)
+            job, state = prepared
+            state.notices = notices
         else:
             job = Job(problem, from_data(state.guide["terms"])[0] if state.guide else Score())
         schedule = state.schedule
@@ -121,7 +143,8 @@ def resume(
         if schedule.outcome == STALLED:  # the user asks for more patience
             schedule.outcome, schedule.history = None, []
         if schedule.outcome is None:
-            run = Run(job, state, store, started, max_time)
+            _bring_up_to_date(problem, state, store)
+            run = Run(job, state, store, deadline)
             run.finish(workers=workers, scheduler=scheduler, progress=progress)
         return store.ensemble()
 
@@ -133,18 +156,57 @@ def _check_limits(max_time: float | None, workers: int | None) -> None:
         whole("workers", workers, 1)
 
 
-def _set_up(problem: Problem, plan: Plan | None) -> tuple[Job, RunState]:
-    job, state = first_state(problem, plan)
+def _deadline(problem: Problem, max_time: float | None) -> Deadline:
+    """Loading code is no part of the run's time."""
+    import_module("arviz_stats.base")
+    if problem.settings["python_code"] or problem.calls_python:
+        import_module("..flows", __package__)
+    return Deadline(max_time)
+
+
+def _set_up(
+    problem: Problem, plan: Plan | None, deadline: Deadline
+) -> tuple[Job, RunState] | OutOfTime:
+    try:
+        job, state = first_state(problem, plan, deadline)
+    except OutOfTime as stage:
+        return stage
     if not problem.score.python and (warning := snake_warning(job.model)):
         warnings.warn(warning, Notice, stacklevel=3)
+    if job.barrier:
+        warnings.warn(f"This run cannot be called converged: {job.barrier}.", Notice, stacklevel=3)
     return job, state
+
+
+def _without_plans(store: RunStore, summary: dict[str, Any]) -> Ensemble:
+    store.commit([[]] * store.settings["chains"], {}, summary, None, {})
+    return store.ensemble()
+
+
+def _bring_up_to_date(problem: Problem, state: RunState, store: RunStore) -> None:
+    """Version 0.1.0 watched less, and let rounding decide on plans exactly at the tolerance."""
+    lower, upper = np.transpose(problem.settings["population_bounds"])
+    lost = (np.ceil(problem.model.lower) < lower) | (np.floor(problem.model.upper) > upper)
+    if lost.any() and _REDRAWN not in state.notices:
+        warnings.warn(_REDRAWN, Notice, stacklevel=3)
+        state.notices.append(_REDRAWN)
+        state.pool = Pool(len(state.ladders))
+    state.pool.catch_up(problem.watcher, store)
+
+
+_REDRAWN = (
+    "This run began in a version that left out plans exactly on the population tolerance. Its "
+    "earlier draws were replaced with ones that allow them."
+)
 
 
 def _stored_problem(store: RunStore, score: Any, constraints: Any, updaters: Any) -> Problem:
     settings = store.settings
     plans = [plan for plan in store.plans if plan.districts == settings["districts"]]
     labels = list(plans[0].labels) if plans else list(range(settings["districts"]))
-    rules = flat_constraints([constraints])
+    # A population constraint that became the run's bounds need not be passed again, but may be.
+    absorbed = set(settings["constraints"]) - set(settings["code_names"])
+    rules = [it for it in flat_constraints([constraints]) if constraint_name(it) not in absorbed]
     code = UserCode(*code_of(as_score(score), rules), updaters or {})
     given = to_data(as_score(score), rules, store.unit_map)
     is_foreign = any(it not in settings["terms"][k] for k in ("terms", "bounds") for it in given[k])

@@ -1,5 +1,7 @@
 """Bring a plan within bounds too tight for all districts to meet by chance at once."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import csgraph
 
@@ -13,7 +15,9 @@ _TRIES = 6  # for each district
 _STEPS = 30_000  # of each try
 
 
-def balance(model: Model, plan: np.ndarray, seed: np.random.SeedSequence) -> tuple[np.ndarray, int]:
+def balance(
+    model: Model, plan: np.ndarray, seed: np.random.SeedSequence, check_time: Callable[[], None]
+) -> tuple[np.ndarray, int]:
     """Settle the districts one at a time, each by trading units with one unsettled neighbour.
 
     It returns the plan, which is not wholly settled if the search failed, and the steps taken.
@@ -22,6 +26,7 @@ def balance(model: Model, plan: np.ndarray, seed: np.random.SeedSequence) -> tup
     unsettled = np.arange(model.districts)
     while len(unsettled) > 1:
         for _ in range(_TRIES):
+            check_time()
             # The last district that a search reaches leaves the others connected.
             order, parent = _search(model, plan, unsettled, rng.choice(unsettled))
             pair = [order[-1], parent[order[-1]]]

@@ -1,5 +1,7 @@
 """Contiguous plans with roughly the right populations, for `starts.py` to finish."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse import csgraph, csr_array, triu
 
@@ -9,7 +11,11 @@ _TREES = 4  # tried for each cut
 
 
 def carve(
-    edges: np.ndarray, population: np.ndarray, targets: np.ndarray, rng: np.random.Generator
+    edges: np.ndarray,
+    population: np.ndarray,
+    targets: np.ndarray,
+    rng: np.random.Generator,
+    check_time: Callable[[], None] = lambda: None,
 ) -> np.ndarray:
     """Cut the map in two along a random spanning tree, and each part again, into districts.
 
@@ -23,6 +29,7 @@ def carve(
         if len(districts) == 1:
             plan[units] = districts[0]
             continue
+        check_time()
         part = graph[units][:, units]
         cuts = [_best_cut(part, population[units], targets[districts], rng) for _ in range(_TREES)]
         _, side, count = min(cuts, key=lambda cut: cut[0])

@@ -5,14 +5,18 @@ import numpy as np
 from ..engine import Folding, Model
 from ..errors import InputError
 from ..maps import UnitMap
+from ..scores.score import inclusive
 
 
 def check_tolerance(
     unit_map: UnitMap, population: np.ndarray, bounds: np.ndarray, tolerance: float
 ) -> None:
-    lower, upper = bounds.T
-    if not population.sum() > 0:
-        raise InputError("The population column holds no people. Choose another column.")
+    lower, upper = inclusive(*bounds.T)
+    if (lower > upper).any() or not lower.sum() <= population.sum() <= upper.sum():
+        raise InputError(
+            f"The population constraint cannot be met by {len(bounds)} districts of this map. "
+            "Make it from a Partition with the same districts and members, or leave it out."
+        )
     folding = Folding(Model(unit_map.edges, population, lower, upper))
     for people, units, along in (
         (population, np.arange(len(population)), ""),

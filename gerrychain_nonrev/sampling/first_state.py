@@ -7,6 +7,7 @@ from ..engine.rng import seeded
 from ..maps import Plan
 from ..scores import Score
 from ..scores.config import to_data
+from .deadline import Deadline
 from .pieces import Job
 from .pool import Pool
 from .problem import Problem
@@ -14,7 +15,7 @@ from .python_rungs import PythonState, PythonTuning
 from .starts import find_starts
 from .state import RunState, Schedule
 from .tuning import Tuning
-from .user_code import answers, fit_guide, pilot_walker
+from .user_code import answers, fit_guide, pilot_plans, pilot_walker
 
 _PROBES = 32
 
@@ -24,12 +25,12 @@ def stream(problem: Problem, *key: int) -> np.random.SeedSequence:
     return np.random.SeedSequence(problem.settings["seed"], spawn_key=key)
 
 
-def first_state(problem: Problem, plan: Plan | None) -> tuple[Job, RunState]:
+def first_state(problem: Problem, plan: Plan | None, deadline: Deadline) -> tuple[Job, RunState]:
     seed = stream(problem, 0)
-    starts = find_starts(problem, plan, seed.spawn(1)[0])
+    starts = find_starts(problem, plan, seed.spawn(1)[0], deadline)
     job, guide = Job(problem, Score()), None
     if problem.score.python:
-        fit = fit_guide(problem, starts, seed.spawn(1)[0])
+        fit = fit_guide(problem, starts, seed.spawn(1)[0], deadline)
         job = Job(problem, fit.score)
         guide = {
             "terms": to_data(fit.score),
@@ -40,22 +41,26 @@ def first_state(problem: Problem, plan: Plan | None) -> tuple[Job, RunState]:
     probes = {}
     if problem.settings["python_code"]:
         walker = pilot_walker(problem.model, starts[0], seed.spawn(1)[0])
-        plans = np.concatenate([starts[:4], walker.trace(_PROBES, min(len(problem.map), 5000))])
-        probes = {"plans": plans.astype(np.int16), "answers": answers(problem, plans)}
+        others = pilot_plans(walker, _PROBES, min(len(problem.map), 5000), deadline)
+        plans = np.array([*starts[:4], *others])
+        probes = {"plans": plans.astype(np.int16), "answers": answers(problem, plans, deadline)}
 
     blueprint = job.blueprint
-    folded = [blueprint.fold(start)[None].astype(np.int16) for start in starts]
+    tuning = Tuning.first(job.model, _term_steps(job, starts[0], seed.spawn(1)[0], deadline))
+    folded = [np.tile(blueprint.fold(start), (tuning.rungs, 1)) for start in starts]
     ladders = [
         LadderState.start(blueprint, plans, stream(problem, 1, chain))
         for chain, plans in enumerate(folded)
     ]
     python = [
-        PythonState(ladder.plans, ladder.momenta, seeded(seed.spawn(1)[0]), np.zeros(2, int))
+        PythonState(
+            ladder.plans[:1], ladder.momenta[:1], seeded(seed.spawn(1)[0]), np.zeros(2, int)
+        )
         for ladder in (ladders if problem.calls_python else ())
     ]
     return job, RunState(
         schedule=Schedule(problem.settings["draws"], problem.settings["min_ess"]),
-        tuning=Tuning.first(job.model, _term_steps(job, starts[0], seed.spawn(1)[0])),
+        tuning=tuning,
         python_tuning=PythonTuning() if python else None,
         ladders=ladders,
         python=python,
@@ -68,13 +73,13 @@ def first_state(problem: Problem, plan: Plan | None) -> tuple[Job, RunState]:
     )
 
 
-def _term_steps(job: Job, plan: np.ndarray, seed: np.random.SeedSequence) -> np.ndarray:
+def _term_steps(
+    job: Job, plan: np.ndarray, seed: np.random.SeedSequence, deadline: Deadline
+) -> np.ndarray:
     """How much each term typically changes, when a flip changes it."""
     if not job.model.terms:
         return np.empty(0)
-    walker, values = pilot_walker(job.model, plan, seed), []
-    for _ in range(1000):
-        walker.run(1)
-        values.append(walker.values())
+    walker = pilot_walker(job.model, plan, seed)
+    values = [walker.values() for _ in pilot_plans(walker, 1000, 1, deadline)]
     changes = np.abs(np.diff(values, axis=0)).T
     return np.array([it[it > 1e-12].mean() if (it > 1e-12).any() else 1.0 for it in changes])

@@ -1,19 +1,18 @@
 """Find the cut-edge weight whose ensemble is as compact as a given plan."""
 
 import inspect
-import math
 import warnings
 from typing import Any
 
 import numpy as np
 
-from ..engine.jit import working_time
 from ..ensemble.store import RunStore
 from ..errors import InputError, Notice
 from .api import sample
 from .compactness import default_cut_weight
+from .deadline import Deadline, OutOfTime
 from .first_state import first_state
-from .request import make_problem
+from .request import make_problem, positive
 from .run import Run
 
 _TRIALS = 8
@@ -38,12 +37,13 @@ def matching_cut_weight(source: Any, plan: Any, *, pop_col: str, **options: Any)
     edges, units = problem.map.edges, len(problem.map)
     wanted = int((given.assignment[edges[:, 0]] != given.assignment[edges[:, 1]]).sum())
     asked |= {"source": problem.map, "extra_edges": None, "updaters": problem.code.updaters}
-    asked["plan"] = given.assignment if given.districts == len(problem.labels) else None
+    asked["plan"] = given if given.districts == len(problem.labels) else None
+    deadline = Deadline(asked["max_time"] and positive("max_time", asked["max_time"]))
 
     weight = usual = default_cut_weight(units, len(edges))
     low, high = 0.0, _HEAVIEST * usual
     for _ in range(_TRIALS):
-        cut_edges = _short_run(asked | {"cut_edges": weight}, 5000 * units + 2e6)
+        cut_edges = _short_run(asked | {"cut_edges": weight}, 5000 * units + 2e6, deadline)
         mean, spread = cut_edges.mean(), max(cut_edges.std(), 0.1)
         low, high = (weight, high) if mean > wanted else (low, weight)
         # Newton's step, since the mean falls with the weight at the rate of the variance.
@@ -51,6 +51,8 @@ def matching_cut_weight(source: Any, plan: Any, *, pop_col: str, **options: Any)
         if abs(mean - wanted) < 0.3 * spread:
             return round(float(weight + step), 3)
         tried = weight
+        if deadline.left <= 0:
+            break
         weight = weight + step if low < weight + step < high else (low + high) / 2
     warnings.warn(
         f"No weight was found to match the plan's {wanted:,} cut edges. The nearest tried, "
@@ -61,13 +63,16 @@ def matching_cut_weight(source: Any, plan: Any, *, pop_col: str, **options: Any)
     return round(float(tried), 3)
 
 
-def _short_run(asked: dict[str, Any], work: float) -> np.ndarray:
+def _short_run(asked: dict[str, Any], work: float, deadline: Deadline) -> np.ndarray:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", Notice)  # the first reading has given them
         problem, given = make_problem(asked)
-        job, state = first_state(problem, given)
+        try:
+            job, state = first_state(problem, given, deadline)
+        except OutOfTime as stage:
+            raise InputError(f"Time ran out during {stage}. Give a longer max_time.") from None
     with RunStore.create(None, problem.map, problem.settings, []) as store:
-        run = Run(job, state, store, working_time(), math.inf)
+        run = Run(job, state, store, deadline)
         run.finish(**{it: asked[it] for it in ("workers", "scheduler", "progress")}, most_work=work)
         ensemble = store.ensemble()
     if not len(ensemble):

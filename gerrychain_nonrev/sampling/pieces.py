@@ -1,6 +1,6 @@
 """One piece of work: a second or so of one chain. Any worker gives the same result for it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,9 +10,11 @@ from ..engine import Model
 from ..engine.blueprint import Blueprint
 from ..engine.ladder import Activity, Ladder, LadderState
 from ..scores import Score
+from .connectivity import find_barrier
+from .deadline import Deadline
 from .methods import make_method, step_cost
 from .problem import Problem
-from .python_rungs import PythonActivity, PythonRungs, PythonState, PythonTuning
+from .python_rungs import PythonActivity, PythonRungs, PythonState, PythonTuning, draw
 from .tuning import Tuning
 
 _MOST_CELLS = 20_000_000  # units of all the plans that a piece returns
@@ -32,14 +34,15 @@ class Job:
     @cached_property
     def model(self) -> Model:
         """The target with the guide in place of the Python score. The guide's terms come last."""
-        stated = self.problem.model
-        weight = stated.cut_weight + self.stand_in.cut_weight
-        terms = stated.terms + self.stand_in.terms
-        return replace(stated, cut_weight=weight, guide_cut_weight=weight, terms=terms)
+        return self.problem.model + self.stand_in
 
     @cached_property
     def blueprint(self) -> Blueprint:
         return Blueprint(self.model, make_method(self.problem))
+
+    @cached_property
+    def barrier(self) -> str | None:
+        return find_barrier(self.problem.model, self.problem.map, self.problem.calls_python)
 
     @property
     def step_cost(self) -> float:
@@ -61,6 +64,7 @@ class Order(NamedTuple):
     python_tuning: PythonTuning | None
     every: int  # inside steps between draws, or with Python code, cycles
     scans: int
+    seconds: float  # after which to stop early
 
 
 class Piece(NamedTuple):
@@ -75,17 +79,18 @@ class Piece(NamedTuple):
 
 def run_piece(job: Job, order: Order) -> Piece:
     blueprint, problem = job.blueprint, job.problem
+    deadline = Deadline(order.seconds, least=0)
     weights = order.tuning.weights(job.model)
     most = max(_MOST_CELLS // job.model.units, 1)
     if order.python is None or order.python_tuning is None:
         ladder = Ladder(blueprint, order.ladder, weights, job.scan_steps, order.every)
         possible = order.scans * job.scan_steps // order.every + 2
-        folded, python_score = ladder.run(min(most, possible), order.scans), np.zeros(1)
+        folded, python_score = draw(ladder, min(most, possible), order.scans, deadline), np.zeros(1)
         python, python_activity, notices = None, None, []
     else:
         ladder = Ladder(blueprint, order.ladder, weights, job.scan_steps, order.python_tuning.every)
         rungs = PythonRungs(problem, job.stand_in, ladder, order.python, order.python_tuning)
-        folded, python_score = rungs.run(order.every, most, order.scans)
+        folded, python_score = rungs.run(order.every, most, order.scans, deadline)
         python, python_activity, notices = rungs.state(), rungs.activity, rungs.notices
     plans = blueprint.unfold(folded)
     series = problem.watcher.measure(plans)
@@ -93,3 +98,11 @@ def run_piece(job: Job, order: Order) -> Piece:
     series = {"cut_edges": series["cut_edges"], "score": score + python_score} | series
     plans = plans.astype(np.min_scalar_type(job.model.districts))  # they wait in memory
     return Piece(ladder.state(), python, plans, series, ladder.activity(), python_activity, notices)
+
+
+def load_code(job: Job, order: Order) -> None:
+    """Have a new worker import and load what its pieces will need."""
+    weights = order.tuning.weights(job.model)
+    Ladder(job.blueprint, order.ladder, weights, 1, 1).run(1, 1)
+    if order.python:
+        job.problem.partition(job.blueprint.unfold(order.python.plans[0]))

@@ -1,10 +1,12 @@
 """The draws made since the settings were last changed, from which the kept draws are chosen."""
 
+import itertools
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ..ensemble.store import RunStore
+from ..ensemble.watch import Watcher
 
 _UNSTORED = -1
 
@@ -32,13 +34,30 @@ class Pool:
         return sum(plans.nbytes for waiting in self._unstored for plans in waiting)
 
     def add(self, chain: int, plans: np.ndarray, series: Mapping[str, np.ndarray]) -> None:
-        self.names = list(series)
-        old = self._series[chain].reshape(-1, len(series))
-        self._series[chain] = np.concatenate([old, np.column_stack(list(series.values()))])
+        if not self.names:
+            self.names, self._series = (
+                list(series),
+                [np.empty((0, len(series)))] * len(self._series),
+            )
+        new = np.column_stack([series[name] for name in self.names])
+        self._series[chain] = np.concatenate([self._series[chain], new])
         rows = sum(map(len, self._unstored[chain])) + np.arange(len(plans))
         places = np.column_stack([np.full(len(plans), _UNSTORED), rows])
         self._places[chain] = np.concatenate([self._places[chain], places])
         self._unstored[chain].append(plans)
+
+    def catch_up(self, watcher: Watcher, store: RunStore) -> None:
+        """Measure on the stored plans whatever the version that drew them did not watch."""
+        nothing = np.empty((0, len(store.unit_map)), int)
+        missing = [name for name in watcher.measure(nothing) if name not in self.names]
+        if not (self.names and missing):
+            return
+        for chain, places in enumerate(self._places):
+            stored = (store.read(segment)[rows] for segment, rows in self._rows(places))
+            found = [watcher.measure(plans) for plans in itertools.chain([nothing], stored)]
+            columns = [np.concatenate([it[name] for it in found]) for name in missing]
+            self._series[chain] = np.column_stack([self._series[chain], *columns])
+        self.names = [*self.names, *missing]
 
     def halve(self) -> None:
         self._series = [series[1::2] for series in self._series]

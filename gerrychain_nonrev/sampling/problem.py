@@ -13,6 +13,8 @@ from ..maps import UnitMap
 from ..scores import Bound, Score
 from ..scores.compile import build_model
 from ..scores.config import from_data
+from ..scores.score import inclusive
+from ..scores.setting import Setting, attach
 
 if TYPE_CHECKING:
     from gerrychain import Partition
@@ -67,7 +69,7 @@ class Problem:
         return {"pop_col": self.settings["pop_col"], "members": self.settings["members"]}
 
     def model_of(self, score: Score, bounds: Sequence[Bound] = ()) -> Model:
-        lower, upper = np.transpose(self.settings["population_bounds"])
+        lower, upper = inclusive(*np.transpose(self.settings["population_bounds"]))
         return build_model(
             self.map,
             self.labels,
@@ -107,6 +109,7 @@ class Problem:
         graph = self.__dict__.get("_graph") or self.map.to_graph()
         partition = kind(graph, assignment, usual | dict(self.code.updaters))
         self.__dict__["_graph"] = partition.graph
+        attach(Setting(self.map, tuple(self.labels), **self.columns), partition)
         return partition
 
     def __getstate__(self) -> dict[str, Any]:

@@ -8,11 +8,12 @@ from tqdm import tqdm
 
 from ..engine.jit import working_time
 from ..ensemble.diagnostics import Verdict, rhat_text
+from .deadline import Deadline
 from .state import RunState
 
 
 class Progress:
-    def __init__(self, shown: bool, min_ess: float, deadline: float) -> None:
+    def __init__(self, shown: bool, min_ess: float, deadline: Deadline) -> None:
         self._bar = tqdm(
             total=1.0,
             desc="Tuning",
@@ -41,7 +42,7 @@ class Progress:
         then, before = self._first = self._first or (now, total_work)
         if total_work > before:
             self._seconds_per_work = (now - then) / (total_work - before)
-        left, limit = self.seconds_for(self._needed - epoch_work), self._deadline - now
+        left, limit = self.seconds_for(self._needed - epoch_work), self._deadline.left
         if self._found and 0 < left < math.inf:
             guess = f"about {tqdm.format_interval(min(left, max(limit, 0)))} left"
             self._bar.set_postfix_str(f"{self._found}, {guess}", refresh=False)

@@ -17,12 +17,23 @@ from ..engine import Model
 from ..engine.chain import Chain
 from ..engine.ladder import Counts, Ladder, scatter_cursor, soft_chain
 from ..engine.steps import advance
+from .deadline import Deadline
 from .problem import Problem
 
 if TYPE_CHECKING:
     from ..flows.evaluator import Evaluated
 
 _MOST_RUNGS = 6
+
+
+def draw(ladder: Ladder, most: int, last_scan: int, deadline: Deadline) -> np.ndarray:
+    """As `Ladder.run`, but it also ends at the deadline."""
+    plans = [ladder.run(0, last_scan)]
+    for scans in deadline.slices(last_scan - ladder.scans):
+        plans.append(ladder.run(most, ladder.scans + scans))
+        if not (most := most - len(plans[-1])):
+            break
+    return np.concatenate(plans)
 
 
 def call_cost(units: int) -> float:
@@ -130,15 +141,17 @@ class PythonRungs:
         """Whether a rung takes a new residual, with its share of the difference."""
         return new < math.inf and self.rng.exponential() * len(self.chains) >= new - old
 
-    def run(self, every: int, most: int, last_scan: int) -> tuple[np.ndarray, np.ndarray]:
+    def run(
+        self, every: int, most: int, last_scan: int, deadline: Deadline
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The last rung's plan and Python score after every so many cycles."""
         plans: list[np.ndarray] = []
         scores = []
         most_cycles = 4 * max(2e7 // self.tuning.cycle_cost(self.blueprint.units), 1)
         while len(plans) < most and self.counts["cycles"] < most_cycles:
-            if not len(self.ladder.run(1, last_scan)):
+            if deadline.until_cut_off <= 0 or not len(draw(self.ladder, 1, last_scan, deadline)):
                 break
-            self._cycle()
+            self._cycle(deadline)
             last = self.held[-1]
             if last.evaluated is not None and last.residual < math.inf:
                 self.counts["held"] += 1
@@ -150,7 +163,7 @@ class PythonRungs:
                     scores.append(last.evaluated.score)
         return np.array(plans, np.int16).reshape(-1, self.blueprint.units), np.array(scores)
 
-    def _cycle(self) -> None:
+    def _cycle(self, deadline: Deadline) -> None:
         counts, held = self.counts, self.held
         counts["cycles"] += 1
         new = self._judge(self.ladder.target, self.offered)
@@ -171,7 +184,8 @@ class PythonRungs:
                 self.chains.insert(rung - 1, self.chains.pop(rung))
         for rung in range(len(held)):
             for _ in range(self.tuning.blocks if held[rung].residual < math.inf else 0):
-                self._block(rung)
+                if deadline.until_cut_off > 0:
+                    self._block(rung)
 
     def _block(self, rung: int) -> None:
         s, old = self.chains[rung], self.held[rung]

@@ -18,6 +18,7 @@ from ..scores.config import code_of, read_config, to_data
 from .compactness import default_cut_weight
 from .feasibility import check_tolerance
 from .methods import METHODS
+from .population import population_bounds, take_limits
 from .problem import Problem, UserCode
 from .repeat import repeating_command
 from .user_code import code_names, constraint_name, flat_constraints, is_partition
@@ -46,19 +47,32 @@ def make_problem(asked: Mapping[str, Any]) -> tuple[Problem, Plan | None]:
     """`asked` holds the arguments of `sample`, by name."""
     source = asked["source"]
     settings = _run_settings(asked)
-    score, constraints, members = _stated(asked)
+    score, stated, members = _stated(asked)
     reading = {name: asked[name] for name in ("id_col", "adjacency", "extra_edges", "islands")}
     unit_map = read_map(source, **reading)
     population = unit_map.population(asked["pop_col"])
+    if not population.sum() > 0:
+        raise InputError("The population column holds no people. Choose another column.")
+    updaters = {**(source.updaters if is_partition(source) else {}), **(asked["updaters"] or {})}
+    limits, constraints = take_limits(stated, updaters, unit_map, asked["pop_col"])
     given = source if asked["plan"] is None and is_partition(source) else asked["plan"]
     plan = None if given is None else read_plan(unit_map, given)
+    if members is None and (by_member := [limit for limit in limits if limit.members]):
+        members = by_member[0].seats(plan.labels if plan else ())
     districts = _districts(asked["districts"], plan, members, len(unit_map))
     is_start = plan is not None and plan.districts == districts
     labels = list(plan.labels) if plan is not None and is_start else list(range(districts))
 
     seats = np.ones(districts) if members is None else np.array(members)
-    ideal, tolerance = population.sum() / seats.sum() * seats, settings["tolerance"]
-    bounds = np.column_stack([(1 - tolerance) * ideal, (1 + tolerance) * ideal])
+    ideal = population.sum() / seats.sum() * seats
+    bounds, tolerance = population_bounds(ideal, settings["tolerance"], limits, labels)
+    if settings["tolerance"] is None and not limits and code_of(None, constraints)[1]:
+        warnings.warn(
+            f"No tolerance was given, so besides your constraints every district is within "
+            f"{tolerance:.0%} of its ideal population. If they allow more, give the tolerance too.",
+            Notice,
+            stacklevel=3,
+        )
     check_tolerance(unit_map, population, bounds, tolerance)
 
     elections = _elections(asked["elections"], asked["election"], unit_map)
@@ -79,17 +93,17 @@ def make_problem(asked: Mapping[str, Any]) -> tuple[Problem, Plan | None]:
             stacklevel=3,
         )
     check_signs(score)
-    updaters = {**(source.updaters if is_partition(source) else {}), **(asked["updaters"] or {})}
     code = UserCode(*code_of(score, constraints), updaters)
     settings |= {
         "source": os.fspath(source) if isinstance(source, str | os.PathLike) else None,
         "id_col": asked["id_col"],
         "pop_col": asked["pop_col"],
         "districts": districts,
+        "tolerance": tolerance,
         "members": members,
         "population_bounds": bounds.tolist(),
         "score": str(score),
-        "constraints": [constraint_name(rule) for rule in constraints],
+        "constraints": [constraint_name(rule) for rule in stated],
         "terms": to_data(score, constraints, unit_map),
         "python_code": bool(code.score or code.constraints),
         "code_names": code_names(code),
@@ -102,7 +116,7 @@ def make_problem(asked: Mapping[str, Any]) -> tuple[Problem, Plan | None]:
 
 def _run_settings(asked: Mapping[str, Any]) -> dict[str, Any]:
     tolerance, method, seed = asked["tolerance"], asked["method"], asked["seed"]
-    if not isinstance(tolerance, Real) or not 0 <= float(tolerance) < 1:
+    if tolerance is not None and not (isinstance(tolerance, Real) and 0 <= float(tolerance) < 1):
         raise InputError(
             "tolerance is a share of the ideal population, from 0 to below 1: 0.01 for 1%. "
             f"It cannot be {tolerance!r}."
@@ -110,7 +124,7 @@ def _run_settings(asked: Mapping[str, Any]) -> dict[str, Any]:
     if method not in ("auto", *METHODS):
         raise InputError(f"There is no method {method!r}. {suggestion(method, ['auto', *METHODS])}")
     return {
-        "tolerance": float(tolerance),
+        "tolerance": None if tolerance is None else float(tolerance),
         "method": method,
         "chains": whole("chains", asked["chains"], 1, 10_000),
         "draws": whole("draws", asked["draws"], 1),

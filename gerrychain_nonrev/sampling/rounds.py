@@ -11,6 +11,7 @@ import numpy as np
 
 from ..engine.ladder import LadderState
 from ..ensemble.diagnostics import MAX_RHAT, Verdict, diagnose
+from ..ensemble.watch import with_share_distances
 from .first_state import stream
 from .pieces import Job
 from .pool import Pool
@@ -30,8 +31,12 @@ def draws_for(ess: float, chains: int) -> int:
     return math.ceil(2.5 * ess / chains)
 
 
-def judge(pool: Pool, draws: int, min_ess: float) -> Verdict:
-    series = pool.series(pool.spread(draws))
+def watched(job: Job, pool: Pool, draws: int) -> dict[str, np.ndarray]:
+    return with_share_distances(pool.series(pool.spread(draws)), job.problem.settings["elections"])
+
+
+def judge(job: Job, pool: Pool, draws: int, min_ess: float) -> Verdict:
+    series = watched(job, pool, draws)
     varies = [np.ptp(values, axis=1) > 0 for values in series.values()]
     return diagnose(
         series, moving=bool(np.any(varies, axis=0).all()), min_ess=min_ess, errors=False
@@ -75,7 +80,7 @@ class Rounds:
     def conclude(self, may_retune: bool) -> Verdict:
         """End a round and plan the next; the verdict on the pool."""
         state, schedule = self.state, self.schedule
-        verdict = judge(state.pool, self.pool_size, schedule.min_ess)
+        verdict = judge(self.job, state.pool, self.pool_size, schedule.min_ess)
         work = schedule.work + self.epoch_work
         schedule.history.append([work, verdict.worst_ess])
         is_warm = schedule.epoch >= WARM_UP_EPOCHS
@@ -109,9 +114,11 @@ class Rounds:
         schedule, pool = self.schedule, self.state.pool
         is_mixed = self.shortfall(verdict) <= 1 and verdict.worst_rhat <= MAX_RHAT
         if is_mixed and len(pool) >= schedule.draws:
-            is_whole = self.pool_size == schedule.draws
-            if (verdict if is_whole else judge(pool, schedule.draws, schedule.min_ess)).converged:
-                return CONVERGED
+            kept = verdict
+            if self.pool_size != schedule.draws:
+                kept = judge(self.job, pool, schedule.draws, schedule.min_ess)
+            if kept.converged:
+                return CANNOT_SHOW if self.job.barrier else CONVERGED
             # With the kept draws independent, running on would only be waiting for luck.
             is_hopeless = self.chains * schedule.draws < schedule.min_ess or self.chains == 1
             if is_hopeless or verdict.worst_ess > 0.8 * self.chains * min(

@@ -1,33 +1,34 @@
 """Drive a run: hand out pieces, gather them, show progress and write checkpoints."""
 
 import math
+import time
 import warnings
 from typing import Any
 
 from ..engine.jit import working_time
 from ..ensemble.store import RunStore
 from ..errors import Notice
-from .pieces import Job, Order, Piece, run_piece
+from .deadline import Deadline
+from .pieces import Job, Order, Piece, load_code, run_piece
 from .progress import Progress
-from .rounds import Rounds
+from .rounds import Rounds, watched
 from .state import RunState
 from .summary import summarise
 from .workers import Workers, open_workers
 
 _PIECE_WORK = 15e6  # plain flips: about a second
 _CHECKPOINT_SECONDS = 10
+_LOADING_SECONDS = 10
 _MOST_UNSTORED_BYTES = 50_000_000
 
 
 class Run:
-    def __init__(
-        self, job: Job, state: RunState, store: RunStore, started: float, max_time: float | None
-    ) -> None:
-        self.job, self.state, self.store = job, state, store
-        self.rounds = Rounds(job, state, stops_if_stalled=max_time is None)
-        self.deadline = started + (max_time or math.inf)
-        self._origin = started - state.schedule.seconds
+    def __init__(self, job: Job, state: RunState, store: RunStore, deadline: Deadline) -> None:
+        self.job, self.state, self.store, self.deadline = job, state, store, deadline
+        self.rounds = Rounds(job, state, stops_if_stalled=deadline.left == math.inf)
+        self._seconds_before = state.schedule.seconds
         self._checkpointed, self._has_news = -math.inf, False
+        self._reserve = 0.0  # seconds that the final verdict will take, beyond the first
 
     def finish(
         self, *, workers: int | None, scheduler: Any, progress: bool, most_work: float = math.inf
@@ -46,43 +47,62 @@ class Run:
             ) as team,
             Progress(progress, schedule.min_ess, self.deadline) as bar,
         ):
+            if self.deadline.left < math.inf:
+                self._load_workers(team)
             while True:
                 self._advance(team)
                 bar.worked(schedule.work + rounds.epoch_work, rounds.epoch_work)
-                is_late = working_time() >= self.deadline
-                if all(chain.scans >= schedule.scans for chain in state.activity):
+                if self._time_left() <= 0:
+                    break
+                if min(self._scans_done()) >= schedule.scans:
                     # A new epoch would drop the draws, with too little time left to better them.
                     needed = 2.5 * bar.seconds_for(rounds.epoch_work)
-                    is_last = working_time() + needed >= self.deadline
+                    is_last = needed >= self.deadline.left - 2 * self._reserve
                     is_last |= schedule.work + 2 * rounds.epoch_work >= most_work
-                    epoch_work = rounds.epoch_work
+                    epoch_work, began = rounds.epoch_work, working_time()
                     verdict = rounds.conclude(may_retune=not is_last)
+                    self._reserve = max(2 * (working_time() - began) - 1, 0)
                     bar.judged(verdict, epoch_work * rounds.shortfall(verdict), state)
+                is_late = self.deadline.left <= self._reserve
                 if schedule.outcome or is_late or schedule.work + rounds.epoch_work >= most_work:
                     break
         self._checkpoint(finished=True)
 
+    def _time_left(self) -> float:
+        return self.deadline.until_cut_off - self._reserve
+
+    def _scans_done(self) -> list[int]:
+        return [chain.scans for chain in self.state.activity] or [0] * self.rounds.chains
+
     def _advance(self, team: Workers) -> None:
         """Give a piece to each chain that has not yet reached the round's end."""
-        state, schedule = self.state, self.state.schedule
-        done = [chain.scans for chain in state.activity] or [0] * self.rounds.chains
+        schedule = self.state.schedule
+        # Only draws that every chain has made are kept, so none may use up the others' time.
+        seconds = self._time_left() / math.ceil(self.rounds.chains / team.count)
         orders = {
-            chain: Order(
-                state.ladders[chain],
-                state.python[chain] if state.python else None,
-                state.tuning,
-                state.python_tuning,
-                schedule.every,
-                self._piece_scans(schedule.scans - scans),
-            )
-            for chain, scans in enumerate(done)
+            chain: self._order(chain, self._piece_scans(schedule.scans - scans), seconds)
+            for chain, scans in enumerate(self._scans_done())
             if scans < schedule.scans
         }
-        pieces = team.map(run_piece, orders.values(), meanwhile=self._checkpoint_if_due)
+        pieces = team.map(run_piece, orders.values(), self._checkpoint_if_due, self._time_left)
         self._has_news = True
         for chain, piece in zip(orders, pieces, strict=True):
-            self._gather(chain, piece)
+            if piece is not None:
+                self._gather(chain, piece)
         self.rounds.thin()
+
+    def _order(self, chain: int, scans: int, seconds: float) -> Order:
+        state = self.state
+        python = state.python[chain] if state.python else None
+        settings = state.tuning, state.python_tuning, state.schedule.every
+        return Order(state.ladders[chain], python, *settings, scans, seconds)
+
+    def _load_workers(self, team: Workers) -> None:
+        """Starting processes is no part of the run's time, if it is done soon."""
+        until = time.monotonic() + _LOADING_SECONDS
+        with working_time.paused():
+            orders = [self._order(0, 0, 0)] * min(team.count, 32)
+            team.map(load_code, orders, time_left=lambda: until - time.monotonic())
 
     def _piece_scans(self, left: int) -> int:
         """Cut what is left of a round into equal pieces."""
@@ -92,10 +112,10 @@ class Run:
         state = self.state
         state.ladders[chain] = piece.ladder
         state.pool.add(chain, piece.plans, piece.series)
-        _add(state.activity, chain, piece.activity)
+        self._add(state.activity, chain, piece.activity)
         if piece.python is not None:
             state.python[chain] = piece.python
-            _add(state.python_activity, chain, piece.python_activity)
+            self._add(state.python_activity, chain, piece.python_activity)
         for notice in piece.notices:
             if notice not in state.notices:
                 state.notices.append(notice)
@@ -108,16 +128,14 @@ class Run:
 
     def _checkpoint(self, finished: bool) -> None:
         state, pool = self.state, self.state.pool
-        state.schedule.seconds = working_time() - self._origin
+        state.schedule.seconds = self._seconds_before + self.deadline.elapsed
         pool.store(self.store)
         summary = summarise(self.job, state, self.store, finished)
-        kept = pool.spread(state.schedule.draws)
-        self.store.commit(pool.rows(kept), pool.series(kept), summary, *state.checkpoint())
+        draws = state.schedule.draws
+        kept, series = pool.rows(pool.spread(draws)), watched(self.job, pool, draws)
+        self.store.commit(kept, series, summary, *state.checkpoint())
         self._checkpointed, self._has_news = working_time(), False
 
-
-def _add(by_chain: list[Any], chain: int, counts: Any) -> None:
-    if chain < len(by_chain):
+    def _add(self, by_chain: list[Any], chain: int, counts: Any) -> None:
+        by_chain += [counts.zeroed()] * (self.rounds.chains - len(by_chain))
         by_chain[chain] += counts
-    else:
-        by_chain.append(counts)

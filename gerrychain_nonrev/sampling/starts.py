@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..maps import Plan
 from .balancing import balance
 from .carving import carve, mend
 from .compactness import default_cut_weight
+from .deadline import Deadline
 from .problem import Problem
 from .tuning import easy_wall_guess
 
@@ -20,13 +22,15 @@ _STAGES = 10  # of an attempt; each has a steeper wall than the last
 _SEARCH_STEPS = 40_000_000  # of all attempts together, before a tolerance is refused
 
 
-def find_starts(problem: Problem, plan: Plan | None, seed: np.random.SeedSequence) -> np.ndarray:
+def find_starts(
+    problem: Problem, plan: Plan | None, seed: np.random.SeedSequence, deadline: Deadline
+) -> np.ndarray:
     """Plans as (chain, unit). Bounds on terms are left for the ladder's walls to reach.
 
     One plan inside the bounds shows that they can be met. Any other chain that has not found one
     starts from just outside, which keeps the starts independent.
     """
-    search = _Search(problem, seed)
+    search = _Search(problem, seed, deadline)
     attempts = [search.given(plan)] if plan and plan.districts == len(problem.labels) else []
     while len(attempts) < problem.settings["chains"]:
         attempts.append(search.attempt())
@@ -45,7 +49,8 @@ def find_starts(problem: Problem, plan: Plan | None, seed: np.random.SeedSequenc
 
 
 class _Search:
-    def __init__(self, problem: Problem, seed: np.random.SeedSequence) -> None:
+    def __init__(self, problem: Problem, seed: np.random.SeedSequence, deadline: Deadline) -> None:
+        self.check_time = partial(deadline.check, "the search for starting plans")
         model = problem.model
         self.weight = default_cut_weight(model.units, len(model.edges))
         self.blueprint = Blueprint(replace(model, terms=()), Method(Kind.METROPOLIS))
@@ -91,11 +96,12 @@ class _Search:
         blueprint = self.blueprint
         is_fresh = plan is None
         if plan is None:
-            plan = carve(blueprint.edges, self.population, self.ideal, self.rng)
+            plan = carve(blueprint.edges, self.population, self.ideal, self.rng, self.check_time)
         self.attempts += 1
         steps = effort * max(10 * blueprint.units, 3000)
         state = LadderState.start(blueprint, plan[None], self.seed.spawn(1)[0])
         for stage in range(_STAGES):
+            self.check_time()
             weights = np.array([[self.weight, easy_wall_guess(blueprint.model) * 1.6**stage]])
             # A tree's ragged borders get one whole stage to smooth out.
             ladder = Ladder(
@@ -107,7 +113,7 @@ class _Search:
             if len(found):
                 return found[0], True
         folded = Model(blueprint.edges, self.population, self.lower, self.upper, self.weight)
-        plan, steps = balance(folded, state.plans[0], self.seed.spawn(1)[0])
+        plan, steps = balance(folded, state.plans[0], self.seed.spawn(1)[0], self.check_time)
         self.steps += steps
         self.nearest = min(self.nearest, self.deviation(plan), self.deviation(state.plans[0]))
         is_inside = not self.is_outside(plan)

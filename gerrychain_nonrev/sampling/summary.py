@@ -14,6 +14,7 @@ from ..errors import InputError
 from .compactness import default_cut_weight, snake_warning
 from .methods import method_name
 from .pieces import Job
+from .problem import Problem
 from .rounds import CANNOT_SHOW, STALLED, WARM_UP_EPOCHS, draws_for, judge
 from .state import RunState
 
@@ -36,19 +37,25 @@ def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> dic
         return summary
 
     pool = state.pool
-    verdict = judge(pool, schedule.draws, schedule.min_ess)
-    is_whole = len(pool) >= schedule.draws and schedule.epoch >= WARM_UP_EPOCHS
-    converged = verdict.converged and is_whole
+    verdict = judge(job, pool, schedule.draws, schedule.min_ess)
+    is_warm = schedule.epoch >= WARM_UP_EPOCHS
+    converged = verdict.converged and is_warm and len(pool) >= schedule.draws and not job.barrier
     reason = verdict.reason
     if not len(pool):
         reason = "a chain found no plan within all the bounds and constraints, so none are kept"
-    elif verdict.converged and not is_whole:
-        reason = f"it has only {len(pool):,} draws from each chain, or is still warming up"
-    if not converged and schedule.outcome != CANNOT_SHOW:
+        if schedule.outcome is None and not is_warm:
+            reason = "some chain had yet to make its first draw, so no plans are kept"
+    elif verdict.converged and not is_warm:
+        reason = "the run is still warming up, so its plans may remember their starts"
+    elif verdict.converged and len(pool) < schedule.draws:
+        reason = f"it has only {len(pool):,} of the {schedule.draws:,} draws asked of each chain"
+    if job.barrier:
+        reason = f"this map's plans cannot all be reached: {job.barrier}"
+    elif not converged and schedule.outcome != CANNOT_SHOW:
         cause = "the run was making no headway" if schedule.outcome == STALLED else "time ran out"
         reason = f"{cause}, and {reason}"
     summary |= {"converged": converged, "reason": reason, "plan_scores": _plan_scores(job, store)}
-    summary["advice"] = [] if converged else list(_advice(job, state, verdict))
+    summary["advice"] = [] if converged or job.barrier else list(_advice(job, state, verdict))
     if len(pool):
         cut_edges = float(pool.series(pool.spread(schedule.draws))["cut_edges"].mean())
         if (warning := snake_warning(job.model, cut_edges)) and warning not in state.notices:
@@ -64,6 +71,20 @@ def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> dic
             "chains agree, but a longer run (a higher --min-ess) would be firmer evidence."
         )
     return summary
+
+
+def cut_short(problem: Problem, stage: str, seconds: float, notices: list[str]) -> dict[str, Any]:
+    """The summary of a run whose time ran out before its chains had started."""
+    return {
+        "converged": False,
+        "finished": True,
+        "method": method_name(problem),
+        "min_ess": problem.settings["min_ess"],
+        "seconds": seconds,
+        "notices": notices,
+        "reason": f"time ran out during {stage}, so there are no plans",
+        "advice": ["Resume the run with a longer --max-time, or none."],
+    }
 
 
 def _sampler(job: Job, state: RunState) -> dict[str, Any]:
@@ -125,7 +146,13 @@ def _advice(job: Job, state: RunState, verdict: Verdict) -> Iterator[str]:
         total = state.total()
         for term, beyond in zip(model.terms, total.positive[FIRST_TERM + 1 :: 2], strict=True):
             if beyond > 0.99 * total.scans:
-                yield f"The bound on {term.name} is hardly ever met. Loosen it."
+                is_bounded = term.lower > -math.inf or term.upper < math.inf
+                fault = (
+                    "The bound on {} is hardly ever met"
+                    if is_bounded
+                    else "{} is hardly ever finite"
+                )
+                yield f"{fault.format(term.name)}. Loosen it."
         if state.python and total.inside and not state.python_total().passed:
             yield "No plan passed the Python constraints. Give a plan that does, or loosen them."
     if verdict.worst_ess >= 10 * chains and schedule.outcome is None:

@@ -19,6 +19,7 @@ _INSIDE_TERM_SHARE = 0.3  # for each bound on a term
 _RUNG_SPACING = 1.6  # in standard deviations of the energy; about a quarter of swaps succeed
 _EASY_MARGIN = 1.07  # times the snake point; nearer to it, replicas take long to come back
 _MOST_RUNGS = 40
+_STRICT = 1.5  # times the easy end's cut-edge weight
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,13 @@ class Tuning:
     @classmethod
     def first(cls, model: Model, term_steps: np.ndarray) -> "Tuning":
         """`term_steps` is how much a flip typically changes each term."""
-        walls = [_is_bounded(model, at) / step for at, step in enumerate(term_steps.tolist())]
-        return cls(2 * easy_wall_guess(model), easy_wall_guess(model), walls, [0.0])
+        walls = (np.array([term.has_wall for term in model.terms]) / term_steps).tolist()
+        first = cls(2 * easy_wall_guess(model), easy_wall_guess(model), walls, [0.0])
+        # Under a strict score, chains on one rung can settle in the same valley and seem to agree.
+        is_strict = has_shape_term(model) or model.cut_weight > _STRICT * abs(
+            _easy_cut_weight(model)
+        )
+        return first.with_ladder() if is_strict else first
 
     @property
     def rungs(self) -> int:
@@ -46,8 +52,6 @@ class Tuning:
         target[FIRST_TERM + 1 :: 2] = self.term_walls
         positions = np.array(self.positions)
         weights = np.outer(1 - positions, target)
-        # A trace of each term stays at the easy end, so that an infinite value still bars a plan.
-        weights[positions == 1, FIRST_TERM::2] = 1e-12 * target[FIRST_TERM::2]
         weights[:, CUTS] += positions * _easy_cut_weight(model)
         weights[:, WALL] = self.wall * (self.easy_wall / self.wall) ** positions
         return weights
@@ -66,7 +70,7 @@ class Tuning:
             share = activity.inside / activity.target_steps / term_inside.prod()
             surprise = -math.log(min(share, 1.0))
         else:  # each district that is outside holds about one unit of the wall's energy
-            surprise = max(1.3 * self.wall * means[0, WALL], 0 if any(self.term_walls) else 10)
+            surprise = max(1.3 * self.wall * means[0, WALL], 0 if (term_inside < 1).any() else 10)
         ideal = model.population.sum() / model.districts
         steepest = 10 / max((model.upper - model.lower).min() / 2, 1e-4 * ideal)
         wall = self.wall * np.clip(surprise / -math.log(INSIDE_SHARE), 0.5, 3)
@@ -117,7 +121,3 @@ def _easy_cut_weight(model: Model) -> float:
     """Just enough to keep districts from turning to snakes, unless the target lets them."""
     weight = _EASY_MARGIN * snake_point(model.units, len(model.edges))
     return weight if has_shape_term(model) else min(weight, model.cut_weight)
-
-
-def _is_bounded(model: Model, term: int) -> bool:
-    return model.terms[term].lower > -math.inf or model.terms[term].upper < math.inf

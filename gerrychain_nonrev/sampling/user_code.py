@@ -1,7 +1,7 @@
 """Get the user's Python code ready: sort its constraints, fit a guide, and recognise it again."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,8 +12,10 @@ from ..errors import InputError
 from ..scores import Score
 from ..scores.score import Limit
 from .compactness import default_cut_weight
+from .deadline import Deadline
 from .problem import Problem, UserCode
 
+PILOT = "the pilot run that tries out the score and constraints"
 _PILOT_PLANS = 160
 
 
@@ -40,12 +42,25 @@ def pilot_walker(model: Model, plan: np.ndarray, seed: np.random.SeedSequence) -
         model,
         lower=np.minimum(model.lower, people) - room,
         upper=np.maximum(model.upper, people) + room,
-        terms=tuple(replace(term, lower=-np.inf, upper=np.inf) for term in model.terms),
+        terms=tuple(
+            replace(term, lower=-np.inf, upper=np.inf, can_be_infinite=False)
+            for term in model.terms
+        ),
     )
     return Walker(loose, Method(Kind.METROPOLIS), plan, seed)
 
 
-def fit_guide(problem: Problem, starts: np.ndarray, seed: np.random.SeedSequence) -> Any:
+def pilot_plans(walker: Walker, count: int, every: int, deadline: Deadline) -> Iterator[np.ndarray]:
+    for _ in range(count):
+        for steps in deadline.slices(every):
+            walker.run(steps)
+        deadline.check(PILOT)
+        yield walker.assignment
+
+
+def fit_guide(
+    problem: Problem, starts: np.ndarray, seed: np.random.SeedSequence, deadline: Deadline
+) -> Any:
     """Built-in terms that stand in for the Python score: a `scores.fit.Fit`.
 
     The first fit is made among compact plans, and the second among plans that the first suggests.
@@ -58,14 +73,18 @@ def fit_guide(problem: Problem, starts: np.ndarray, seed: np.random.SeedSequence
     compact = CutEdges(default_cut_weight(units, len(problem.map.edges)))
     guide: Score = Score() if problem.model.cut_weight else compact
     for _ in range(2):
-        runs, values = [], []
+        runs: list[list[np.ndarray]] = []
+        values = []
         for start in starts:
             walker = pilot_walker(problem.model_of(problem.score + guide), start, seed.spawn(1)[0])
-            walker.run(min(100 * units, 3_000_000))
-            runs.append(walker.trace(_PILOT_PLANS // len(starts), min(units, 2000)))
+            next(pilot_plans(walker, 1, min(100 * units, 3_000_000), deadline))
+            runs.append([])
             near = None
-            for plan in runs[-1]:
+            for plan in pilot_plans(
+                walker, _PILOT_PLANS // len(starts), min(units, 2000), deadline
+            ):
                 near = evaluator.evaluate(plan, near)
+                runs[-1].append(plan)
                 values.append(near.score)
         found = fit.fit_guide(
             problem.map,
@@ -79,10 +98,11 @@ def fit_guide(problem: Problem, starts: np.ndarray, seed: np.random.SeedSequence
     return found
 
 
-def answers(problem: Problem, plans: np.ndarray) -> np.ndarray:
+def answers(problem: Problem, plans: np.ndarray, deadline: Deadline) -> np.ndarray:
     """What the user's score and each constraint say of some plans."""
     rows = []
     for plan in plans:
+        deadline.check(PILOT)
         partition = problem.partition(plan)
         passes = [bool(rule(partition)) for rule in problem.code.constraints]
         try:
@@ -102,7 +122,7 @@ def constraint_name(rule: Any) -> str:
     return getattr(rule, "__name__", type(rule).__name__)
 
 
-def check_same_code(problem: Problem, probes: Mapping[str, np.ndarray]) -> None:
+def check_same_code(problem: Problem, probes: Mapping[str, np.ndarray], deadline: Deadline) -> None:
     """Refuse to resume with code that answers otherwise than the run's did.
 
     A run that stopped before its first checkpoint has no probes, so there the names must do.
@@ -113,7 +133,7 @@ def check_same_code(problem: Problem, probes: Mapping[str, np.ndarray]) -> None:
             "again: resume(folder, score=..., constraints=...)."
         )
     if probes:
-        found, expected = answers(problem, probes["plans"]), probes["answers"]
+        found, expected = answers(problem, probes["plans"], deadline), probes["answers"]
         is_same = found.shape == expected.shape and np.allclose(found, expected, 1e-9, 1e-9)
     else:
         is_same = code_names(problem.code) == problem.settings["code_names"]

@@ -1,12 +1,13 @@
 """Where pieces of work run: here, in threads, in processes, or on a Dask cluster."""
 
+import math
 import os
 import signal
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_EXCEPTION, CancelledError, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing, contextmanager
 from numbers import Integral
 from typing import Any
@@ -17,6 +18,7 @@ from ..errors import InputError, Notice
 
 Work = Callable[[Any, Any], Any]
 _ATTEMPTS = 4
+_GRACE_SECONDS = 2.0
 
 
 class Workers:
@@ -29,35 +31,35 @@ class Workers:
         self._threads = threads
         self.count = count
 
-    def submit(self, function: Work, item: Any) -> Future[Any]:
-        if self._threads is not None:
-            return self._threads.submit(self._call, function, item)
-        future: Future[Any] = Future()
-        try:
-            future.set_result(self._call(function, item))
-        except Exception as error:
-            future.set_exception(error)
-        return future
-
     def map(
-        self, function: Work, items: Iterable[Any], meanwhile: Callable[[], None] = lambda: None
+        self,
+        function: Work,
+        items: Iterable[Any],
+        meanwhile: Callable[[], None] = lambda: None,
+        time_left: Callable[[], float] = lambda: math.inf,
     ) -> list[Any]:
         """The results in the order of `items`. The first failure is raised as soon as it comes.
 
-        This thread calls `meanwhile` while the workers are busy.
+        This thread calls `meanwhile` while the workers are busy. Once no time is left, the result
+        is None for work that has not begun, or that does not end soon.
         """
+
+        def call(item: Any) -> Any:
+            return self._call(function, item) if time_left() > 0 else None
+
         if self._threads is None:
             meanwhile()
-            return [self._call(function, item) for item in items]
-        futures = [self.submit(function, item) for item in items]
+            return [call(item) for item in items]
+        futures = [self._threads.submit(call, item) for item in items]
         try:
             meanwhile()
             pending = set(futures)
-            while pending:  # with a timeout, because on Windows Ctrl-C cannot end a plain wait
+            while pending and time_left() > -_GRACE_SECONDS:
+                # With a timeout also because on Windows Ctrl-C cannot end a plain wait.
                 done, pending = wait(pending, timeout=0.2, return_when=FIRST_EXCEPTION)
                 for future in filter(done.__contains__, futures):
                     future.result()
-            return [future.result() for future in futures]
+            return [future.result() if future.done() else None for future in futures]
         finally:
             for future in futures:
                 future.cancel()

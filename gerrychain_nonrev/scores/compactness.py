@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..engine.exact_sums import on_grid
 from ..engine.formulas import Formula
 from ..engine.model import TermSpec
 from ..errors import InputError
@@ -54,7 +55,9 @@ def _of_perimeter_and_area(formula: Formula, setting: Setting, name: str) -> Ter
     areas = setting.map.require("areas", name)
     lengths = setting.map.require("edge_lengths", name)
     exterior = setting.map.require("exterior_lengths", name)
-    return TermSpec(formula, columns=np.column_stack([exterior, areas]), edge_values=lengths)
+    columns = np.column_stack([exterior, areas])
+    is_infinite = formula == Formula.ISOPERIMETRIC and not on_grid(areas).min() > 0
+    return TermSpec(formula, columns=columns, edge_values=lengths, can_be_infinite=is_infinite)
 
 
 @dataclass(frozen=True, repr=False)

@@ -37,7 +37,9 @@ class DistrictFunction(Term):
     def spec(self, setting: Setting) -> TermSpec:
         columns = np.column_stack([setting.total(column) for column in self.columns])
         self._try(columns.sum(axis=0) / len(setting.labels))
-        return TermSpec(Formula.USER_FUNCTION, columns=columns, function=self.function)
+        return TermSpec(
+            Formula.USER_FUNCTION, columns=columns, function=self.function, can_be_infinite=True
+        )
 
     def _try(self, sums: np.ndarray) -> None:
         """Catch on an average district the mistakes that compiled code would not report."""

@@ -222,6 +222,12 @@ class Term(Score):
         return (Bound if self.compiled else Limit)(self.unweighted(), lower, upper)
 
 
+def inclusive(lower: Any, upper: Any, rounding: float = 1e-12) -> tuple[Any, Any]:
+    """A range, widened so that rounding cannot put a value on its very end outside it."""
+    at_zero = 1e-14
+    return lower - rounding * abs(lower) - at_zero, upper + rounding * abs(upper) + at_zero
+
+
 @dataclass(frozen=True, repr=False)
 class Limit:
     """A GerryChain constraint that keeps a term's unweighted value in a range."""
@@ -232,8 +238,7 @@ class Limit:
 
     @property
     def reach(self) -> tuple[float, float]:
-        """The range, widened so that the order of a sum cannot decide a plan on its very end."""
-        return self.lower - 1e-10 * abs(self.lower), self.upper + 1e-10 * abs(self.upper)
+        return inclusive(self.lower, self.upper, 1e-10)
 
     def __call__(self, partition: Any) -> bool:
         lower, upper = self.reach

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -51,6 +52,9 @@ class Setting:
         return codes
 
 
+_of_runs: WeakKeyDictionary[Any, Setting] = WeakKeyDictionary()  # by graph
+
+
 def population_column(partition: Any) -> Columns | None:
     """The column of the Partition's Tally named "population", if it has one."""
     fields = getattr(partition.updaters.get("population"), "fields", None)
@@ -59,7 +63,15 @@ def population_column(partition: Any) -> Columns | None:
     return fields[0] if len(fields) == 1 else tuple(fields)
 
 
+def attach(setting: Setting, partition: Any) -> None:
+    """Make terms that are called on this Partition's map see a run's members, people and ids."""
+    _of_runs[partition.graph.graph] = setting
+
+
 def setting_of(partition: Any) -> Setting:
+    run = _of_runs.get(partition.graph.graph)
+    if run is not None and set(run.labels) == set(partition.parts):
+        return run
     return Setting(
         map_of_graph(partition.graph), tuple(partition.parts), population_column(partition)
     )

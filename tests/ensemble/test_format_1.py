@@ -10,9 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from enumeration import cut_edges
+from enumeration import all_plans, cut_edges, probabilities, worst_z
 
-from gerrychain_nonrev import Ensemble, resume
+from gerrychain_nonrev import Ensemble, Notice, resume
+from gerrychain_nonrev.ensemble.watch import Watcher
 
 FOLDER = Path(__file__).parent / "fixtures" / "format-1"
 
@@ -44,3 +45,23 @@ def test_format_1_resumes_with_its_distribution(tmp_path):
     # Four for each cut edge, and a half for each extra piece of a county.
     pieces = (ensemble.series["score"] - 4 * ensemble.series["cut_edges"]) / 0.5
     assert pieces == pytest.approx(pieces.round()) and pieces.min() >= 0 and pieces.max() > 0
+    # Format 1 did not watch geography beside an election, so the stored plans are measured again.
+    watcher = Watcher(ensemble.map, ensemble.map.population("people"), 3, None)
+    for name, values in watcher.measure(ensemble.assignments.reshape(-1, 30)).items():
+        assert ensemble.series[name].ravel() == pytest.approx(values)
+
+
+def test_format_1_resumes_a_flow_with_python_code_and_a_bound_that_was_rounded(tmp_path):
+    folder = shutil.copytree(FOLDER.with_name("format-1-python"), tmp_path / "run")
+    with pytest.warns(Notice, match="left out plans exactly on the population tolerance"):
+        ensemble = resume(
+            folder,
+            score=lambda plan: 1.0 * (plan.assignment[0] == plan.assignment[5]),
+            workers=1,
+            progress=False,
+        )
+    edges, rows = ensemble.map.edges, np.arange(12) // 4
+    plans = all_plans(edges, 3, ensemble.map.population("pop"), 85, 115)
+    plans = plans[[len(set(zip(plan, rows, strict=True))) <= 7 for plan in plans]]
+    chances = probabilities(0.5 * cut_edges(plans, edges) + (plans[:, 0] == plans[:, 5]))
+    assert ensemble.converged and worst_z(ensemble.assignments.reshape(-1, 12), plans, chances) < 5

@@ -6,6 +6,7 @@ from collections import Counter
 from functools import partial
 from itertools import islice
 
+import numba
 import numpy as np
 import pytest
 from gerrychain import MarkovChain
@@ -238,3 +239,42 @@ def test_check_flow_catches_signs_that_do_not_reverse(small):
     report = flows.check_flow(one_way, small["two"].start(), small["two"].balance())
     assert not report.ok
     assert "no opposite move" in str(report)
+
+
+def test_a_fitted_term_that_cancels_a_stated_one(small):
+    case, columns = small["3x4"], scores.Pieces(1, "x")
+    proposal = flows.MetropolisFlip(CUTS + columns - (lambda plan: columns(plan)))
+    chain = NonReversibleChain(
+        proposal, case.balance(), msmh_accept, case.start(), 2500, rng=1, flips_per_step=200
+    )
+    assert case.worst_z(chain, 0.5 * case.cuts) < 5
+    assert str(chain.blocks.guide) == "-Pieces(column='x')"
+
+
+@numba.njit
+def infinite_in_pairs(sums):
+    return math.inf if sums[0] == 2 else 0.2 * sums[0] ** 2
+
+
+INFINITE = scores.DistrictFunction(1, infinite_in_pairs, ["population"])
+
+
+@pytest.mark.parametrize(
+    ("guide", "flips"), [(INFINITE, 30), (lambda plan: INFINITE(plan), 1)], ids=["term", "python"]
+)
+def test_an_infinite_guide_bars_nothing(small, guide, flips):
+    case, proposal = small["three"], flows.DistrictFlow(CUTS, guide=guide, lazy=0.01)
+    start = case.start().flip({5: 2})
+    chain = NonReversibleChain(proposal, case.balance(), msmh_accept, start, 2500, rng=1)
+    chain.flips_per_step = flips
+    assert case.worst_z(chain, 0.5 * case.cuts) < 5
+
+
+def test_a_lower_bound_allows_infinity(small):
+    case = small["three"]
+    rules = [case.balance(), INFINITE.at_least(5.2)]  # sizes 3, 3, 3 give 5.4; sizes 3 and 4 give 5
+    start = case.start().flip({5: 2})
+    chain = NonReversibleChain(
+        flows.DistrictFlow(CUTS), rules, msmh_accept, start, 2500, rng=1, flips_per_step=30
+    )
+    assert case.worst_z(chain, 0.5 * case.cuts) < 5

@@ -7,14 +7,14 @@ import pickle
 import networkx as nx
 import numpy as np
 import pytest
-from gerrychain import Election, Partition
+from gerrychain import Election, MarkovChain, Partition
 from gerrychain import constraints as stock
 from gerrychain.grid import Grid
 from gerrychain.updaters import Tally
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gerrychain_nonrev import flows, scores
+from gerrychain_nonrev import InputError, Notice, flows, scores
 from gerrychain_nonrev.flows.evaluator import Evaluator
 from gerrychain_nonrev.flows.partition import with_momentum
 from gerrychain_nonrev.flows.rules import recognise
@@ -112,6 +112,7 @@ def test_a_bound_on_anything_but_a_plain_tally_stays_in_python(people, updater):
     assert rules.python == (bound,) and rules.population is None
 
 
+@pytest.mark.filterwarnings("ignore:By a rounding error")
 @given(st.integers(1, 7), st.integers(1, 7), st.integers(1, 30), st.integers(1, 90))
 def test_per_member_bounds_round_as_gerrychain_does(first, second, people, percent):
     start = path([people * first, people * second], "ab")
@@ -135,3 +136,17 @@ def test_the_evaluator_works_from_any_earlier_plan(requests):
         seen.append(evaluator.evaluate(codes, seen[near % len(seen)]))
         assert seen[-1].score == (math.inf if size == 3 else sum(range(size)))
     assert not evaluator.notices
+
+
+def test_gerrychains_own_rounding_is_pointed_out():
+    start = path([100, 100], "ab")
+    with pytest.warns(Notice, match="exactly 115 people"):
+        recognise(stock.within_percent_of_ideal_population(start, 0.15), start, "ab")
+
+
+@pytest.mark.parametrize("missing", [None, math.nan, ""])
+def test_a_missing_label_is_refused_by_either_chain(missing):
+    start = path([1] * 6, ["a", "a", "b", "b", missing, missing])
+    for chain in (flows.NonReversibleChain, MarkovChain):
+        with pytest.raises(InputError, match="no district to 2 of the map's 6 units: 4, 5"):
+            list(chain(flows.DistrictFlow(), [], flows.msmh_accept, start, 5))

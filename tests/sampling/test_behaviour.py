@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from gerrychain_nonrev import InputError, Notice, matching_cut_weight, sample, scores
 from gerrychain_nonrev.ensemble.diversity import plan_distance
 from gerrychain_nonrev.maps import read_map
+from gerrychain_nonrev.report import compare
 from gerrychain_nonrev.sampling import rounds, starts
 from gerrychain_nonrev.sampling.carving import carve, mend
 
@@ -160,3 +161,19 @@ def test_a_random_score_is_noticed():
     with pytest.warns(Notice, match="undefined"):
         ensemble = run(lattice(4), score=lambda plan: noise.random(), max_time=0.5)
     assert "undefined" in str(ensemble)
+
+
+def test_an_election_adds_to_what_is_watched():
+    plain, voted = run(lattice(6)), run(lattice(6), election="D,R", plan="halves", districts=2)
+    assert {name for name in plain.series if not name.endswith(" 3")} < set(voted.series)
+    assert "centroid x 1" in voted.series and "geography" in str(voted)
+    assert voted.series["D share_distance"] == pytest.approx(
+        compare(voted).draws["D share_distance"]
+    )
+
+
+def test_a_strict_score_gets_a_ladder_from_the_start():
+    """On one rung these chains never turn, and one run in eight starts them all the same way."""
+    plans = run(lattice(10), districts=2, tolerance=0.1, cut_edges=2.5).assignments
+    is_upright = (plans[..., 20] == plans[..., 29]).mean(axis=1)
+    assert (abs(is_upright - 0.5) < 0.25).all()

@@ -2,6 +2,7 @@
 
 import json
 import math
+from itertools import permutations
 
 import networkx as nx
 import numba
@@ -38,6 +39,10 @@ def distance(ensemble, energies, allowed=slice(None)):
     assert ensemble.converged
     draws = ensemble.assignments.reshape(-1, 12)
     return worst_z(draws, PLANS[allowed], probabilities(energies[allowed]))
+
+
+def cuts_and_shares(ensemble):
+    return ensemble.diagnostics().filter(regex=r"^cut_edges$| share \d+$", axis=0)
 
 
 @pytest.fixture
@@ -125,7 +130,7 @@ def test_intervals_cover_the_truth_as_often_as_they_claim():
     truth = chances @ np.column_stack([CUTS, np.sort(TALLIES / (10 * sizes), axis=1)])
     covered = []
     for seed in range(100):
-        table = town(cut_edges=0.7, seed=seed, draws=1000).diagnostics().drop("score")
+        table = cuts_and_shares(town(cut_edges=0.7, seed=seed, draws=1000))
         covered.append(abs(table["mean"] - truth) < 1.96 * table["mcse"])
     print(f"coverage {np.mean(covered):.3f}")
     # One seed's four intervals are correlated, so this is about three standard errors.
@@ -142,7 +147,7 @@ def reference_run(real_maps, name, **options):
     for flag in ("districts", "tolerance", "cut_edges"):
         flags[flag] = json.loads(flags[flag])
     ensemble = sample(real_maps / case["map"], progress=False, **flags | {"seed": 1} | options)
-    table = ensemble.diagnostics().drop("score")
+    table = cuts_and_shares(ensemble)
     assert ensemble.converged
     return ensemble, max(abs(table["mean"] - case["mean"]) / np.hypot(table["mcse"], case["mcse"]))
 
@@ -170,6 +175,7 @@ def test_florida_at_five_percent_matches_its_enumeration(real_maps):
     shares = np.stack([(plans == district) @ people for district in range(3)]) * 3 / people.sum()
     plans = plans[(abs(shares - 1) <= 0.05).all(axis=0)]
     assert len(plans) == 192
+    plans = np.concatenate([np.array(labels)[plans] for labels in permutations(range(3))])
     chances = probabilities(0.5 * cut_edges(plans, florida.edges))
     assert errors < 4 and worst_z(ensemble.assignments.reshape(-1, 25), plans, chances) < 5
 
@@ -177,9 +183,7 @@ def test_florida_at_five_percent_matches_its_enumeration(real_maps):
 @pytest.mark.slow
 def test_intervals_cover_the_truth_on_florida(real_maps):
     truth = json.loads((real_maps / "reference.json").read_text())["fl25-5"]["mean"]
-    tables = [reference_run(real_maps, "fl25-5", seed=seed)[0].diagnostics() for seed in range(60)]
-    covered = [
-        abs(it["mean"].drop("score") - truth) < 1.96 * it["mcse"].drop("score") for it in tables
-    ]
+    runs = (reference_run(real_maps, "fl25-5", seed=seed)[0] for seed in range(60))
+    covered = [abs(it["mean"] - truth) < 1.96 * it["mcse"] for it in map(cuts_and_shares, runs)]
     print(f"coverage {np.mean(covered):.3f}")
     assert np.mean(covered) > 0.88

@@ -29,8 +29,8 @@ def check_results_and_errors(**where):
         assert workers.map(refuse, []) == []
         with pytest.raises(InputError, match="no 1"):
             workers.map(refuse, [1])
-        assert isinstance(workers.submit(refuse, 2).exception(), InputError)
-        return workers.submit(lambda job, _: os.getpid(), None).result()
+        assert workers.map(refuse, [1, 2], time_left=lambda: 0) == [None, None]
+        return workers.map(lambda job, _: os.getpid(), [None])[0]
 
 
 @pytest.mark.parametrize(("workers", "python_code"), [(1, True), (2, False), (2, True)])
@@ -149,11 +149,14 @@ def test_a_dask_cluster_from_no_workers_to_no_scheduler(tmp_path, monkeypatch):
                 workers.map(lambda job, item: item, range(2))
 
         # Both workers join after the job was sent, and the first dies on it.
-        with opened(tmp_path / "died", scheduler=cluster.address) as workers:
-            futures = [workers.submit(dying_once(), item) for item in range(5)]
+        with (
+            opened(tmp_path / "died", scheduler=cluster.address) as workers,
+            ThreadPoolExecutor(1) as caller,
+        ):
+            results = caller.submit(workers.map, dying_once(), range(5))
             cluster.add_worker().wait(120)
             survivor = cluster.add_worker()
-            assert [future.result() for future in futures] == list(range(5))
+            assert results.result() == list(range(5))
 
         assert check_results_and_errors(scheduler=cluster.client) == survivor.pid
         plugins = cluster.client.run(lambda dask_worker: list(dask_worker.plugins))

@@ -19,7 +19,9 @@ from gerrychain_nonrev.scores.compile import build_model
 
 TERMS = [term for term, _ in COMPILED]
 every_term = pytest.mark.parametrize("term", TERMS, ids=names(COMPILED))
-both_kinds = pytest.mark.parametrize("kind", [Kind.METROPOLIS, Kind.CYCLE], ids=lambda k: k.name)
+each_kind = pytest.mark.parametrize(
+    "kind", [Kind.SWEEP, Kind.METROPOLIS, Kind.CYCLE], ids=lambda k: k.name
+)
 
 
 def walker(w, score, kind, start, seed=1, **options):
@@ -41,9 +43,9 @@ def flip_graph():
 
 
 def assert_samples(chain, plans, energies, wrong_energies):
-    draws = chain.trace(10_000, every=20 if len(chain.momentum) else 60)
+    draws = chain.trace(10_000, every=20 if len(chain.momentum) > 1 else 60)
     assert worst_z(draws, plans, probabilities(energies)) < 5
-    # That check ignores labels, which some terms do not. The mean energy does not either.
+    # The mean energy is the sharpest test of a weight.
     place = 3 ** np.arange(plans.shape[1])
     order = np.argsort(plans @ place)
     seen = order[np.searchsorted((plans @ place)[order], draws @ place)]
@@ -56,7 +58,7 @@ def assert_samples(chain, plans, energies, wrong_energies):
 
 
 @pytest.mark.parametrize("enclosed", [False, True])
-@both_kinds
+@each_kind
 @settings(max_examples=3)
 @given(seed=st.integers(0, 2**32))
 def test_incremental_values_equal_those_from_scratch(kind, enclosed, seed):
@@ -73,7 +75,7 @@ def test_incremental_values_equal_those_from_scratch(kind, enclosed, seed):
     assert chain.accepted > 200
 
 
-@both_kinds
+@each_kind
 @every_term
 def test_sampling_with_a_weight_matches_enumeration(term, kind):
     w, values = world(), expected_values(term)
@@ -82,7 +84,7 @@ def test_sampling_with_a_weight_matches_enumeration(term, kind):
     assert_samples(chain, w.plans, weight * values, weight * values / 2)
 
 
-@both_kinds
+@each_kind
 @every_term
 def test_sampling_within_a_bound_matches_enumeration(term, kind):
     w, values = world(), expected_values(term)
@@ -99,7 +101,7 @@ def test_sampling_within_a_bound_matches_enumeration(term, kind):
     chain.load(on_the_bound)
 
 
-@both_kinds
+@each_kind
 def test_all_terms_together_with_enclosed_units_and_a_lower_bound(kind):
     w = world(enclosed=True)
     weights = {term: 0.12 / expected_values(term, True).std() for term in TERMS}
