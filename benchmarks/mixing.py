@@ -30,14 +30,14 @@ from gerrychain.updaters import Tally
 
 from gerrychain_nonrev import sample
 from gerrychain_nonrev.engine.ladder import Ladder
+from gerrychain_nonrev.engine.moves import METHODS
 from gerrychain_nonrev.ensemble.diagnostics import diagnose
+from gerrychain_nonrev.ensemble.records import Settings
 from gerrychain_nonrev.ensemble.store import RunStore
 from gerrychain_nonrev.ensemble.watch import Watcher
 from gerrychain_nonrev.maps import read_map
-from gerrychain_nonrev.sampling.methods import METHODS
-from gerrychain_nonrev.sampling.pieces import Job
-from gerrychain_nonrev.sampling.problem import Problem, UserCode
-from gerrychain_nonrev.sampling.state import RunState
+from gerrychain_nonrev.sampling.job import Job
+from gerrychain_nonrev.sampling.running.state import RunState
 from gerrychain_nonrev.scores import Score
 
 CHAINS = 4
@@ -116,17 +116,18 @@ def steady_rate(case, folder, ess):
     """ESS per second of the tuned ladder alone: set-up and measuring swamp it on a small map."""
     with RunStore.reopen(folder) as store:
         state = RunState.restored(*store.checkpoint())
-        problem = Problem(store.unit_map, store.settings, range(case.districts), UserCode())
-    job, inside = Job(problem, Score()), state.total().inside
-    weights, every = state.tuning.weights(job.model), max(int(inside / ess / 3), 1)
+        labels, settings = range(case.districts), Settings.of(store.settings)
+        job = Job.of(store.unit_map, settings, labels, (Score(), ()), {})
+    rungs, every = state.tuning.energies(job.model), max(int(state.total().inside / ess / 3), 1)
     for _ in range(3):
         ladders = [
-            Ladder(job.blueprint, it, weights, job.scan_steps, every) for it in state.ladders
+            Ladder(job.blueprint, job.schedule, rungs, it, job.scan_steps, every)
+            for it in state.ladders
         ]
         started = time.process_time()
         chains = [ladder.run(STEADY_DRAWS, 2**62) for ladder in ladders]
         used = time.process_time() - started
-        ess = judge(case, problem.map, job.blueprint.unfold(np.array(chains))).worst_ess
+        ess = judge(case, store.unit_map, job.blueprint.unfold(np.array(chains))).worst_ess
         if ess < 0.4 * CHAINS * STEADY_DRAWS:  # else the draws are too far apart to show the rate
             break
         every = max(every // 4, 1)

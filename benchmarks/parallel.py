@@ -4,7 +4,7 @@
 
 Each run samples North Carolina in a process of its own, with one seed, for `--seconds` (0: until
 it converges). Two independent one-worker runs side by side show the most that two cores can give
-on this machine. The one-worker run is also split into time in pieces, which workers share, and
+on this machine. The one-worker run is also split into time in tasks, which workers share, and
 time outside them, which they cannot.
 """
 
@@ -24,7 +24,7 @@ import cloudpickle
 from gerrychain_nonrev import sample
 from gerrychain_nonrev.ensemble.store import RunStore
 from gerrychain_nonrev.maps import iowa, read_map
-from gerrychain_nonrev.sampling import workers
+from gerrychain_nonrev.sampling.workers import team as workers
 
 
 def problem(options):
@@ -36,7 +36,7 @@ def problem(options):
 
 
 def instrument(totals):
-    """Add the time spent in the store and in pieces, and what the pieces carry, to `totals`."""
+    """Add the time spent in the store and in tasks, and what the tasks carry, to `totals`."""
 
     def timed(function, key):
         @functools.wraps(function)
@@ -55,13 +55,13 @@ def instrument(totals):
     build = workers.Workers.__init__
 
     def build_timed(self, call, *rest):
-        def piece(function, item):
-            result = timed(call, "pieces")(function, item)
+        def task(function, item):
+            result = timed(call, "tasks")(function, item)
             totals["count"] += 1
             totals["bytes"] += len(cloudpickle.dumps((item, result)))
             return result
 
-        build(self, piece, *rest)
+        build(self, task, *rest)
 
     workers.Workers.__init__ = build_timed
 
@@ -85,14 +85,14 @@ def run_together(*worker_counts):
     return [json.loads(process.communicate()[0]) for process in processes]
 
 
-def dask_overhead(piece_bytes):
-    """Pieces that only carry data: one piece's delay, and the most pieces a second."""
+def dask_overhead(task_bytes):
+    """Pieces that only carry data: one task's delay, and the most tasks a second."""
     from distributed import LocalCluster
 
     def echo(job, item):
         return item
 
-    item = bytes(piece_bytes // 2)
+    item = bytes(task_bytes // 2)
     with (
         LocalCluster(2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
         workers.open_workers(
@@ -128,19 +128,19 @@ def main():
     ]:
         print(f"| {name} | {rate / 1e6:.2f} | {rate / one['rate']:.2f} |")
 
-    outside = one["seconds"] - one["pieces"]
-    piece_seconds, piece_bytes = one["pieces"] / one["count"], one["bytes"] // one["count"]
-    delay, per_second = dask_overhead(piece_bytes)
+    outside = one["seconds"] - one["tasks"]
+    task_seconds, task_bytes = one["tasks"] / one["count"], one["bytes"] // one["count"]
+    delay, per_second = dask_overhead(task_bytes)
     print("\n| Cost | Measured |\n|---|---|")
     for name, figure in [
         ("storage and checkpoints, one worker", f"{one['storage'] / one['seconds']:.1%}"),
         ("storage and checkpoints, two workers", f"{two['storage'] / two['seconds']:.1%}"),
-        ("set-up and all else outside pieces, one worker", f"{outside / one['seconds']:.1%}"),
-        ("mean piece", f"{piece_seconds:.2f} s, {piece_bytes / 1e3:,.0f} kB there and back"),
-        ("time in pieces per unit of time outside", f"{one['pieces'] / outside:,.0f}"),
-        ("Dask's delay for one piece", f"{delay * 1e3:.0f} ms"),
-        ("pieces a second through Dask", f"{per_second:,.0f}"),
-        ("workers that Dask can keep busy", f"{per_second * piece_seconds:,.0f}"),
+        ("set-up and all else outside tasks, one worker", f"{outside / one['seconds']:.1%}"),
+        ("mean task", f"{task_seconds:.2f} s, {task_bytes / 1e3:,.0f} kB there and back"),
+        ("time in tasks per unit of time outside", f"{one['tasks'] / outside:,.0f}"),
+        ("Dask's delay for one task", f"{delay * 1e3:.0f} ms"),
+        ("tasks a second through Dask", f"{per_second:,.0f}"),
+        ("workers that Dask can keep busy", f"{per_second * task_seconds:,.0f}"),
     ]:
         print(f"| {name} | {figure} |")
 

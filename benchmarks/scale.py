@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ import numpy as np
 SEGMENTS_PER_SIDE = 4
 TOLERANCE = 0.05
 CUT_WEIGHT = 0.8
-METHODS = ("SWEEP", "METROPOLIS", "DISTRICT", "CENTER_OF_MASS")
+TIMED = ("sweep", "metropolis", "district", "center-of-mass")
 
 
 def peak_megabytes() -> float:
@@ -85,25 +86,25 @@ def load(folder: Path, district_counts: list[int]) -> tuple[float, float, float]
 
 
 def step(folder: Path, districts: int, kind: str, seconds: float) -> tuple[float, float, float]:
-    from gerrychain_nonrev.engine import Compass, Kind, Method, Model, Walker
+    from gerrychain_nonrev.engine import Model, Walker
+    from gerrychain_nonrev.engine.moves import METHODS, Orientation, schedule_of
 
     arrays = np.load(folder / "arrays.npz")
     people, plan = arrays["people"], arrays[str(districts)]
     ideal = np.full(districts, people.sum() / districts)
     bounds = ideal * (1 - TOLERANCE), ideal * (1 + TOLERANCE)
-    model = Model(arrays["edges"], people, *bounds, CUT_WEIGHT, CUT_WEIGHT)
-    compass = Compass(arrays["points"], people) if kind == "CENTER_OF_MASS" else None
-    method = Method(Kind[kind], compass=compass)
-    Walker(model, method, plan, 0).run(1)  # compiles, or loads the compiled code
+    model = Model(arrays["edges"], people, *bounds, CUT_WEIGHT)
+    schedule = schedule_of(METHODS[kind](lambda: Orientation(arrays["points"], people)), model)
+    Walker.start(model, schedule, plan, 0).run(1)  # compiles, or loads the compiled code
     start = time.perf_counter()
-    walker = Walker(model, method, plan, 1)
+    walker = Walker.start(replace(model), schedule, plan, 1)  # a copy, so that it is folded again
     setup = time.perf_counter() - start
 
     def steps_per_second() -> float:
-        before, start = walker.steps, time.perf_counter()
+        before, start = walker.counted("steps"), time.perf_counter()
         while (elapsed := time.perf_counter() - start) < seconds:
             walker.run(2000)
-        return (walker.steps - before) / elapsed
+        return (walker.counted("steps") - before) / elapsed
 
     steps_per_second()  # straight borders are not typical, so let them roughen first
     return setup, steps_per_second(), peak_megabytes()
@@ -125,9 +126,9 @@ def main() -> None:
             figures = in_fresh_process(load, folder, options.districts)
             loading.append("| {:,} | {:.2f} | {:.2f} | {:,.0f} |".format(side**2, *figures))
             for districts in options.districts:
-                for kind in METHODS:
+                for kind in TIMED:
                     figures = in_fresh_process(step, folder, districts, kind, options.seconds)
-                    case = f"| {side**2:,} | {districts} | {kind.lower().replace('_', '-')} "
+                    case = f"| {side**2:,} | {districts} | {kind} "
                     stepping.append(case + "| {:.2f} | {:,.0f} | {:,.0f} |".format(*figures))
     print("\n".join([*loading, "", *stepping]))
 

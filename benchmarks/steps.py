@@ -110,7 +110,8 @@ def main():
     parser.add_argument("--seconds", type=float, default=5.0, help="for each row")
     options = parser.parse_args()
 
-    list(NonReversibleChain(DistrictFlow(), [], msmh_accept, lattice(4), 3, flips_per_step=9))
+    for proposal in (DistrictFlow(), MetropolisFlip()):  # keeps compiling out of the figures
+        list(NonReversibleChain(proposal, [], msmh_accept, lattice(4), 3, flips_per_step=9))
     print("| Map | Proposal | Flips per yield | Steps/s | Multiple | Goal | Set-up, s | Blocks |")
     print("|---|---|--:|--:|--:|--:|--:|---|")
     for side, goal in ((10, 40), (40, 60)):

@@ -26,3 +26,7 @@ def suggestion(name: object, choices: Iterable[object]) -> str:
     if close:
         return f"Did you mean {by_folded[close[0]]!r}?"
     return f"Choose from: {listed(by_folded.values(), 20)}."
+
+
+def name_of(function: object) -> str:
+    return getattr(function, "__name__", type(function).__name__)

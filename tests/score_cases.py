@@ -16,6 +16,7 @@ from gerrychain.updaters import Tally
 
 from gerrychain_nonrev import scores
 from gerrychain_nonrev.maps import read_map
+from gerrychain_nonrev.scores.distribution import Distribution
 
 LABELS = (0, 1, 2)
 XS, YS = (0, 100, 250, 330, 500), (0, 120, 200, 360)
@@ -64,6 +65,19 @@ def world(enclosed=False):
         population=population,
         bounds=(lower, upper),
         plans=all_plans(unit_map.edges, 3, population, lower, upper),
+    )
+
+
+def distribution(unit_map, labels, pop_col, lower, upper, score, constraints=()):
+    return Distribution(
+        unit_map,
+        tuple(labels),
+        pop_col,
+        population=unit_map.population(pop_col),
+        lower=np.full(len(labels), float(lower)),
+        upper=np.full(len(labels), float(upper)),
+        score=scores.as_score(score),
+        constraints=tuple(constraints),
     )
 
 

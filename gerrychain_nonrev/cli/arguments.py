@@ -9,16 +9,6 @@ from .. import __version__
 from ..errors import InputError, suggestion
 
 PROGRAM = "gerrychain-nonrev"
-METHODS = (
-    "auto",
-    "sweep",
-    "center-of-mass",
-    "district",
-    "cycle",
-    "pair-rotation",
-    "tempered",
-    "metropolis",
-)
 _EXIT_STATUS = "Exit status: 0 converged; 3 results written but not converged; 2 bad input."
 
 
@@ -94,7 +84,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "chains": _flag("N", "independent chains (default: 4)", type=_whole),
     "draws": _flag("N", "plans kept for each chain (default: 1000)", type=_whole),
     "seed": _flag("N", "the random seed (default: a new one, stored with the run)", type=_whole),
-    "method": _flag("NAME", f"one of {', '.join(METHODS)} (default: auto)", choices=METHODS),
+    "method": _flag(
+        "NAME",
+        "auto (the default), sweep, metropolis, tempered, or one of the paper's flows: "
+        "center-of-mass, district, cycle, pair-rotation",
+    ),
     "min-ess": _flag("N", "effective sample size needed to converge (default: 400)", type=_number),
     "max-time": _flag("SECONDS", "stop after this long, converged or not", type=_number),
     "workers": _flag("N", "cores to use (default: all)", type=_whole),

@@ -1,21 +1,9 @@
 """Numba kernels over arrays. Internal: nothing here knows GerryChain or the user's labels."""
 
-from .compass import Compass
-from .folding import Folding
+from .blueprint import Blueprint
 from .formulas import Formula
-from .informed import momentum_keys
-from .model import Kind, Method, Model, TermSpec
-from .walker import Offer, Walker
+from .model import Energy, Model, TermSpec
+from .schedule import Move, Schedule
+from .walker import Walker
 
-__all__ = [
-    "Compass",
-    "Folding",
-    "Formula",
-    "Kind",
-    "Method",
-    "Model",
-    "Offer",
-    "TermSpec",
-    "Walker",
-    "momentum_keys",
-]
+__all__ = ["Blueprint", "Energy", "Formula", "Model", "Move", "Schedule", "TermSpec", "Walker"]

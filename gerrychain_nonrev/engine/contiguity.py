@@ -1,31 +1,31 @@
-"""Whether a district stays in one piece. The ring round a unit may say yes; a search says no."""
+"""Whether a district stays connected. The ring round a unit may say yes; a search says no."""
 
 import numpy as np
 
-from .chain import Chain
+from .intrinsics import BLOCK, count_bits, lowest_bit, matches
 from .jit import inlined, internal
-from .machine import BLOCK, count_bits, lowest_bit, matches
+from .state import PlanState
 
 LARGEST_RING = 56  # whole blocks that fit in a mask
 
 
 @inlined
-def neighbours_in(s: Chain, unit: int, block: int, district: int) -> int:
+def neighbours_in(p: PlanState, unit: int, block: int, district: int) -> int:
     """A mask of the unit's neighbours in a district, among the slots from `block`."""
-    left = min(s.first[unit] + s.degree[unit] - block, BLOCK)
-    return matches(s.district, s.ring, block, district) & ((1 << left) - 1)
+    left = min(p.graph.first[unit] + p.graph.degree[unit] - block, BLOCK)
+    return matches(p.district, p.graph.ring, block, district) & ((1 << left) - 1)
 
 
 @inlined
-def count_edges(s: Chain, unit: int, source: int, target: int) -> tuple[int, int]:
+def count_edges(p: PlanState, unit: int, source: int, target: int) -> tuple[int, int]:
     """How many of the unit's neighbours are in each of two districts."""
     to_source = to_target = 0
-    block = s.first[unit]
+    block = p.graph.first[unit]
     while True:
-        to_source += count_bits(neighbours_in(s, unit, block, source))
-        to_target += count_bits(neighbours_in(s, unit, block, target))
+        to_source += count_bits(neighbours_in(p, unit, block, source))
+        to_target += count_bits(neighbours_in(p, unit, block, target))
         block += BLOCK
-        if block >= s.first[unit] + s.degree[unit]:
+        if block >= p.graph.first[unit] + p.graph.degree[unit]:
             return to_source, to_target
 
 
@@ -42,87 +42,89 @@ def flood_ring(links: np.ndarray, first: int, degree: int, members: int) -> bool
 
 
 @inlined
-def joined_in_ring(s: Chain, unit: int, district: int) -> bool:
+def joined_in_ring(p: PlanState, unit: int, district: int) -> bool:
     """Whether the unit's neighbours in a district are joined up within its ring."""
-    size, first = s.ring_size[unit], s.first[unit]
-    members = matches(s.district, s.ring, first, district)
+    size, first = p.graph.ring_size[unit], p.graph.first[unit]
+    members = matches(p.district, p.graph.ring, first, district)
     if size > BLOCK:
         if size > LARGEST_RING:
             return False
         at = BLOCK
         while at < size:
-            members |= matches(s.district, s.ring, first + at, district) << at
+            members |= matches(p.district, p.graph.ring, first + at, district) << at
             at += BLOCK
-        if s.table_start[unit] < 0:
-            return flood_ring(s.ring_links, first, s.degree[unit], members)
-    return (s.tables[s.table_start[unit] + (members >> 3)] >> (members & 7)) & 1 == 1
+        if p.graph.table_start[unit] < 0:
+            return flood_ring(p.graph.ring_links, first, p.graph.degree[unit], members)
+    return (p.graph.tables[p.graph.table_start[unit] + (members >> 3)] >> (members & 7)) & 1 == 1
 
 
 @inlined
-def is_removable(s: Chain, unit: int) -> bool:
+def is_removable(p: PlanState, unit: int) -> bool:
     """Whether the unit's district stays contiguous, and not empty, without it."""
-    return joined_in_ring(s, unit, s.district[unit]) or _search_round(s, unit)
+    return joined_in_ring(p, unit, p.district[unit]) or _search_round(p, unit)
 
 
 @internal
-def _search_round(s: Chain, unit: int) -> bool:
-    district = s.district[unit]
-    s.district[unit] = -1
-    joined = are_joined(s, s.ring, s.first[unit], s.first[unit] + s.degree[unit], district)
-    s.district[unit] = district
+def _search_round(p: PlanState, unit: int) -> bool:
+    district = p.district[unit]
+    p.district[unit] = -1
+    joined = are_joined(
+        p, p.graph.ring, p.graph.first[unit], p.graph.first[unit] + p.graph.degree[unit], district
+    )
+    p.district[unit] = district
     return joined
 
 
 @inlined
-def _leader(s: Chain, group: int) -> int:
-    while s.group[group] != group:
-        s.group[group] = s.group[s.group[group]]
-        group = s.group[group]
+def _leader(p: PlanState, group: int) -> int:
+    while p.group[group] != group:
+        p.group[group] = p.group[p.group[group]]
+        group = p.group[group]
     return group
 
 
 @inlined
-def are_joined(s: Chain, seeds: np.ndarray, start: int, stop: int, district: int) -> bool:
+def are_joined(p: PlanState, seeds: np.ndarray, start: int, stop: int, district: int) -> bool:
     """Whether some seeds lie in a district, and all of those are connected within it.
 
     A search spreads from each at once and merges with any that it meets. The first to run out of
-    units has found a piece that is cut off, so the cost is about that of the smallest piece.
+    units has found a part that is cut off, so the cost is about that of the smallest part.
     """
-    base = s.stamp  # visited[u] - base is the search that reached u, if it is not negative
-    s.stamp += stop - start
+    base = p.stamp  # visited[u] - base is the search that reached u, if it is not negative
+    p.stamp += stop - start
     tail = 0
     for at in range(start, stop):
         seed = seeds[at]
-        if s.district[seed] == district and s.visited[seed] < base:
-            s.visited[seed] = base + tail
-            s.queue[tail] = seed
-            s.group[tail] = tail
-            s.pending[tail] = 1
+        if p.district[seed] == district and p.visited[seed] < base:
+            p.visited[seed] = base + tail
+            p.queue[tail] = seed
+            p.group[tail] = tail
+            p.unexplored[tail] = 1
             tail += 1
     groups, front = tail, 0
     while groups > 1:
-        unit = s.queue[front]
+        unit = p.queue[front]
         front += 1
-        group = _leader(s, s.visited[unit] - base)
-        block = s.first[unit]
-        while block < s.first[unit] + s.degree[unit]:
-            inside = neighbours_in(s, unit, block, district)
+        group = _leader(p, p.visited[unit] - base)
+        block = p.graph.first[unit]
+        while block < p.graph.first[unit] + p.graph.degree[unit]:
+            inside = neighbours_in(p, unit, block, district)
             while inside:
-                other = s.ring[block + lowest_bit(inside)]
+                other = p.graph.ring[block + lowest_bit(inside)]
                 inside &= inside - 1
-                if s.visited[other] < base:
-                    s.visited[other] = base + group
-                    s.queue[tail] = other
-                    s.pending[group] += 1
+                if p.visited[other] < base:
+                    p.visited[other] = base + group
+                    p.queue[tail] = other
+                    p.unexplored[group] += 1
                     tail += 1
-                elif s.visited[other] != base + group:
-                    met = _leader(s, s.visited[other] - base)
+                elif p.visited[other] != base + group:
+                    met = _leader(p, p.visited[other] - base)
                     if met != group:
-                        s.group[met] = group
-                        s.pending[group] += s.pending[met]
+                        p.group[met] = group
+                        p.unexplored[group] += p.unexplored[met]
                         groups -= 1
             block += BLOCK
-        s.pending[group] -= 1
-        if s.pending[group] == 0:
+        p.unexplored[group] -= 1
+        if p.unexplored[group] == 0:
             break
     return groups == 1

@@ -6,16 +6,11 @@ steps have ended inside the bounds. Counting any other steps would bias the draw
 
 import math
 
-import numpy as np
-
-from .chain import Chain
-from .jit import inlined, internal, kernel
-from .model import Kind
-from .plan import feature
+from .jit import Kernel, inlined, internal
+from .plan import energy
 from .rng import accepts
-from .steps import NEVER, advance
-from .struct import Floats, Int8s, Int32s, Int64s, Struct, Uint64s, struct_at
-from .weights import load_weights
+from .schedule import NEVER, Driver, drive
+from .struct import Floats, Int8s, Int16s, Int32s, Struct, Uint64s
 
 UNSEEN, CLIMBING, DESCENDING = 0, 1, 2  # a replica, since it was last at an end of the ladder
 
@@ -24,10 +19,9 @@ class Exchange(Struct):
     rungs: int
     features: int
     weights: Floats  # (rung, feature)
-    guides: Floats
     scan_steps: int  # of each rung, between swaps
     every: int  # inside steps between draws
-    addresses: Int64s  # of each replica's chain
+    replicas: list[Driver]
 
     replica_at: Int32s
     heading: Int8s  # by replica
@@ -46,21 +40,21 @@ class Exchange(Struct):
 
 
 @internal
-def _seat(x: Exchange, like: Chain, rung: int) -> None:
-    s = struct_at(x.addresses[x.replica_at[rung]], like)
+def _seat(x: Exchange, rung: int) -> None:
+    p = x.replicas[x.replica_at[rung]].plan
     for which in range(x.features):
-        s.weights[which] = x.weights[rung * x.features + which]
-        s.guide[which] = x.guides[rung * x.features + which]
-    if s.kind >= Kind.TEMPERED:
-        load_weights(s)
+        p.weights[which] = x.weights[rung * x.features + which]
+    p.energies += 1
 
 
 @inlined
-def _swap(x: Exchange, like: Chain) -> None:
+def _swap(x: Exchange) -> None:
     n = x.features
     for rung in range(x.rungs):
+        p = x.replicas[x.replica_at[rung]].plan
+        energy(p)
         for which in range(n):
-            value = feature(struct_at(x.addresses[x.replica_at[rung]], like), which)
+            value = p.features[which]
             x.current[rung * n + which] = value
             x.totals[rung * n + which] += value
             x.positive[which] += rung == 0 and value > 0
@@ -71,8 +65,8 @@ def _swap(x: Exchange, like: Chain) -> None:
         x.rejection[gap] += 1 - math.exp(min(log_ratio, 0.0))
         if gap % 2 == x.parity and accepts(x.random, log_ratio):
             x.replica_at[gap], x.replica_at[gap + 1] = x.replica_at[gap + 1], x.replica_at[gap]
-            _seat(x, like, gap)
-            _seat(x, like, gap + 1)
+            _seat(x, gap)
+            _seat(x, gap + 1)
     x.parity = 1 - x.parity
     x.scans += 1
     if x.rungs > 1:
@@ -83,31 +77,31 @@ def _swap(x: Exchange, like: Chain) -> None:
             x.heading[highest] = DESCENDING
 
 
-@kernel
-def exchange(x: Exchange, like: Chain, plans: np.ndarray, last_scan: int) -> int:
-    """Run until `plans` is full of draws or scan `last_scan` is done; the number of draws."""
-    drawn = 0
+@Kernel
+def exchange(x: Exchange, draws: int, plans: Int16s, last_scan: int) -> int:
+    """Run until `plans` holds so many draws or scan `last_scan` is done; the number of draws."""
+    drawn, units = 0, x.replicas[0].plan.graph.units
     while x.scans < last_scan:
-        s = struct_at(x.addresses[x.replica_at[0]], like)
+        d = x.replicas[x.replica_at[0]]
         while x.left:
-            s.countdown = x.countdown
-            x.left -= advance(s, x.left)
-            x.inside += x.countdown - s.countdown
-            x.countdown, s.countdown = s.countdown, NEVER
-            if s.failed:
+            d.countdown = x.countdown
+            x.left -= drive(d, x.left)
+            x.inside += x.countdown - d.countdown
+            x.countdown, d.countdown = d.countdown, NEVER
+            if d.plan.failed:
                 return drawn
             if x.countdown == 0:
                 x.countdown = x.every
-                for unit in range(s.units):
-                    plans[drawn, unit] = s.district[unit]
+                for unit in range(units):
+                    plans[drawn * units + unit] = d.plan.district[unit]
                 drawn += 1
-                if drawn == len(plans):
+                if drawn == draws:
                     return drawn
         for rung in range(1, x.rungs):
-            s = struct_at(x.addresses[x.replica_at[rung]], like)
-            advance(s, x.scan_steps)
-            if s.failed:
+            d = x.replicas[x.replica_at[rung]]
+            drive(d, x.scan_steps)
+            if d.plan.failed:
                 return drawn
-        _swap(x, like)
+        _swap(x)
         x.left = x.scan_steps
     return drawn

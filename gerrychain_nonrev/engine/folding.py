@@ -1,42 +1,40 @@
-"""Pieces of the map that hang on one unit, which single flips can never move.
+"""Pockets: parts of the map that hang on one unit, which single flips can never move.
 
-The unit cannot flip, since that would cut the piece off, and the piece has nowhere else to go.
-A piece too small to be a district shares its host's district in every valid plan, so it is folded
-into the host. Any other small piece forms a cluster with its host, which carry moves flip whole.
+The unit cannot flip, since that would cut the pocket off, and the pocket has nowhere else to go.
+A pocket too small to be a district shares its host's district in every valid plan, so it is folded
+into the host. Any other small pocket forms a bundle with its host, which carry moves flip whole.
 """
 
 import numpy as np
-from scipy.sparse import coo_array, csgraph, csr_array
+from scipy.sparse import csgraph, csr_array
 
-from .model import Model
+from ..edges import adjacency
 
-_LARGEST_CARRIED_PIECE = 256  # units; bounds the clusters' memory on maps shaped like paths
-
-
-def adjacency(edges: np.ndarray, units: int) -> csr_array:
-    ends = np.asarray(edges, np.int32).reshape(-1, 2)
-    both = np.concatenate([ends, ends[:, ::-1]]).T
-    return coo_array((np.ones(both.shape[1]), (both[0], both[1])), shape=(units, units)).tocsr()
+_LARGEST_CARRIED = 256  # units of a pocket; bounds the bundles' memory on maps shaped like paths
 
 
 class Folding:
-    def __init__(self, model: Model) -> None:
-        least = float(np.min(model.lower)) * (1 - 1e-12)  # never fold on a rounding error
-        self.host = np.arange(model.units)
-        size = model.population + 1e-9 * least if least > 0 else np.ones(model.units)
+    def __init__(self, edges: np.ndarray, population: np.ndarray, lower: np.ndarray) -> None:
+        units = len(population)
+        least = float(np.min(lower)) * (1 - 1e-12)  # never fold on a rounding error
+        self.host = np.arange(units)
+        size = population + 1e-9 * least if least > 0 else np.ones(units)
         carried: dict[int, list[np.ndarray]] = {}
-        for host, piece in _hanging_pieces(adjacency(model.edges, model.units), size):
+        for host, pocket in _pockets(adjacency(units, edges), size):
             if self.host[host] != host:
                 continue
-            if model.population[piece].sum() < least:
-                self.host[piece] = host
-            elif len(piece) < min(model.units / model.districts, _LARGEST_CARRIED_PIECE):
-                carried.setdefault(host, [np.array([host])]).append(piece)
-        self.hosts = list(carried)  # of the clusters
-        self.clusters = [np.unique(self.host[np.concatenate(it)]) for it in carried.values()]
+            if population[pocket].sum() < least:
+                self.host[pocket] = host
+            elif len(pocket) < min(units / len(lower), _LARGEST_CARRIED):
+                carried.setdefault(host, [np.array([host])]).append(pocket)
         #: The units that remain, and where each unit of the map is found among them.
         self.kept, self.index = np.unique(self.host, return_inverse=True)
-        self.carry_chance = min(0.25, 4 * len(self.clusters) / len(self.kept))
+        #: Each host with its pockets, by the host, all as remaining units.
+        self.bundles = {
+            int(self.index[host]): np.unique(self.index[np.concatenate(parts)])
+            for host, parts in carried.items()
+        }
+        self.carry_chance = min(0.25, 4 * len(self.bundles) / len(self.kept))
 
     def add_up(self, values: np.ndarray) -> np.ndarray:
         """Each remaining unit's values, together with those of the units folded into it."""
@@ -45,16 +43,16 @@ class Folding:
         return totals
 
 
-def _hanging_pieces(graph: csr_array, size: np.ndarray) -> list[tuple[int, np.ndarray]]:
-    """Each cut unit with each piece that it cuts off from the bulk, outermost pieces first."""
-    pieces = []
+def _pockets(graph: csr_array, size: np.ndarray) -> list[tuple[int, np.ndarray]]:
+    """Each cut unit with each pocket that it cuts off from the bulk, outermost pockets first."""
+    pockets = []
     component = csgraph.connected_components(graph, directed=False)[1]
     for unit in np.unique(component, return_index=True)[1]:
         order, parent = csgraph.depth_first_order(graph, unit)
         if len(order) < 3:
             continue
         below = subtree_sums(order, parent, size)
-        # The search tree's centroid lies in no small piece, so it is a safe root.
+        # The search tree's centroid lies in no small pocket, so it is a safe root.
         order, parent = csgraph.depth_first_order(graph, order[below > below[0] / 2][-1])
         count = subtree_sums(order, parent, np.ones(len(size))).astype(int)
         rank = np.zeros(len(size), int)
@@ -64,12 +62,12 @@ def _hanging_pieces(graph: csr_array, size: np.ndarray) -> list[tuple[int, np.nd
         up = rank[parent[order[1:]]].tolist()
         for at in range(len(order) - 1, 0, -1):
             reach[up[at - 1]] = min(reach[up[at - 1]], reach[at])
-        pieces += [
+        pockets += [
             (int(order[above]), order[at : at + count[at]])
             for at, above in enumerate(up, start=1)
             if reach[at] >= above and count[at] < len(order) - 1
         ]
-    return pieces
+    return pockets
 
 
 def subtree_sums(order: np.ndarray, parent: np.ndarray, values: np.ndarray) -> np.ndarray:

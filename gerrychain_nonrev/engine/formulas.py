@@ -1,7 +1,7 @@
 """The formula of every compiled score term. Each runs as plain Python too.
 
 To add a term: name it in `Formula` within the range of its shape, write its line in that shape's
-function below, and give it a class in `gerrychain_nonrev.scores`.
+function below, and give it a class in one of the modules of `gerrychain_nonrev.scores`.
 
 In the engine `sums` and `parameters` are raw pointers: index them by non-negative position only.
 """

@@ -1,102 +1,81 @@
 """The ways in which engine functions are compiled."""
 
+import ctypes
 import hashlib
 import sys
 import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args, get_type_hints
 
-from numba import njit, types
-from numba.core import event
+import numpy as np
+from numba import cfunc
+
+from .clock import working_time
+from .numba_internals import callee, on_compiling
+from .struct import compiled_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCES = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 ).hexdigest()[:12]
+_C_TYPES = {int: ctypes.c_int64, float: ctypes.c_double, type(None): None}
+_announced: set[str] = set()
+_lock = threading.Lock()
 
 
-class _Clock:
-    """Stands still while any thread compiles or loads a kernel."""
+class Kernel:
+    """A function that Python calls, without the GIL, or that other kernels call by its address.
 
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._waiting, self._since, self._lost = 0, 0.0, 0.0
+    It is compiled for its annotations when first needed, and cached on disk. Calls by address keep
+    kernels apart, so that a run compiles only the moves and terms that it uses.
+    """
 
-    def __call__(self) -> float:
-        with self._lock:
-            return (self._since if self._waiting else time.monotonic()) - self._lost
+    def __init__(self, function: Callable[..., Any]) -> None:
+        # Numba notices a change only in the function's own file. The name covers its callees too.
+        function.__qualname__ += f"_{_SOURCES}"
+        self.function = function
+        self._compiled: Any = None
+        *self._takes, self._gives = get_type_hints(function, include_extras=True).values()
 
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        with self._lock:
-            self._since = self._since if self._waiting else time.monotonic()
-            self._waiting += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._waiting -= 1
-                self._lost += 0 if self._waiting else time.monotonic() - self._since
+    @property
+    def address(self) -> int:
+        return (self._compiled or self._compile()).address
 
+    def __call__(self, *arguments: Any) -> Any:
+        return self._from_python(*arguments)
 
-working_time = _Clock()
+    @cached_property
+    def _from_python(self) -> Any:
+        def c_type(hint: Any) -> Any:
+            if get_args(hint):
+                return np.ctypeslib.ndpointer(get_args(hint)[1], flags="C")
+            return _C_TYPES.get(hint, ctypes.c_void_p)
 
+        return ctypes.CFUNCTYPE(*map(c_type, [self._gives, *self._takes]))(self.address)
 
-class _Announcer(event.Listener):
-    """Explains the pause when a kernel is not in the cache."""
-
-    has_spoken = False
-
-    def on_start(self, started: Any) -> None:
-        if not _Announcer.has_spoken:
-            print("Compiling the sampler: up to a minute.", file=sys.stderr)
-        _Announcer.has_spoken = True
-
-    def on_end(self, ended: Any) -> None:
-        pass
+    def _compile(self) -> Any:
+        signature = compiled_type(self._gives)(*map(compiled_type, self._takes))
+        with working_time.paused(), _lock, on_compiling(partial(_announce, self.function)):
+            decorate = cfunc(signature, cache=True, error_model="numpy")
+            self._compiled = self._compiled or decorate(self.function)
+        return self._compiled
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
-    # Numba notices a change only in the function's own file. The name covers its callees too.
-    function.__qualname__ += f"_{_SOURCES}"
-    dispatcher = _compile(function, cache=True, nogil=True)
-    compile_for = dispatcher.compile
-
-    def compile_aloud(signature: Any) -> Any:
-        # Listeners hear the whole process, so ours is there only while our code compiles.
-        with working_time.paused(), event.install_listener("numba:compile", _Announcer()):
-            return compile_for(signature)
-
-    dispatcher.compile = compile_aloud
-    return dispatcher
+def _announce(function: Callable[..., Any]) -> None:
+    move = function.__module__.partition(".moves.")[2].partition(".")[0]
+    if (part := f"the {move} move" if move else "the engine") not in _announced:
+        _announced.add(part)
+        print(f"Compiling what this run needs of {part}. Later runs reuse it.", file=sys.stderr)
 
 
 def inlined(function: Function) -> Function:
     """Compile a small function that only kernels call."""
-    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+    return callee(function, error_model="numpy", forceinline=True)
 
 
 def internal(function: Function) -> Function:
     """Compile a larger function that only kernels call."""
-    return _compile(function, no_cpython_wrapper=True)
-
-
-def _compile(function: Function, **options: Any) -> Any:
-    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher: Any = njit(**options)(function)
-    specialise = dispatcher.get_call_template
-    # Left alone, Numba compiles a callee again for each integer width and literal that it gets.
-    dispatcher.get_call_template = lambda given, named: specialise([*map(_widened, given)], named)
-    return dispatcher
-
-
-def _widened(given: Any) -> Any:
-    plain = types.unliteral(given)
-    if isinstance(plain, types.Tuple | types.UniTuple):
-        return types.Tuple([_widened(member) for member in plain.types])
-    return types.int64 if isinstance(plain, types.Integer | types.IntEnumMember) else plain
+    return callee(function, error_model="numpy")

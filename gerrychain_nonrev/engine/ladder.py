@@ -1,18 +1,23 @@
 """A ladder of replicas, built from plain arrays and put back into them.
 
 All incremental state is rebuilt from those arrays, so a run depends only on where it is cut into
-pieces, and not on which process or machine takes each piece.
+tasks, and not on which process or machine takes each task.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from .blueprint import Blueprint
-from .chain import CUTS, FIRST_TERM, WALL, Chain
 from .exchange import UNSEEN, Exchange, exchange
+from .model import Energy
 from .rng import seeded
+from .schedule import Schedule
+from .walker import Walker
+
+_MOVE_COUNTS = ("steps", "accepted", "reversals")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +31,11 @@ class LadderState:
     clock: np.ndarray  # parity, rung 0's steps done in this scan, inside steps since the last draw
 
     @classmethod
-    def start(
-        cls, blueprint: Blueprint, plans: np.ndarray, seed: np.random.SeedSequence
-    ) -> "LadderState":
+    def start(cls, plans: np.ndarray, momenta: int, seed: np.random.SeedSequence) -> "LadderState":
         rungs = len(plans)
         return cls(
             plans=np.array(plans, np.int16),
-            momenta=np.ones((rungs, blueprint.momenta), np.int8),
+            momenta=np.ones((rungs, momenta), np.int8),
             random=np.array([seeded(stream) for stream in seed.spawn(rungs + 1)]),
             heading=np.full(rungs, UNSEEN, np.int8),
             clock=np.zeros(3, np.int64),
@@ -67,27 +70,31 @@ class Ladder:
     def __init__(
         self,
         blueprint: Blueprint,
+        schedule: Schedule,
+        energies: Sequence[Energy],
         state: LadderState,
-        weights: np.ndarray,
         scan_steps: int,
         every: int,
     ) -> None:
-        """`weights` is (rung, feature). Each rung's own score and wall guide its moves."""
-        self.blueprint = blueprint
+        """A rung is an energy. Those of two rungs may differ in any weights."""
+        self.blueprint, self.energies = blueprint, energies
+        weights = np.array([energy.weights for energy in energies])
         rungs, features = weights.shape
         self.replicas = [
-            soft_chain(blueprint, *each)
-            for each in zip(weights, state.plans, state.momenta, state.random[:-1], strict=True)
+            Walker(blueprint, schedule, *each)
+            for each in zip(energies, state.plans, state.random[:-1], strict=True)
         ]
+        for walker, momentum in zip(self.replicas, state.momenta, strict=True):
+            walker.momentum[:] = momentum
+            walker.refresh(int(np.random.default_rng(walker.state.random).integers(2**62)))
         parity, self._done_before, counted = state.clock.tolist()
         self._exchange = Exchange(
             rungs=rungs,
             features=features,
             weights=weights,
-            guides=[s.guide for s in self.replicas],
             scan_steps=scan_steps,
             every=every,
-            addresses=[s.address for s in self.replicas],
+            replicas=[walker.driver for walker in self.replicas],
             replica_at=np.arange(rungs),
             heading=state.heading.copy(),
             random=state.random[-1].copy(),
@@ -101,7 +108,7 @@ class Ladder:
         )
 
     @property
-    def target(self) -> Chain:
+    def target(self) -> Walker:
         """The replica now on rung 0. Just after a draw, it holds that draw."""
         return self.replicas[self._exchange.replica_at[0]]
 
@@ -112,18 +119,18 @@ class Ladder:
     def run(self, draws: int, last_scan: int) -> np.ndarray:
         """Folded plans: `draws` of them, or fewer if this ladder reaches `last_scan` first."""
         plans = np.empty((draws, self.blueprint.units), np.int16)
-        drawn = exchange(self._exchange, self.replicas[0], plans, last_scan) if draws else 0
-        for s in self.replicas:
-            self.blueprint.check(s)
+        drawn = exchange(self._exchange, draws, plans, last_scan) if draws else 0
+        for walker in self.replicas:
+            walker.check()
         return plans[:drawn]
 
     def state(self) -> LadderState:
         x = self._exchange
         by_rung = [self.replicas[replica] for replica in x.replica_at]
         return LadderState(
-            plans=np.array([s.district[:-1] for s in by_rung]),
-            momenta=np.array([s.momentum for s in by_rung]),
-            random=np.array([*(s.random for s in by_rung), x.random]),
+            plans=np.array([walker.plan for walker in by_rung]),
+            momenta=np.array([walker.momentum for walker in by_rung]),
+            random=np.array([*(walker.state.random for walker in by_rung), x.random]),
             heading=x.heading[x.replica_at],
             clock=np.array([x.parity, x.scan_steps - x.left, x.every - x.countdown]),
         )
@@ -132,36 +139,11 @@ class Ladder:
         x = self._exchange
         return Activity(
             scans=x.scans,
-            steps=sum(s.steps for s in self.replicas),
+            **{it: sum(each.counted(it) for each in self.replicas) for it in _MOVE_COUNTS},
             target_steps=(x.scans + 1) * x.scan_steps - x.left - self._done_before,
             inside=x.inside,
-            accepted=sum(s.accepted for s in self.replicas),
-            reversals=sum(s.reversals for s in self.replicas),
             round_trips=x.round_trips,
             rejection=x.rejection.copy(),
             totals=x.totals.reshape(x.rungs, -1).copy(),
             positive=x.positive.copy(),
         )
-
-
-def soft_chain(
-    blueprint: Blueprint,
-    weights: np.ndarray,
-    plan: np.ndarray,
-    momentum: np.ndarray,
-    random: np.ndarray,
-) -> Chain:
-    """A chain under one rung's weights, in place of the model's."""
-    s = blueprint.chain(random.copy())
-    s.weights[:] = weights
-    s.guide[[CUTS, WALL]] = weights[[CUTS, WALL]]
-    s.guide[FIRST_TERM::2] = weights[FIRST_TERM::2] * (blueprint.guide[FIRST_TERM::2] != 0)
-    s.momentum[:] = momentum
-    blueprint.place(s, plan)
-    scatter_cursor(s, int(np.random.default_rng(random).integers(2**62)))
-    return s
-
-
-def scatter_cursor(s: Chain, word: int) -> None:
-    """Put the sweep's cursor anywhere, by a random word. The cursor is independent of the plan."""
-    s.cursor = word % (s.units + (s.clusters > 0))

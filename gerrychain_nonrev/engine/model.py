@@ -1,14 +1,43 @@
-"""What the engine samples and how, as plain arrays over units 0..n-1 and districts 0..k-1."""
+"""What the engine samples, as plain arrays over units 0..n-1 and districts 0..k-1."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from enum import IntEnum
-from math import inf
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf, sqrt
 
 import numpy as np
 
-from .compass import Compass
+from .folding import Folding
 from .formulas import Formula
+
+#: A wall this steep is never climbed. It is finite so that it costs nothing, not NaN, inside.
+HARD = 1e200
+IMPOSSIBLE = 1e100  # a cost above this came from a hard wall
+
+# A plan's features: its cut edges, its people beyond the population bounds, and then two for each
+# term, its value and how far that is from being allowed.
+CUTS, WALL, FIRST_TERM = 0, 1, 2
+
+
+@dataclass(frozen=True, eq=False)
+class Energy:
+    """A weight for each feature. A chain under it keeps exp(-weights . features)."""
+
+    cut_weight: float
+    wall: float  # for each person beyond the population bounds
+    term_weights: Sequence[float] = ()
+    term_walls: Sequence[float] = ()
+
+    @property
+    def weights(self) -> np.ndarray:
+        terms = np.column_stack([self.term_weights, self.term_walls])
+        return np.concatenate([[self.cut_weight, self.wall], terms.ravel()])
+
+    def towards(self, other: "Energy", share: float) -> "Energy":
+        """So much of the way to another. Population walls differ by factors, so theirs is too."""
+        mixed = ((1 - share) * self.weights + share * other.weights).tolist()
+        wall = self.wall * (other.wall / self.wall) ** share
+        return Energy(mixed[CUTS], wall, mixed[FIRST_TERM::2], mixed[FIRST_TERM + 1 :: 2])
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +52,7 @@ class TermSpec:
     parameters: tuple[float, ...] = ()
     function: Callable[[np.ndarray], float] | None = None  # a numba.njit function of the tallies
     weight: float = 0.0  # in the score J
-    guide_weight: float = 0.0  # in the guide G
+    guide_weight: float = 0.0  # in the guide G, if the model has one
     lower: float = -inf  # bounds on the unweighted value
     upper: float = inf
     can_be_infinite: bool = False
@@ -50,8 +79,8 @@ class Model:
     lower: np.ndarray  # (districts,) least population of each district, or -inf
     upper: np.ndarray  # (districts,) greatest population, or inf
     cut_weight: float = 0.0
-    guide_cut_weight: float = 0.0
     terms: tuple[TermSpec, ...] = ()
+    guide_cut_weight: float | None = None  # None: informed moves go by the chain's own energy
 
     @property
     def units(self) -> int:
@@ -61,33 +90,29 @@ class Model:
     def districts(self) -> int:
         return len(self.lower)
 
+    @property
+    def district_width(self) -> float:
+        return sqrt(self.units / self.districts)
+
+    @property
+    def term_cost(self) -> float:
+        """The rough time that the terms add to a flip, in plain flips."""
+        columns = sum(term.columns.size for term in self.terms if term.columns is not None)
+        return len(self.terms) + columns / self.units / 8
+
+    @cached_property
+    def folding(self) -> Folding:
+        return Folding(self.edges, self.population, self.lower)
+
+    @property
+    def energy(self) -> Energy:
+        """The target's own, in which every wall is hard."""
+        walls = [HARD * term.has_wall for term in self.terms]
+        return Energy(self.cut_weight, HARD, [term.weight for term in self.terms], walls)
+
     def __add__(self, other: "Model") -> "Model":
         """Add another's score. Its terms come last and are never merged, so none can cancel."""
+        added = tuple(replace(term, guide_weight=0.0) for term in other.terms)
         return replace(
-            self,
-            cut_weight=self.cut_weight + other.cut_weight,
-            guide_cut_weight=self.guide_cut_weight + other.guide_cut_weight,
-            terms=self.terms + other.terms,
+            self, cut_weight=self.cut_weight + other.cut_weight, terms=self.terms + added
         )
-
-
-class Kind(IntEnum):
-    SWEEP = -1  # makes no single offers, and has none of a `Method`'s options
-    METROPOLIS = 0
-    TEMPERED = 1  # from here on, informed: every valid move is weighed
-    DISTRICT = 2
-    CYCLE = 3
-    CENTER_OF_MASS = 4  # from here on, with a compass
-    PAIR_ROTATION = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Method:
-    """A proposal and its options. None of them changes the target."""
-
-    kind: Kind
-    beta: float = 0.5
-    compass: Compass | None = field(default=None, repr=False)  # for the two geometric flows
-    lazy: float = 0.0  # chance that a step only reverses one momentum, chosen uniformly
-    hold: float = 0.0  # chance that a step does nothing
-    redraw: bool = False  # redraw a pair's momentum when its districts become adjacent

@@ -1,84 +1,134 @@
-"""The part of the state that every proposal shares: districts, their people and the terms."""
+"""Changing a plan, with its tallies and every term following.
 
-import numpy as np
+`apply` any units, read the `energy`, and then `commit` or `roll_back`. The plans on the way need
+not be valid. `flip_cost` and `flip` are the short cut for one unit.
+"""
 
-from .chain import CUTS, FIRST_TERM, IMPOSSIBLE, WALL, Chain
-from .contiguity import is_removable
-from .jit import inlined, internal
-from .terms import beyond, flip_terms, load_terms, term_excess, terms_cost
-
-
-@inlined
-def excess(s: Chain, district: int, people: float) -> float:
-    return beyond(people, s.lower[district], s.upper[district])
+from .contiguity import count_edges, is_removable
+from .intrinsics import call, call_float
+from .jit import Kernel, inlined, internal
+from .model import CUTS, IMPOSSIBLE, WALL
+from .state import PlanState
 
 
 @inlined
-def excess_change(s: Chain, people: float, source: int, target: int) -> float:
+def beyond(value: float, lower: float, upper: float) -> float:
+    over, under = value - upper, lower - value
+    return (over if over > 0 else 0.0) + (under if under > 0 else 0.0)
+
+
+@inlined
+def excess(p: PlanState, district: int, people: float) -> float:
+    return beyond(people, p.lower[district], p.upper[district])
+
+
+@inlined
+def excess_change(p: PlanState, people: float, source: int, target: int) -> float:
     """The change in people beyond the bounds when some move between two districts."""
-    in_source, in_target = s.people[source], s.people[target]
-    return (excess(s, source, in_source - people) - excess(s, source, in_source)) + (
-        excess(s, target, in_target + people) - excess(s, target, in_target)
+    in_source, in_target = p.people[source], p.people[target]
+    return (excess(p, source, in_source - people) - excess(p, source, in_source)) + (
+        excess(p, target, in_target + people) - excess(p, target, in_target)
     )
 
 
 @inlined
-def flip_cost(s: Chain, unit: int, target: int, to_source: int, to_target: int) -> float:
+def flip_cost(p: PlanState, unit: int, target: int, to_source: int, to_target: int) -> float:
     """The change in energy, for a unit with so many edges into its district and into the target."""
-    cost = s.weights[CUTS] * (to_source - to_target)
-    cost += s.weights[WALL] * excess_change(s, s.population[unit], s.district[unit], target)
-    if s.terms and to_source and cost < IMPOSSIBLE:
-        cost += terms_cost(s, unit, target, False)
-        if s.failed and not is_removable(s, unit):  # a score need not make sense of such a plan
-            s.failed = 0
+    cost = p.weights[CUTS] * (to_source - to_target)
+    cost += p.weights[WALL] * excess_change(p, p.population[unit], p.district[unit], target)
+    if p.terms and to_source and cost < IMPOSSIBLE:
+        cost += call_float(p.terms_cost, p.terms, p.weights, unit, target, 0)
+        if p.failed and not is_removable(p, unit):  # a score need not make sense of such a plan
+            p.failed = 0
     return cost
 
 
 @inlined
-def _add_people(s: Chain, district: int, people: float) -> None:
-    old = s.people[district]
-    s.people[district] = old + people
-    s.outside += int(excess(s, district, old + people) > 0) - int(excess(s, district, old) > 0)
+def _add_people(p: PlanState, district: int, people: float) -> None:
+    old = p.people[district]
+    p.people[district] = old + people
+    p.outside += int(excess(p, district, old + people) > 0) - int(excess(p, district, old) > 0)
 
 
 @inlined
-def reassign(s: Chain, unit: int, target: int) -> None:
-    """Flip a unit. The caller sees to `cuts` and to its own proposal's bookkeeping."""
-    if s.terms:
-        flip_terms(s, unit, target)
-    _add_people(s, s.district[unit], -s.population[unit])
-    _add_people(s, target, s.population[unit])
-    s.district[unit] = target
+def _reassign(p: PlanState, unit: int, target: int, cut_change: int) -> None:
+    if p.terms:
+        call(p.terms_shift, p.terms, unit, target)
+    if p.district[unit] >= 0:  # a new state's units are in no district yet
+        _add_people(p, p.district[unit], -p.population[unit])
+    _add_people(p, target, p.population[unit])
+    p.district[unit] = target
+    p.cuts += cut_change
+
+
+@inlined
+def settle(p: PlanState) -> None:
+    """Bring the terms and `outside` up to date with the units that have been applied."""
+    if p.terms:
+        call(p.terms_settle, p.terms)
+
+
+@inlined
+def flip(p: PlanState, unit: int, target: int, cut_change: int) -> None:
+    """Move one unit for good."""
+    _reassign(p, unit, target, cut_change)
+    settle(p)
 
 
 @internal
-def load_plan(s: Chain) -> None:
-    for district in range(s.districts):
-        s.people[district] = 0.0
-    for unit in range(s.units):
-        s.people[s.district[unit]] += s.population[unit]
-    s.outside = 0
-    for district in range(s.districts):
-        s.outside += excess(s, district, s.people[district]) > 0
-    load_terms(s)
+def _exchange(p: PlanState, at: int) -> None:
+    """A journal entry's unit goes to the district noted there, and the one it leaves is noted."""
+    unit, target = p.moved[at], p.moved_from[at]
+    p.moved_from[at] = p.district[unit]
+    to_source, to_target = count_edges(p, unit, p.district[unit], target)
+    _reassign(p, unit, target, to_source - to_target)
+
+
+@inlined
+def apply(p: PlanState, unit: int, target: int) -> None:
+    """Move a unit on trial. A unit may move once between commits."""
+    if p.district[unit] != target:
+        p.moved[p.pending], p.moved_from[p.pending] = unit, target
+        _exchange(p, p.pending)
+        p.pending += 1
+
+
+@inlined
+def commit(p: PlanState) -> int:
+    """Keep what was applied. It returns how many entries of `moved` tell of the change."""
+    settle(p)
+    changed, p.pending = p.pending, 0
+    return changed
+
+
+@inlined
+def roll_back(p: PlanState) -> int:
+    """Undo what was applied, exactly. `moved` then tells of the undoing, as after `commit`."""
+    for at in range(p.pending):
+        _exchange(p, at)
+    return commit(p)
 
 
 @internal
-def feature(s: Chain, which: int) -> float:
-    if which == CUTS:
-        return float(s.cuts)
-    if which == WALL:
-        total = 0.0
-        for district in range(s.districts):
-            total += excess(s, district, s.people[district])
-        return total
-    term = (which - FIRST_TERM) // 2
-    return term_excess(s, term) if (which - FIRST_TERM) % 2 else s.value[term]
-
-
-@internal
-def energy(s: Chain, weights: np.ndarray) -> float:
+def energy(p: PlanState) -> float:
+    """The energy in force. It also brings `features` up to date."""
+    settle(p)
+    p.features[CUTS], p.features[WALL] = p.cuts, 0.0
+    for district in range(p.districts):
+        p.features[WALL] += excess(p, district, p.people[district])
     total = 0.0
-    for which in range(FIRST_TERM + 2 * s.terms):
-        total += weights[which] * feature(s, which)
+    for which in range(p.feature_count):
+        total += p.weights[which] * p.features[which]
     return total
+
+
+@Kernel
+def has_flip(p: PlanState) -> int:
+    """Whether some flip keeps the plan contiguous and climbs no hard wall."""
+    for end in range(2 * p.graph.edges):
+        unit, target = p.graph.ends[end], p.district[p.graph.ends[end ^ 1]]
+        if p.district[unit] != target and is_removable(p, unit):
+            to_source, to_target = count_edges(p, unit, p.district[unit], target)
+            if flip_cost(p, unit, target, to_source, to_target) < IMPOSSIBLE or p.failed:
+                return 1
+    return 0

@@ -2,22 +2,23 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numba import carray, cfunc, types
-from numba.core.errors import NumbaError
 
 from ..errors import InputError
+from .clock import working_time
 from .exact_sums import grid_step, on_grid
 from .folding import Folding
 from .formulas import FIRST_REGION_FORMULA, Formula
 from .model import TermSpec
+from .numba_internals import NumbaError
 
 
-@lru_cache(maxsize=64)
-def c_function(function: Callable[[np.ndarray], float]) -> Any:
+@cache  # chains hold the result's address, so it must outlive them
+def _c_function(function: Callable[[np.ndarray], float]) -> Any:
     """A user's Numba function behind a C interface, which cannot raise and so returns NaN."""
 
     def guarded(sums: Any, count: int) -> float:
@@ -27,7 +28,8 @@ def c_function(function: Callable[[np.ndarray], float]) -> Any:
             return math.nan
 
     try:
-        return cfunc(types.float64(types.CPointer(types.float64), types.int64))(guarded)
+        with working_time.paused():
+            return cfunc(types.float64(types.CPointer(types.float64), types.int64))(guarded)
     except NumbaError as error:
         raise InputError(
             f"Numba cannot compile {function.__name__}. It must be a numba.njit function that "
@@ -37,8 +39,11 @@ def c_function(function: Callable[[np.ndarray], float]) -> Any:
 
 def lay_out_terms(
     terms: tuple[TermSpec, ...], folding: Folding, edge_at_slot: np.ndarray
-) -> dict[str, Any]:
-    """`edge_at_slot` is the model's edge in each slot, or the number of edges if there is none."""
+) -> tuple[dict[str, Any], int]:
+    """The constant fields of `Terms`, and the number of regions.
+
+    `edge_at_slot` is the model's edge in each slot, or the number of edges if there is none.
+    """
     units = len(folding.kept)
     edge_values: list[np.ndarray] = []
     columns, edge_start, entries, region_start = [], [], [], [0]
@@ -53,27 +58,26 @@ def lay_out_terms(
         offset = region_start[-1] if counted else 0
         entries.append((np.bincount(unit, minlength=units), region + offset, amount))
         region_start.append(region_start[-1] + counted * (int(region.max(initial=-1)) + 1))
-    counts, regions, amounts = zip(*entries, strict=True) if entries else ((), (), ())
+    counts, regions, amounts = zip(*entries, strict=True)
     column_start = _starts([block.shape[1] for block in columns])
     return {
-        "terms": len(terms),
+        "count": len(terms),
         "formula": [term.formula for term in terms],
         "width": int(column_start[-1]),
-        "columns": np.hstack([np.empty((units, 0)), *columns]),
+        "columns": np.hstack(columns),
         "column_start": column_start,
         "edge_start": edge_start,
         "edge_values": _joined(edge_values),
         "parameter_start": _starts([len(term.parameters) for term in terms]),
         "parameters": _joined([term.parameters for term in terms]),
-        "function": [c_function(term.function).address if term.function else 0 for term in terms],
-        "region_start": region_start,
+        "function": [_c_function(term.function).address if term.function else 0 for term in terms],
         "entry_start": _starts(_joined(counts)),
         "entry_region": _joined(regions),
         "entry_amount": _joined(amounts),
-        "term_lower": [term.lower for term in terms],
-        "term_upper": [term.upper for term in terms],
+        "lower": [term.lower for term in terms],
+        "upper": [term.upper for term in terms],
         "bars_infinity": [term.bars_infinity for term in terms],
-    }
+    }, region_start[-1]
 
 
 def _rounded(term: TermSpec, units: int) -> tuple[np.ndarray, np.ndarray | None]:

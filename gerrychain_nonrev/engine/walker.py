@@ -1,166 +1,157 @@
-"""One compiled chain with hard bounds, over the model's own units."""
+"""One compiled chain, as Python sees it. Plans are over the folded units unless noted."""
 
-from typing import NamedTuple
+from typing import Self
 
 import numpy as np
+from numpy.testing import assert_allclose
 
 from ..errors import InputError
-from . import steps as kernels
+from . import schedule as kernels
 from .blueprint import Blueprint
-from .chain import IMPOSSIBLE
-from .model import Kind, Method, Model
+from .model import FIRST_TERM, IMPOSSIBLE, Energy, Model
+from .plan import has_flip
 from .rng import seeded
-from .verify import verify
+from .schedule import NEVER, Driver, Schedule
 
-_SLICE = 200_000  # steps between chances for Python to see Ctrl-C
-
-
-class Offer(NamedTuple):
-    flow: int  # the momentum to reverse on rejection, or -1
-    units: tuple[int, ...]  # empty if there is nothing to propose
-    district: int
-    log_ratio: float
+_SLICE = 50_000  # steps between chances for Python to see Ctrl-C
 
 
 class Walker:
     def __init__(
         self,
+        blueprint: Blueprint,
+        schedule: Schedule,
+        energy: Energy,
+        plan: np.ndarray,
+        random: np.ndarray,
+        offers: bool = False,
+    ) -> None:
+        """With `offers`, every move goes one proposal at a time, so that `offer` works."""
+        self.blueprint, self.schedule, self._offers = blueprint, schedule, offers
+        self.state, self._terms = blueprint.empty_plan(energy, random.copy())
+        counts = [move.momenta(blueprint.model.districts) for move, _ in schedule]
+        #: The live plan, and the live momenta of all moves in order.
+        self.plan, self.momentum = self.state.district[:-1], np.ones(sum(counts), np.int8)
+        self._first_momentum = np.cumsum([0, *counts]).tolist()
+        self._moves = [(move, move.state(blueprint, self.state)) for move, _ in schedule]
+        for (move, state), first in zip(self._moves, self._first_momentum, strict=False):
+            state.update(plan=self.state, momentum=self.momentum[first:], is_behind=1)
+            for name in ("run" if move.run and not offers else "propose", "follow", "conclude"):
+                setattr(state, name, getattr(getattr(move, name), "address", 0))
+        self.driver = Driver(plan=self.state, count=len(schedule), current=-1, countdown=NEVER)
+        self.driver.update(moves=[it for _, it in self._moves], chances=[it for _, it in schedule])
+        self.place(plan)
+
+    @classmethod
+    def start(
+        cls,
         model: Model,
-        method: Method,
+        schedule: Schedule,
         assignment: np.ndarray,
         seed: int | np.random.SeedSequence | None,
-    ) -> None:
-        self.blueprint = blueprint = Blueprint(model, method)
-        self._chain = blueprint.chain(seeded(seed))
-        #: The live momenta, in the order of `momentum_keys`.
-        self.momentum = self._chain.momentum
-        self._plan = self._chain.district[:-1]
-        self._index = blueprint.folding.index
-        self._is_folded = blueprint.units < model.units
-        self.load(assignment)
-        self.mark()
+        offers: bool = False,
+    ) -> Self:
+        """A chain with hard bounds, from a plan of the model's own units."""
+        blueprint = Blueprint(model)
+        plan = blueprint.fold(assignment)
+        walker = cls(blueprint, schedule, model.energy, plan, seeded(seed), offers)
+        walker.require_inside()
+        return walker
 
     @property
     def assignment(self) -> np.ndarray:
-        return self._plan[self._index]
+        """A copy of the plan, over the model's own units."""
+        return self.blueprint.unfold(self.plan.copy())
 
     @property
-    def cut_edges(self) -> int:
-        return self._chain.cuts
-
-    @property
-    def steps(self) -> int:
-        return self._chain.steps
-
-    @property
-    def accepted(self) -> int:
-        return self._chain.accepted
-
-    @property
-    def reversals(self) -> int:
-        return self._chain.reversals
-
-    @property
-    def last_flow(self) -> int:
-        return self._chain.flow
-
     def values(self) -> np.ndarray:
-        return self._chain.value.copy()
+        return self.state.features[FIRST_TERM::2].copy()
 
-    def load(self, assignment: np.ndarray) -> None:
-        self.blueprint.place(self._chain, self.blueprint.fold(assignment))
-        if self._chain.outside:
+    def counted(self, event: str) -> int:
+        """So far, how many `steps`, `accepted` or `reversals`. The sweep counts border units."""
+        return sum(getattr(state, event) for _, state in self._moves)
+
+    def place(self, plan: np.ndarray) -> None:
+        """Go to a contiguous plan. Only a flow that redraws momenta changes any."""
+        kernels.assign(self.driver, np.ascontiguousarray(plan, np.int16))
+        self.check()
+
+    def require_inside(self) -> None:
+        if self.state.outside:
             raise InputError(
                 "The starting plan is outside the population bounds or a term's bound, or its "
                 "score is infinite. Start from a plan that is allowed."
             )
 
-    def run(self, steps: int) -> None:
-        while steps > 0:
-            steps -= kernels.advance(self._chain, min(int(steps), _SLICE))
-            self.blueprint.check(self._chain)
+    def refresh(self, word: int) -> None:
+        for move, state in self._moves:
+            move.refresh(state, word)
+
+    def run(self, steps: int, inside: int = NEVER) -> int:
+        """Take steps, ending early once `inside` of them have been inside; how many were taken."""
+        self.driver.countdown, taken = inside, 0
+        while taken < steps and self.driver.countdown:
+            taken += kernels.advance(self.driver, min(int(steps - taken), _SLICE))
+            self.check()
+        return taken
 
     def trace(self, draws: int, every: int = 1) -> np.ndarray:
-        """The plan after every `every` steps."""
-        plans = np.empty((draws, len(self._plan)), np.int16)
-        at_once = max(_SLICE // every, 1)
-        for start in range(0, draws, at_once):
-            kernels.record(self._chain, int(every), plans[start : start + at_once])
-            self.blueprint.check(self._chain)
-        return plans[:, self._index] if self._is_folded else plans
+        """The assignment after every `every` steps."""
+        plans, self.driver.countdown = np.empty((draws, len(self.plan)), np.int16), NEVER
+        for some in np.array_split(plans, 1 + draws * every // (4 * _SLICE)):
+            kernels.record(self.driver, int(every), len(some), some)
+            self.check()
+        return self.blueprint.unfold(plans)
 
-    def offer(self) -> Offer:
-        """Draw one proposal, and leave the plan as it is."""
-        s = self._chain
-        if s.kind == Kind.SWEEP:
-            raise ValueError("The sweep makes no single offers.")
-        log_ratio = kernels.offer(s)
-        self.blueprint.check(s)
-        if s.offered < 0 or log_ratio < -IMPOSSIBLE:
-            return Offer(s.flow, (), -1, -np.inf)
-        if s.offered >= s.units:
-            hosts = self.blueprint.folding.clusters[s.offered - s.units]
-            units = np.flatnonzero(np.isin(self.blueprint.folding.host, hosts)).tolist()
-        elif self._is_folded:
-            units = np.flatnonzero(self._index == s.offered).tolist()
-        else:
-            units = [s.offered]
-        return Offer(s.flow, tuple(units), s.target, log_ratio)
+    def offer(self) -> tuple[float, int]:
+        """Go to a proposed plan, unless it has no chance.
 
-    def move(self, units: np.ndarray, districts: np.ndarray | int) -> None:
-        """Go to a nearby valid plan. Only `redraw` changes any momentum."""
-        s = self._chain
-        were_apart = s.shared == 0 if s.redraw else None
-        plan = self._plan.copy()
-        plan[self._index[np.asarray(units, int)]] = districts
-        if not self._flip_to(plan):
-            self.load(plan[self._index])
-        if were_apart is not None:
-            met = (were_apart & (s.shared > 0)).reshape(s.districts, -1)
-            flows = np.flatnonzero(met[np.tril_indices(s.districts, -1)])
-            self.momentum[flows] = np.random.default_rng(s.random).choice([-1, 1], len(flows))
-
-    def _flip_to(self, plan: np.ndarray) -> bool:
-        changed = np.flatnonzero(plan != self._plan).tolist()
-        if len(changed) != 1:
-            return not changed
-        return kernels.flip_if_contiguous(self._chain, changed[0], int(plan[changed[0]]))
-
-    def mark(self) -> None:
-        self._marked = self._plan.copy(), self.momentum.copy()
-
-    def changes(self) -> tuple[np.ndarray, np.ndarray]:
-        """The units that have moved since the mark, and where they are now."""
-        moved = self._plan != self._marked[0]
-        if not self._is_folded:
-            units = moved.nonzero()[0]
-            return units, self._plan[units]
-        units = moved[self._index].nonzero()[0]
-        return units, self._plan[self._index[units]]
-
-    def revert(self) -> None:
-        plan, self.momentum[:] = self._marked
-        if not self._flip_to(plan):
-            self.blueprint.place(self._chain, plan)
+        It returns the log accept ratio, and the momentum that a rejection reverses or else -1.
+        """
+        log_ratio, at = kernels.offer(self.driver), self.driver.current
+        self.check()
+        flow = self._moves[at][1].flow
+        flow += self._first_momentum[at] * (flow >= 0)
+        return log_ratio if log_ratio > -IMPOSSIBLE else -np.inf, flow
 
     def frozen(self) -> bool:
-        """Whether the plan has no valid move."""
-        s = self._chain
-        probe = Blueprint(self.blueprint.model, Method(Kind.METROPOLIS))
-        trial = probe.chain(seeded(0))
-        probe.place(trial, self._plan)
-        edges = self.blueprint.edges
-        cut = edges[self._plan[edges[:, 0]] != self._plan[edges[:, 1]]]
-        for unit, other in np.concatenate([cut, cut[:, ::-1]]).tolist():
-            if kernels.flip_if_contiguous(trial, unit, int(self._plan[other])):
-                if not trial.outside:
-                    return False
-                kernels.flip_if_contiguous(trial, unit, int(self._plan[unit]))
-        # Carry moves are too various to list. So many tries would all but surely find any one.
-        trial.carry_chance = 1.0
-        tries = 30 * s.clusters * int(np.diff(s.exit_start).max(initial=0))
-        return all(kernels.offer(trial) < -IMPOSSIBLE for _ in range(tries))
+        """Whether the plan has no valid move. It needs `offers`."""
+        plan, is_free = self.plan.copy(), has_flip(self.state)
+        self.check()
+        for at, (move, state) in enumerate(self._moves):
+            self.driver.update(current=at, left=NEVER)
+            is_free = is_free or any(self.offer()[0] > -np.inf for _ in range(move.probes(state)))
+        self.driver.update(current=-1, left=0)
+        self.place(plan)
+        return not is_free
+
+    def check(self) -> None:
+        """Raise what a kernel could only flag."""
+        if not self.state.failed:
+            return
+        at, t = self.state.failed - 1, self._terms
+        term = self.blueprint.model.terms[at]
+        if term.function:  # it may have raised, which only a call from here can show
+            term.function(t.trial[: t.column_start[at + 1] - t.column_start[at]].copy())
+        raise InputError(
+            f"The score term {term.name or term.formula.name} gave NaN or -inf for a plan. Check "
+            "its columns, and make it return a number, or inf to rule the plan out."
+        )
 
     def verify(self) -> None:
         """Raise AssertionError unless all incremental state equals what the plan gives afresh."""
-        verify(self.blueprint, self._chain)
+        plan, energy = self.blueprint.fold(self.assignment), self.blueprint.model.energy
+        fresh = Walker(self.blueprint, self.schedule, energy, plan, self.state.random, self._offers)
+        fresh.state.weights[:] = self.state.weights
+        for mine, afresh in zip(self._snapshot(), fresh._snapshot(), strict=True):
+            assert_allclose(mine, afresh, rtol=1e-9, atol=1e-12)
+
+    def _snapshot(self) -> list[np.ndarray]:
+        p, t = self.state, self._terms
+        found = [np.array([p.cuts, p.outside, p.pending]), p.people, p.features[FIRST_TERM:]]
+        found += [t.sums, t.district_value, t.infinite, t.members, t.spread] if t.count else []
+        for move, state in self._moves:
+            if move.follow and state.is_behind:
+                move.follow(state, 0)
+            found += move.snapshot(state)
+        return found

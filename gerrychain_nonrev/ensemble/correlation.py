@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 
-_CELLS_PER_PIECE = 1 << 22
+_CELLS_AT_ONCE = 1 << 22
 
 
 def plan_correlation(
@@ -26,7 +26,7 @@ def plan_correlation(
         districts = len(np.unique(plans[0, 0]))
     if districts < 2:
         raise InputError("The plan correlation needs two districts or more.")
-    size = max(1, _CELLS_PER_PIECE // units)
+    size = max(1, _CELLS_AT_ONCE // units)
     unchanged = []
     for lag in steps.ravel().tolist():
         early, late = plans[:, : draws - lag], plans[:, lag:]

@@ -15,16 +15,6 @@ def fingerprint(plan: np.ndarray) -> bytes:
     return hashlib.sha256(first_unit[plan].tobytes()).digest()
 
 
-def moving(plans: np.ndarray) -> bool:
-    """Whether each chain of (chain, draw, unit) plans holds two that really differ."""
-    for chain in plans:
-        prints = map(fingerprint, chain)
-        first = next(prints, None)
-        if all(other == first for other in prints):
-            return False
-    return True
-
-
 def plan_distance(one: np.ndarray, other: np.ndarray, population: np.ndarray) -> float:
     """The share of people placed differently, once districts are matched as well as they can be."""
     from scipy.optimize import linear_sum_assignment

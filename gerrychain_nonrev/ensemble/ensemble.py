@@ -1,43 +1,19 @@
 """The result of a run."""
 
-import operator
 import os
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
-from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from ..errors import InputError
-from . import correlation, diagnostics, export, summary
-from .diversity import fingerprint
-from .layout import Checkpoint, Header
-from .segments import LABEL, segment_name
+from . import export, summary
+from .kept import KeptPlans
 
 if TYPE_CHECKING:
     import geopandas as gpd
-    import pandas as pd
     from gerrychain import Partition
 
-_HELD_BYTES = 128 << 20
-_CELLS_PER_CHUNK = 1 << 22
 
-
-def hold_plans(checkpoint: Checkpoint) -> None:
-    """Take a run's encoded plans into memory, unless it is large, where no writer can drop them."""
-    segments = checkpoint.kept_files()
-    small = sum(segment.size for segment in segments) <= _HELD_BYTES
-    for segment in segments:
-        if small:
-            segment.hold()
-        else:
-            segment.check_size()
-
-
-class Ensemble:
+class Ensemble(KeptPlans):
     """The plans that a run kept. `sample` returns one, and `Ensemble.open` reads one back.
 
     Attributes:
@@ -50,131 +26,6 @@ class Ensemble:
         series: each watched statistic as a (chain, draw) array, by name.
         folder: where the run is stored, or None.
     """
-
-    def __init__(self, header: Header, checkpoint: Checkpoint, folder: Path | None) -> None:
-        self.map = header.unit_map
-        self.settings = header.settings
-        self.summary = checkpoint.summary
-        self.provenance = {**header.provenance, "resumed_with": checkpoint.resumed_with}
-        self.plans = {plan.name: plan for plan in header.plans}
-        self.elections = {
-            name: tuple(columns) for name, columns in (self.settings.get("elections") or {}).items()
-        }
-        self.series = checkpoint.series
-        self.folder = folder
-        self._checkpoint = checkpoint
-
-    @classmethod
-    def open(cls, folder: str | os.PathLike[str]) -> "Ensemble":
-        """Read a stored run as of its last checkpoint, even while it is being written."""
-        path = Path(folder).expanduser().absolute()
-        header = Header.read(path)
-        checkpoint = Checkpoint.read(path)
-        while True:
-            try:
-                hold_plans(checkpoint)
-                return cls(header, checkpoint, path)
-            except InputError:
-                # A writer may have committed, and dropped these segments, in the meantime.
-                tried, checkpoint = checkpoint, Checkpoint.read(path)
-                if checkpoint.segments.keys() == tried.segments.keys():
-                    raise
-
-    @property
-    def converged(self) -> bool:
-        """Whether the run finished and passed every check. An interrupted run has not."""
-        return bool(self.summary.get("converged") and self.summary.get("finished", True))
-
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        """(chains, draws in each chain, units)."""
-        chains, draws, _ = self._checkpoint.kept.shape
-        return chains, draws, len(self.map)
-
-    def __len__(self) -> int:
-        return self.shape[0] * self.shape[1]
-
-    @cached_property
-    def assignments(self) -> np.ndarray:
-        """Every plan: district numbers from 0, as (chain, draw, unit) in the map's row order."""
-        plans = np.empty(self.shape, LABEL)
-        for chain, first, chunk in self.chunks():
-            plans[chain, first : first + len(chunk)] = chunk
-        return plans
-
-    def chunks(self, size: int | None = None) -> Iterator[tuple[int, int, np.ndarray]]:
-        """Yield (chain, first draw, plans), with only `size` plans in memory at a time."""
-        if size is None:
-            size = max(1, _CELLS_PER_CHUNK // len(self.map))
-        if not isinstance(size, int | np.integer) or size < 1:
-            raise InputError(f"size must be a whole number of plans, 1 or more, not {size!r}.")
-        chains, draws, units = self.shape
-        for chain in range(chains):
-            plans = (plan for piece in self._pieces(chain, slice(None), size) for plan in piece)
-            for first in range(0, draws, size):
-                count = min(size, draws - first)
-                yield chain, first, np.fromiter(plans, np.dtype((LABEL, (units,))), count)
-
-    def _pieces(self, chain: int, draws: slice, size: int) -> Iterator[np.ndarray]:
-        numbers, rows = self._checkpoint.kept[chain, draws].T
-        for start, stop in pairwise(np.flatnonzero(np.diff(numbers, prepend=-1, append=-1))):
-            name = segment_name(numbers[start])
-            try:
-                yield from self._checkpoint.segments[name].pieces(rows[start:stop], size)
-            except InputError:
-                if self.folder is None or name in Checkpoint.read(self.folder).segments:
-                    raise
-                raise InputError(
-                    f"The run in {self.folder} has moved on since it was opened. Open it again."
-                ) from None
-
-    def assignment(self, chain: int, draw: int) -> np.ndarray:
-        """One plan, without reading the others. Negative numbers count from the end."""
-        chains, draws, _ = self.shape
-        try:
-            chain, draw = range(chains)[operator.index(chain)], range(draws)[operator.index(draw)]
-        except (IndexError, TypeError):
-            raise InputError(
-                f"There is no chain {chain!r}, draw {draw!r}: the run has {chains} chains of "
-                f"{draws:,} draws, numbered from 0."
-            ) from None
-        (piece,) = self._pieces(chain, slice(draw, draw + 1), 1)
-        return piece[0]
-
-    def _moves(self, chain: int) -> bool:
-        seen = set()
-        for piece in self._pieces(chain, slice(None), 16):
-            seen |= set(map(fingerprint, piece))
-            if len(seen) > 1:
-                return True
-        return False
-
-    @cached_property
-    def _verdict(self) -> diagnostics.Verdict:
-        moving = all(map(self._moves, range(self.shape[0])))
-        min_ess = self.summary.get("min_ess", self.settings.get("min_ess", 400))
-        return diagnostics.diagnose(self.series, moving=moving, min_ess=min_ess)
-
-    def diagnostics(self) -> "pd.DataFrame":
-        """A row per watched statistic: mean, sd, mcse, low, high, rhat, ess and status.
-
-        `low` and `high` enclose the middle 95% of the plans. A 95% interval for the mean is
-        `mean` plus or minus 1.96 `mcse`.
-        """
-        import pandas as pd
-
-        return pd.DataFrame(self._verdict.rows, columns=diagnostics.Row._fields).set_index("name")
-
-    def statistics(self) -> "pd.DataFrame":
-        """The watched statistics, with a row per plan, indexed by chain and draw."""
-        import pandas as pd
-
-        index = pd.MultiIndex.from_product(map(range, self.shape[:2]), names=["chain", "draw"])
-        return pd.DataFrame({name: draws.ravel() for name, draws in self.series.items()}, index)
-
-    def plan_correlation(self, lags: ArrayLike) -> np.ndarray:
-        """The paper's G(t) at each lag, counted in kept draws."""
-        return correlation.plan_correlation(self.assignments, lags)
 
     def partitions(
         self, updaters: Mapping[str, Callable[..., Any]] | None = None

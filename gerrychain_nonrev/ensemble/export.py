@@ -9,18 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError, suggestion
+from ..maps import UnitMap
 from . import files
+from .kept import KeptPlans
 
 if TYPE_CHECKING:
     import geopandas as gpd
     import networkx as nx
     from gerrychain import Partition
 
-    from ..maps import UnitMap
-    from .ensemble import Ensemble
 
-
-def write(ensemble: "Ensemble", path: Path, format: str | None, overwrite: bool) -> Path:
+def write(ensemble: KeptPlans, path: Path, format: str | None, overwrite: bool) -> Path:
     writers = {"bendl": _write_bendl, "csv": _write_csv}
     format = str(path.suffix.removeprefix(".") if format is None else format).lower()
     if format not in writers:
@@ -45,7 +44,7 @@ def spreadsheet_text(text: object) -> str:
     return f"'{text}" if risky else text
 
 
-def _write_csv(ensemble: "Ensemble", path: Path) -> None:
+def _write_csv(ensemble: KeptPlans, path: Path) -> None:
     numerals = np.array([str(number) for number in range(len(ensemble.map))], dtype=object)
     with path.open("w", encoding="utf-8", newline="") as file:
         header = ["chain", "draw", *map(spreadsheet_text, ensemble.map.ids)]
@@ -55,7 +54,7 @@ def _write_csv(ensemble: "Ensemble", path: Path) -> None:
                 file.write(f"{chain},{draw},{','.join(numerals[plan].tolist())}\n")
 
 
-def _write_bendl(ensemble: "Ensemble", path: Path) -> None:
+def _write_bendl(ensemble: KeptPlans, path: Path) -> None:
     from binary_ensemble import BendlEncoder
 
     chains, draws, _ = ensemble.shape
@@ -77,7 +76,7 @@ def _write_bendl(ensemble: "Ensemble", path: Path) -> None:
                 stream.write(plan.tolist())
 
 
-def _json_graph(unit_map: "UnitMap") -> "nx.Graph":
+def _json_graph(unit_map: UnitMap) -> "nx.Graph":
     """The map's graph with only what JSON can hold. Node i is row i, and `unit_id` is its id."""
     import networkx as nx
 
@@ -113,7 +112,7 @@ def _json_value(value: Any) -> Any:
 
 
 def partitions(
-    ensemble: "Ensemble", updaters: Mapping[str, Callable[..., Any]] | None
+    ensemble: KeptPlans, updaters: Mapping[str, Callable[..., Any]] | None
 ) -> Iterator["Partition"]:
     from gerrychain import Partition
 
@@ -125,7 +124,7 @@ def partitions(
             yield partition
 
 
-def geodataframe(ensemble: "Ensemble", plan: np.ndarray) -> "gpd.GeoDataFrame":
+def geodataframe(ensemble: KeptPlans, plan: np.ndarray) -> "gpd.GeoDataFrame":
     import geopandas as gpd
     import pandas as pd
 
@@ -149,7 +148,7 @@ def geodataframe(ensemble: "Ensemble", plan: np.ndarray) -> "gpd.GeoDataFrame":
     return gpd.GeoDataFrame(table, geometry=shapes.copy())
 
 
-def to_arviz(ensemble: "Ensemble") -> Any:
+def to_arviz(ensemble: KeptPlans) -> Any:
     try:
         from arviz_base import from_dict
     except ImportError as error:

@@ -33,7 +33,7 @@ class MemorySegment:
     def draws(self) -> int:
         return len(self.plans)
 
-    def pieces(self, rows: np.ndarray, size: int) -> Iterator[np.ndarray]:
+    def batches(self, rows: np.ndarray, size: int) -> Iterator[np.ndarray]:
         for start in range(0, len(rows), size):
             yield self.plans[rows[start : start + size]]
 
@@ -100,17 +100,17 @@ class FileSegment:
             copy.write_bytes(self._held)
             yield from self._decoded(copy, rows)
 
-    def pieces(self, rows: np.ndarray, size: int) -> Iterator[np.ndarray]:
+    def batches(self, rows: np.ndarray, size: int) -> Iterator[np.ndarray]:
         """The plans at `rows`, decoded `size` at a time."""
         if not len(rows):
             return
         if np.any(np.diff(rows) <= 0):  # the decoder only goes forward
             wanted, order = np.unique(rows, return_inverse=True)
-            yield from MemorySegment(next(self.pieces(wanted, len(wanted)))).pieces(order, size)
+            yield from MemorySegment(next(self.batches(wanted, len(wanted)))).batches(order, size)
             return
         plans = self._plans(rows)
-        while piece := list(islice(plans, size)):
-            yield np.array(piece, dtype=LABEL)
+        while batch := list(islice(plans, size)):
+            yield np.array(batch, dtype=LABEL)
 
 
 def _as_array(plan: list[int]) -> np.ndarray:

@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, Notice, listed
 from ..maps import Plan, UnitMap
 from . import files
-from .ensemble import Ensemble, hold_plans
+from .ensemble import Ensemble
+from .kept import hold_plans
 from .layout import (
     CHECKPOINT,
     LOCK,
@@ -138,7 +139,7 @@ class RunStore:
         segment = self._segments[name]
         if not segment.draws:
             return np.empty((0, len(self.unit_map)), LABEL)
-        (plans,) = segment.pieces(np.arange(segment.draws), segment.draws)
+        (plans,) = segment.batches(np.arange(segment.draws), segment.draws)
         return plans
 
     def commit(

@@ -3,22 +3,20 @@
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..errors import listed
 from .diagnostics import FIXED, OK, Row, Verdict, rhat_text
+from .kept import KeptPlans
 from .watch import Watcher, is_geography, share_distance
-
-if TYPE_CHECKING:
-    from .ensemble import Ensemble
 
 _WIDTH = 100
 _MOST_PLANS = 3
 
 
-def describe(ensemble: "Ensemble", verdict: Verdict) -> str:
+def describe(ensemble: KeptPlans, verdict: Verdict) -> str:
     summary = ensemble.summary
     remarks = [("Note", text) for text in summary.get("notices") or ()]
     remarks += [("Advice", text) for text in summary.get("advice") or ()]
@@ -54,7 +52,7 @@ def _labelled(lines: Sequence[tuple[str, str]]) -> str:
     return "\n".join(_wrapped(text, f"{label:<13}") for label, text in lines)
 
 
-def _headline(ensemble: "Ensemble", verdict: Verdict) -> str:
+def _headline(ensemble: KeptPlans, verdict: Verdict) -> str:
     reason = (ensemble.summary.get("reason") or verdict.reason).rstrip(".")
     if ensemble.converged:
         return _wrapped(f"Converged: {reason}.")
@@ -71,34 +69,34 @@ def _percent(share: float) -> str:
     return f"{100 * share:.0f}%" if 0.1 <= share <= 0.99 else f"{100 * share:.3g}%"
 
 
-def _distribution(ensemble: "Ensemble") -> Iterator[tuple[str, str]]:
-    settings = ensemble.settings
+def _distribution(ensemble: KeptPlans) -> Iterator[tuple[str, str]]:
+    settings = ensemble._settings
     chains, draws, units = ensemble.shape
-    seed = f", seed {settings['seed']}" if settings.get("seed") is not None else ""
+    seed = f", seed {settings.seed}" if settings.seed is not None else ""
     yield "Plans", f"{chains * draws:,} ({draws:,} from each of {_count(chains, 'chain')}{seed})"
-    text = f"{settings.get('districts', '?')} contiguous districts of {units:,} units"
-    if settings.get("members"):
-        text += f", electing {', '.join(map(str, settings['members']))} members"
-    if settings.get("tolerance") is not None:
-        tolerance = f"{100 * settings['tolerance']:g}%"
-        text += f", each within {tolerance} of its ideal population ({settings.get('pop_col')})"
+    text = f"{settings.districts} contiguous districts of {units:,} units"
+    if settings.members:
+        text += f", electing {', '.join(map(str, settings.members))} members"
+    if settings.tolerance is not None:
+        tolerance = f"{100 * settings.tolerance:g}%"
+        text += f", each within {tolerance} of its ideal population ({settings.pop_col})"
     yield "Districts", text
-    for constraint in settings.get("constraints") or ():
+    for constraint in settings.constraints:
         yield "Constraint", constraint
-    if settings.get("score") in (None, "", "0"):
+    if settings.score in ("", "0"):
         yield "Weights", "every valid plan is equally likely"
     else:
-        yield "Weights", f"in proportion to exp(-score), where score = {settings['score']}"
+        yield "Weights", f"in proportion to exp(-score), where score = {settings.score}"
 
 
-def _compared(ensemble: "Ensemble") -> dict[str, dict[str, float]]:
+def _compared(ensemble: KeptPlans) -> dict[str, dict[str, float]]:
     """The statistics of each given plan that has as many districts as the ensemble's."""
-    settings = ensemble.settings
-    districts = settings.get("districts", 0)
+    settings = ensemble._settings
+    districts = settings.districts
     plans = [plan for plan in ensemble.plans.values() if len(plan.labels) == districts]
     if not plans:
         return {}
-    population = ensemble.map.population(settings["pop_col"])
+    population = ensemble.map.population(settings.pop_col)
     watcher = Watcher(ensemble.map, population, districts, ensemble.elections)
     scores = ensemble.summary.get("plan_scores") or {}
     compared = {}
@@ -155,7 +153,7 @@ def _outside(value: float, row: Row) -> bool:
     return value < row.low - slack or value > row.high + slack
 
 
-def _table(ensemble: "Ensemble", rows: Sequence[Row]) -> str:
+def _table(ensemble: KeptPlans, rows: Sequence[Row]) -> str:
     compared = _compared(ensemble)
     shares = tuple(f"{name} share" for name in ensemble.elections)
     plan_names = [_printable(str(name)) + " " for name in compared]

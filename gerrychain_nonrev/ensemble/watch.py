@@ -6,21 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from ..edges import adjacency, count_cuts
 from ..maps import UnitMap
 
-_CELLS_PER_PIECE = 1 << 18  # small enough for a piece's temporaries to stay in cache
+_CELLS_AT_ONCE = 1 << 18  # small enough for a batch's temporaries to stay in cache
 _LANDMARKS = 6
 
 
 def district_totals(plans: np.ndarray, values: np.ndarray, districts: int) -> np.ndarray:
     """Sum a value per unit over the districts of (draws, units) plans: (draws, districts)."""
     totals = np.empty((len(plans), districts))
-    size = max(1, _CELLS_PER_PIECE // plans.shape[1])
+    size = max(1, _CELLS_AT_ONCE // plans.shape[1])
     weights = np.tile(np.asarray(values, dtype=float), min(size, len(plans)))
     for start in range(0, len(plans), size):
-        piece = plans[start : start + size]
-        bins = (piece + districts * np.arange(len(piece))[:, None]).ravel()
-        sums = np.bincount(bins, weights[: bins.size], len(piece) * districts)
+        batch = plans[start : start + size]
+        bins = (batch + districts * np.arange(len(batch))[:, None]).ravel()
+        sums = np.bincount(bins, weights[: bins.size], len(batch) * districts)
         totals[start : start + size] = sums.reshape(-1, districts)
     return totals
 
@@ -45,7 +46,7 @@ class Watcher:
         elections: Mapping[str, Sequence[str]] | None,
     ) -> None:
         self._districts = districts
-        self._ends = np.ascontiguousarray(unit_map.edges.T, dtype=np.intp)
+        self._edges = np.asfortranarray(unit_map.edges, np.intp)
         self._votes = {
             name: (unit_map.numbers(first), unit_map.numbers(second))
             for name, (first, second) in (elections or {}).items()
@@ -61,15 +62,13 @@ class Watcher:
     def measure(self, plans: np.ndarray) -> dict[str, np.ndarray]:
         """Each statistic of (draws, units) plans, as floats."""
         plans = np.asarray(plans)
-        size = max(1, _CELLS_PER_PIECE // plans.shape[1])
+        size = max(1, _CELLS_AT_ONCE // plans.shape[1])
         starts = range(0, max(len(plans), 1), size)
-        pieces = [self._measure_piece(plans[start : start + size]) for start in starts]
-        return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+        batches = [self._measure_batch(plans[start : start + size]) for start in starts]
+        return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
 
-    def _measure_piece(self, plans: np.ndarray) -> dict[str, np.ndarray]:
-        by_unit = np.ascontiguousarray(plans.T)
-        cut = by_unit[self._ends[0]] != by_unit[self._ends[1]]
-        found = {"cut_edges": cut.sum(axis=0, dtype=np.int32).astype(float)}
+    def _measure_batch(self, plans: np.ndarray) -> dict[str, np.ndarray]:
+        found = {"cut_edges": count_cuts(plans, self._edges).astype(float)}
         for name, votes in self._votes.items():
             found |= _ranked(f"{name} share", vote_shares(plans, *votes, self._districts))
         mass = district_totals(plans, self._mass, self._districts)
@@ -78,7 +77,7 @@ class Watcher:
             moment = district_totals(plans, self._mass * axis, self._districts)
             found |= _ranked(f"centroid {name}", moment / mass)
         for name, (unit, distance) in self._bearings.items():
-            # Whole numbers sum exactly, so the result does not depend on the size of the piece.
+            # Whole numbers sum exactly, so the result does not depend on the size of the batch.
             together = plans == plans[:, unit, None]
             found[name] = np.einsum("du,u->d", together, distance) / together.sum(axis=1)
         return found
@@ -116,14 +115,13 @@ def _bearings(unit_map: UnitMap) -> dict[str, tuple[int, np.ndarray]]:
     nothing. The mean distance from B of the units that share A's district pools all of A's pairs,
     and moves whenever that district does.
     """
-    from scipy.sparse import coo_array
     from scipy.sparse.csgraph import dijkstra
 
     units = len(unit_map)
-    graph = coo_array((np.ones(len(unit_map.edges)), unit_map.edges.T), (units, units)).tocsr()
+    graph = adjacency(units, unit_map.edges)
 
     def distances(unit: int) -> np.ndarray:
-        found = dijkstra(graph, directed=False, indices=unit, unweighted=True)
+        found = dijkstra(graph, indices=unit, unweighted=True)
         return np.minimum(found, units).astype(np.int64)
 
     landmarks: dict[int, np.ndarray] = {}

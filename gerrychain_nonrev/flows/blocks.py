@@ -4,17 +4,19 @@ import math
 import random
 import warnings
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from ..engine import Method, Walker
+import numpy as np
+
+from ..engine import Model, Walker
+from ..engine.schedule import NEVER
 from ..errors import Notice
-from ..msmh import chooser, happens
 from ..scores import Score
-from .codes import codes_of, flips_to, leap
-from .partition import MomentumPartition, flipped
-from .target import Target
+from .codes import leap
+from .evaluator import Evaluated, Evaluator
+from .partition import MomentumPartition
 from .veto import Veto
 
-_SLICE = 50_000  # compiled code cannot see Ctrl-C
 _SHORT_BLOCKS = 0.2  # so that the chain gets away from plans unlike those that it was tuned on
 _BLOCKS_BEFORE_JUDGING, _POOR_ACCEPTANCE = 300, 0.05
 
@@ -36,62 +38,68 @@ class BlockReport:
         return self.accepted_blocks / self.blocks if self.blocks else math.nan
 
 
+class Judged(NamedTuple):
+    plan: np.ndarray  # folded
+    evaluated: Evaluated
+    residual: float  # what the stand-in misses of the Python score; inf if the plan is not allowed
+
+
+@dataclass
 class BlockChain:
-    """The engine samples the built-in score plus `fitted`. Accepting blocks corrects the rest."""
+    """The walker samples with a stand-in for the Python score. Accepting blocks corrects the rest.
 
-    def __init__(
-        self,
-        target: Target,
-        method: Method,
-        fitted: Score,
-        start: MomentumPartition,
-        veto: Veto | None,
-        rng: random.Random,
-    ) -> None:
-        self.target, self.veto, self.rng, self.plan = target, veto, rng, start
-        self._fitted = target.model_of(fitted, None if target.guide is None else Score())
-        model = target.model() + self._fitted
-        self.walker = Walker(model, method, codes_of(start, target.labels), rng.getrandbits(63))
-        self.walker.momentum[:] = start._signs
-        self.energy = target.start_energy(start)
-        self._imitation = self._fitted_value()
-        self.had_a_chance = False
-        #: The last block's end and its Python score, accepted or not; None if it changed nothing.
-        self.proposed: tuple[MomentumPartition, float] | None = None
+    The stand-in's terms are the last of the walker's.
+    """
 
-    def block(self, length: int) -> bool:
-        """Run one block; whether it was accepted."""
-        walker, self.proposed = self.walker, None
-        walker.mark()
-        for done in range(0, length, _SLICE):
-            walker.run(min(_SLICE, length - done))
-        units, districts = walker.changes()
-        if not len(units):
-            return True
-        self.plan.parent = None
-        child = flipped(self.plan, flips_to(units, districts, self.target.labels))
-        energy, imitation = self.target.python(child), self._fitted_value()
-        self.proposed = child, energy
-        self.had_a_chance |= energy < math.inf
-        if energy < math.inf and self._accepts(
-            child, (imitation - self._imitation) - (energy - self.energy)
-        ):
-            self.plan, self.energy, self._imitation = child, energy, imitation
-            return True
-        walker.revert()
-        walker.momentum[:] = -walker.momentum
+    walker: Walker
+    stand_in: Model
+    evaluator: Evaluator
+    rng: random.Random
+    veto: Veto | None = None
+    held: Judged = field(init=False)
+    proposed: Evaluated | None = None  # the last block's end, accepted or not, if it had moved
+    had_a_chance: bool = False
+    steps: int = 0
+
+    def judge(self, walker: Walker, near: Evaluated) -> Judged:
+        """A walker's plan, worked out from one that is near it."""
+        if walker.state.outside:
+            return Judged(walker.plan.copy(), near, math.inf)
+        evaluated = self.evaluator.evaluate(walker.assignment, near)
+        # Read from the engine, so that it is exactly what the engine sampled.
+        terms = zip(self.stand_in.terms[::-1], walker.values[::-1].tolist(), strict=False)
+        sampled = sum(term.weight * value for term, value in terms)
+        sampled += self.stand_in.cut_weight * walker.state.cuts
+        return Judged(walker.plan.copy(), evaluated, evaluated.score - sampled)
+
+    def block(self, length: int, limit: int = NEVER, share: float = 1.0) -> bool:
+        """Run `length` steps inside the bounds, and accept them under a share of the residual.
+
+        A path and its reverse are equally long, so rejecting any beyond `limit` steps is harmless.
+        """
+        walker, old, self.proposed = self.walker, self.held, None
+        momentum = walker.momentum.copy()
+        walker.refresh(self.rng.getrandbits(62))  # so that a rejection has only momenta to reverse
+        self.steps += walker.run(limit, inside=length)
+        if walker.driver.countdown == 0:
+            new = self.judge(walker, old.evaluated)
+            if new.evaluated is old.evaluated:
+                return True
+            self.proposed = new.evaluated
+            self.had_a_chance |= new.residual < math.inf
+            if new.residual < math.inf and self._accepts(
+                new, share * (old.residual - new.residual)
+            ):
+                self.held = new
+                return True
+        walker.place(old.plan)
+        walker.momentum[:] = -momentum
         return False
 
-    def _accepts(self, child: MomentumPartition, log_ratio: float) -> bool:
+    def _accepts(self, new: Judged, log_ratio: float) -> bool:
         if self.veto:
-            return self.veto.accepts(child, log_ratio, self.rng)
-        return happens(math.exp(min(log_ratio, 0)), chooser(self.rng))
-
-    def _fitted_value(self) -> float:
-        """Read from the engine, so that it is exactly what the engine sampled."""
-        last_first = zip(self._fitted.terms[::-1], self.walker.values()[::-1], strict=False)
-        terms = sum(term.weight * float(value) for term, value in last_first)
-        return terms + self._fitted.cut_weight * self.walker.cut_edges
+            return self.veto.accepts(new.evaluated.partition, log_ratio, self.rng)
+        return self.rng.expovariate(1) >= -log_ratio
 
     def advance(
         self, before: MomentumPartition, steps: int, report: BlockReport | None
@@ -105,11 +113,12 @@ class BlockChain:
             moves += accepted and self.proposed is not None
             if report is not None:
                 _record(report, accepted, length)
+        plan = self.held.evaluated.partition
         if moves > 1:  # `plan` stays as it is, since its updaters are already worked out
-            return leap(before, self.plan, self.target.labels)
+            return leap(before, plan, self.evaluator.labels)
         if moves:
-            self.plan.parent = before
-        return self.plan if moves else None
+            plan.parent = before
+        return plan if moves else None
 
     def _length(self, usual: int, left: int) -> int:
         if self.rng.random() < _SHORT_BLOCKS:

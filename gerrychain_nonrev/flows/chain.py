@@ -8,30 +8,29 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from gerrychain import MarkovChain, Partition
-from gerrychain._deprecated import adapt_legacy_callable, deprecated_parameters
+from gerrychain import Partition
 from gerrychain.accept import always_accept
 
-from ..errors import InputError, Notice
+from ..errors import InputError, Notice, name_of
 from ..msmh import chooser
 from ..scores import Score
-from .blocks import BlockChain, BlockReport
+from .blocks import BlockReport
 from .codes import leap
 from .compiled import CompiledStepper
+from .gerrychain_internals import HookedChain, adapt_legacy_callable, deprecated_parameters
 from .partition import MomentumPartition, with_momentum
-from .pilot import tune
+from .pilot import block_chain, tune
 from .proposals import Proposal
-from .rules import each_constraint, name_of
+from .rules import check_start, each_constraint
 from .stepper import FrozenWatch, Stepper
 from .stock import msmh_accept
-from .target import Target, check_contiguous
 from .veto import Veto
 
 #: A new plan or None, the momenta, and whether any move could have been accepted.
 _Outcome = tuple[MomentumPartition | None, np.ndarray, bool]
 
 
-class NonReversibleChain(MarkovChain):
+class NonReversibleChain(HookedChain):
     """A `MarkovChain` that samples exp(-score) on the contiguous plans that pass its constraints.
 
     A rejection or a failed constraint counts as a step. An `acceptance_fn` of your own is a second
@@ -66,7 +65,7 @@ class NonReversibleChain(MarkovChain):
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "flips_per_step":
-            if getattr(self, "_MarkovChain__locked", False):
+            if self._is_running:
                 raise AttributeError("Cannot set flips_per_step while the chain is running.")
             is_whole = isinstance(value, Integral) or (type(value) is float and value.is_integer())
             if not is_whole or value < 1:
@@ -77,13 +76,14 @@ class NonReversibleChain(MarkovChain):
     def __repr__(self) -> str:
         return f"<NonReversibleChain [{self.total_steps} steps]>"
 
-    def _assert_initial_partition_valid(self, validator: Any) -> None:
+    def _check_start(self, validator: Any) -> bool:
+        """False leaves the check to GerryChain."""
         if not isinstance(self.proposal_fn, Proposal):
-            return super()._assert_initial_partition_valid(validator)
+            return False
         start = self.initial_partition
         if not isinstance(start, Partition):
             raise InputError(f"initial_partition must be a Partition, not {type(start).__name__}.")
-        check_contiguous(start)
+        check_start(start)
         constraints = list(each_constraint(validator))
         if not validator(start):
             failed = ", ".join(name_of(rule) for rule in constraints if not rule(start))
@@ -91,7 +91,7 @@ class NonReversibleChain(MarkovChain):
                 "The given initial_partition is not valid according to the constraints. The failed "
                 f"constraints were: {failed}. Start from a plan that passes them, or loosen them."
             )
-        return None
+        return True
 
     def __iter__(self) -> Iterator[Any]:
         proposal = self.proposal_fn
@@ -101,8 +101,7 @@ class NonReversibleChain(MarkovChain):
         assert self.initial_partition is not None
         start = with_momentum(self.initial_partition)
         start._session = self.blocks = None
-        target = Target(start, proposal.score, proposal.guide, self.constraints)
-        stepper = proposal._stepper(target, self.rng)
+        stepper = proposal._stepper(start, self.constraints, self.rng)
         stepper.go_to(start)
         start._flow_names, start._signs = stepper.flow_names, stepper.first_signs(start, self.rng)
         watch = FrozenWatch()
@@ -139,12 +138,11 @@ class NonReversibleChain(MarkovChain):
         if not isinstance(stepper, CompiledStepper):
             return lambda plan: _steps(stepper, plan, steps, veto, rng)
 
-        target, method, block_veto = stepper.target, stepper.method, Veto(veto) if veto else None
-        if target.python or veto:
-            self.blocks = tune(target, method, start, block_veto, steps, rng)
+        block_veto = Veto(veto) if veto else None
+        if stepper.python or veto:
+            self.blocks = tune(stepper, start, block_veto, steps, rng)
         report = self.blocks
-        fitted = report.guide if report else Score()
-        chain = BlockChain(target, method, fitted, start, block_veto, rng)
+        chain = block_chain(stepper, report.guide if report else Score(), start, block_veto, rng)
 
         def advance(plan: MomentumPartition) -> _Outcome:
             child = chain.advance(plan, steps, report)
@@ -159,7 +157,7 @@ class NonReversibleChain(MarkovChain):
         watch: FrozenWatch,
     ) -> Iterator[MomentumPartition]:
         total, store = self.total_steps or 0, object.__setattr__  # ours is too slow for every step
-        self._MarkovChain__locked = True
+        self._is_running = True
         try:
             self.state, self.counter = state, 1
             yield state
@@ -177,7 +175,7 @@ class NonReversibleChain(MarkovChain):
                 store(self, "counter", self.counter + 1)
                 yield state
         finally:
-            self._MarkovChain__locked = False
+            self._is_running = False
 
 
 def _step(
@@ -200,4 +198,4 @@ def _steps(
         plan, had_a_chance = plan if child is None else child, had_a_chance or could
     if plan is start:
         return None, signs, had_a_chance
-    return leap(start, plan, stepper.target.labels), signs, True
+    return leap(start, plan, stepper.distribution.labels), signs, True

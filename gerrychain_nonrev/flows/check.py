@@ -9,15 +9,16 @@ from gerrychain import Partition
 
 from ..engine import Model
 from ..errors import InputError
+from .evaluator import Evaluator
 from .partition import with_momentum
 from .proposals import Proposal
-from .target import Target, check_contiguous
-from .twin import Move, Place, Twin, codes_after
+from .reference import Move, Place, Reference, codes_after
+from .rules import check_start, distribution_of
 
 if TYPE_CHECKING:
     from ..msmh.exact import Report
 
-_MOST_UNITS, _MOST_PLANS, _MOST_PIECES = 40, 20_000, 1_000_000
+_MOST_UNITS, _MOST_PLANS, _MOST_TRIES = 40, 20_000, 1_000_000
 
 
 def check_flow(proposal: Proposal, partition: Partition, constraints: Any = ()) -> "Report":
@@ -30,17 +31,18 @@ def check_flow(proposal: Proposal, partition: Partition, constraints: Any = ()) 
 
     if not isinstance(proposal, Proposal):
         raise InputError(f"check_flow needs a proposal, such as CustomFlow(...), not {proposal!r}.")
-    twin = ListedTwin(proposal, partition, constraints)
-    return exact.check(twin, twin.places.values())
+    reference = ListedReference(proposal, partition, constraints)
+    return exact.check(reference, reference.places.values())
 
 
-class ListedTwin(Twin):
-    """The twin under the whole target, Python code included, with every plan made in advance."""
+class ListedReference(Reference):
+    """The reference with the Python code included, and with every plan made in advance."""
 
     def __init__(self, proposal: Proposal, partition: Partition, constraints: Any = ()) -> None:
-        check_contiguous(partition)
-        target = Target(partition, proposal.score, proposal.guide, constraints)
-        super().__init__(target, proposal._method(target), proposal.orient)
+        check_start(partition)
+        distribution = distribution_of(partition, proposal.score, constraints)
+        super().__init__(distribution, proposal._method(distribution), proposal.orient)
+        self.python = Evaluator(distribution)
         start = with_momentum(partition)
         self.places = {
             codes: Place(codes, start.flip(dict(enumerate(self.labels[code] for code in codes))))
@@ -54,7 +56,7 @@ class ListedTwin(Twin):
 
     def energy(self, place: Place) -> float:
         builtin = super().energy(place)
-        return builtin if builtin == math.inf else builtin + self.target.python(place.partition)
+        return builtin if builtin == math.inf else builtin + self.python(place.partition)
 
     def moved(self, place: Place, move: Move) -> Place:
         codes = codes_after(place, move)
@@ -75,29 +77,29 @@ def _every_plan(model: Model) -> list[tuple[int, ...]]:
         neighbours[other].add(one)
     people, codes, tried = model.population.tolist(), np.zeros(model.units, int), 0
 
-    def pieces(piece: set[int], edge: set[int], free: set[int]) -> Iterator[set[int]]:
-        """Each connected set that grows from `piece` into `free`, once."""
+    def grown(part: set[int], edge: set[int], free: set[int]) -> Iterator[set[int]]:
+        """Each connected set that grows from `part` into `free`, once."""
         nonlocal tried
         tried += 1
-        if tried > _MOST_PIECES:
+        if tried > _MOST_TRIES:
             raise too_many
-        if sum(people[unit] for unit in piece) <= model.upper.max():
-            yield piece
+        if sum(people[unit] for unit in part) <= model.upper.max():
+            yield part
             for unit in sorted(edge):
                 free = free - {unit}
-                yield from pieces(piece | {unit}, (edge | neighbours[unit]) & free, free)
+                yield from grown(part | {unit}, (edge | neighbours[unit]) & free, free)
 
     def fill(free: set[int], districts: set[int]) -> Iterator[tuple[int, ...]]:
         if not free or not districts:
             yield from [] if free or districts else [tuple(codes.tolist())]
             return
         first = min(free)
-        for piece in pieces({first}, neighbours[first] & free, free - {first}):
-            size = sum(people[unit] for unit in piece)
+        for part in grown({first}, neighbours[first] & free, free - {first}):
+            size = sum(people[unit] for unit in part)
             for district in sorted(districts):
                 if model.lower[district] <= size <= model.upper[district]:
-                    codes[list(piece)] = district
-                    yield from fill(free - piece, districts - {district})
+                    codes[list(part)] = district
+                    yield from fill(free - part, districts - {district})
 
     plans = []
     for plan in fill(set(range(model.units)), set(range(model.districts))):

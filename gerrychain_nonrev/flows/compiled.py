@@ -1,72 +1,76 @@
 """Steps drawn by the compiled engine."""
 
+import math
 import random
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..engine import Method, Walker, momentum_keys
-from .codes import codes_of
+from ..engine import Model, Move, Schedule, Walker
+from ..engine.moves import Flow, schedule_of
+from ..scores import Score
+from ..scores.distribution import Distribution
+from .codes import codes_of, flips_to
 from .partition import MomentumPartition, flipped
 from .stepper import Draw, Stepper
-from .target import Target
+
+
+class Method(NamedTuple):
+    """How a proposal moves on one map. None of it changes the distribution."""
+
+    move: Move
+    guide: Score | None
+    hold: float
+
+    def schedule(self, model: Model) -> Schedule:
+        return schedule_of(self.move, model, self.hold)
+
+    def flow_names(self, labels: Sequence[Hashable]) -> list[Hashable]:
+        """The labels of the districts in each flow, in the order of the engine's momenta."""
+        keys = self.move.keys(len(labels)) if isinstance(self.move, Flow) else []
+        return [tuple(labels[code] for code in key) for key in keys]
 
 
 class CompiledStepper(Stepper):
-    walker: Walker
+    """The engine goes to each plan that it offers, and comes back if the offer is not taken."""
 
-    def __init__(self, target: Target, method: Method, rng: random.Random) -> None:
-        super().__init__(target)
-        self.method, self._seed = method, rng.getrandbits(63)
-        self.flow_names = flow_names(method, target.labels)
-        self._index = {name: at for at, name in enumerate(self.flow_names)}
-        self._move: Any = None
+    def __init__(
+        self, distribution: Distribution, plan: MomentumPartition, method: Method, seed: int
+    ) -> None:
+        super().__init__(distribution, plan)
+        self.method, self.flow_names = method, method.flow_names(distribution.labels)
+        self.model, codes = distribution.compiled(method.guide), codes_of(plan, distribution.labels)
+        self.walker = Walker.start(
+            self.model, method.schedule(self.model), codes, seed, offers=True
+        )
+        self._before: np.ndarray | None = None  # the plan that an open offer set out from
 
     def frozen(self) -> bool:
         return self.walker.frozen()
 
     def _load(self, plan: MomentumPartition) -> None:
-        codes = codes_of(plan, self.target.labels)
-        if self._at is None:
-            self.walker = Walker(self.target.model(), self.method, codes, self._seed)
-        else:
-            self.walker.load(codes)
+        self.walker.place(self.walker.blueprint.fold(codes_of(plan, self.distribution.labels)))
+        self.walker.require_inside()
+        self._before = None
 
     def _take_offer(self) -> None:
-        self.walker.move(*self._move)
+        self._before = None
 
     def _draw(self, plan: MomentumPartition, signs: np.ndarray, rng: random.Random) -> Draw:
-        self.walker.momentum[:] = signs
-        flow, units, district, log_ratio = self.walker.offer()
+        walker = self.walker
+        if self._before is not None:
+            walker.place(self._before)
+        self._before, walker.momentum[:] = walker.plan.copy(), signs
+        log_ratio, flow = walker.offer()
         rejected = signs
         if flow >= 0:
             rejected = signs.copy()
             rejected[flow] = -signs[flow]
-        if not units:
+        if log_ratio == -math.inf:
+            self._before = None
             return Draw(None, signs, rejected)
-        self._move = units, district
-        flips = dict.fromkeys(units, self.target.labels[district])
-        if self.method.redraw:
-            signs = signs.copy()
-            for pair in _new_pairs(plan, flips, self.target.labels):
-                signs[self._index[pair]] = rng.choice((-1, 1))
-        return Draw(flipped(plan, flips), signs, rejected, lambda: log_ratio)
-
-
-def flow_names(method: Method, labels: Sequence[Hashable]) -> list[Hashable]:
-    """The labels of the districts in each flow, in the order of the engine's momenta."""
-    return [tuple(labels[code] for code in key) for key in momentum_keys(method.kind, len(labels))]
-
-
-def _new_pairs(
-    plan: MomentumPartition, flips: Mapping[int, Hashable], labels: Sequence[Hashable]
-) -> list[Hashable]:
-    """The pairs of districts that become adjacent when `flips` all go to one district."""
-    neighbours, district = plan.graph.neighbors, plan.assignment.mapping
-    unit, target = next(iter(flips.items()))
-    met = {district[other] for moved in flips for other in neighbours(moved)}
-    met -= {target, district[unit]}
-    if met:
-        met -= {district[other] for member in plan.parts[target] for other in neighbours(member)}
-    return [tuple(sorted((target, third), key=labels.index)) for third in labels if third in met]
+        units = walker.blueprint.unfold(walker.plan != self._before).nonzero()[0]
+        codes = walker.plan[walker.blueprint.folding.index[units]]
+        child = flipped(plan, flips_to(units, codes, self.distribution.labels))
+        return Draw(child, walker.momentum.copy(), rejected, lambda: log_ratio)

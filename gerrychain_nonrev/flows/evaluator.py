@@ -2,17 +2,18 @@
 
 import math
 import warnings
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from gerrychain import Partition
 from gerrychain.constraints import Validator
 
-from ..errors import InputError, Notice
+from ..errors import InputError, Notice, name_of
+from ..scores.distribution import Distribution
 from .codes import codes_of, flips_to
 from .partition import MomentumPartition, flipped, orphan
-from .rules import Constraint, name_of, remembers_the_past
+from .rules import remembers_the_past
 
 
 class Evaluated(NamedTuple):
@@ -22,25 +23,17 @@ class Evaluated(NamedTuple):
 
 
 class Evaluator:
-    """The Python part of a target: a score (or None) and constraints.
+    """The Python part of a distribution: a score (or None) and constraints.
 
     It audits them as it goes. The 1st, 2nd, 4th, 8th... plan to pass, and likewise to fail, is
     worked out a second time with no past. If the answers differ, it warns and adds to `notices`.
     """
 
-    def __init__(
-        self,
-        partition: Partition,
-        labels: Sequence[Hashable],
-        score: Callable[[Partition], float] | None,
-        constraints: Iterable[Constraint] = (),
-    ) -> None:
-        self.labels = list(labels)
-        self.score = score or None
-        self.constraints = list(constraints)
+    def __init__(self, distribution: Distribution) -> None:
+        self.labels, self.constraints = distribution.labels, distribution.python_constraints
+        self.score = distribution.score.python or None
         self.notices: list[str] = []
         self.passed = self.failed = 0
-        self._root = orphan(partition)
         self._valid = Validator(self.constraints)
         self._doubted: list[object] = []
         for constraint in filter(remembers_the_past, self.constraints):
@@ -49,22 +42,31 @@ class Evaluator:
     def __bool__(self) -> bool:
         return bool(self.score or self.constraints)
 
-    def evaluate(self, codes: np.ndarray, near: Evaluated | None = None) -> Evaluated:
-        """Score a plan given as district codes, incrementally from `near` if there is one."""
-        base = near.partition if near else self._root
-        units = np.flatnonzero(codes != (near.codes if near else codes_of(base, self.labels)))
-        if near and not len(units):
+    def evaluate(self, codes: np.ndarray, near: Evaluated) -> Evaluated:
+        """Score a plan given as district codes, incrementally from one that is near it."""
+        if not len(units := np.flatnonzero(codes != near.codes)):
             return near
-        base.parent = None
-        plan = flipped(base, flips_to(units, codes[units], self.labels))
-        if not near:
-            plan = orphan(plan)
+        near.partition.parent = None
+        plan = flipped(near.partition, flips_to(units, codes[units], self.labels))
         return Evaluated(plan, np.array(codes), self(plan))
+
+    def afresh(self, partition: Partition, is_allowed: bool = True) -> Evaluated:
+        plan = orphan(partition)
+        return Evaluated(plan, codes_of(plan, self.labels), self(plan) if is_allowed else math.inf)
+
+    def at_start(self, partition: Partition) -> float:
+        """The score of a plan that a chain sets out from."""
+        if (energy := self(partition)) == math.inf:
+            raise InputError(
+                "The starting plan fails a constraint, or its score is infinite. Start from a plan "
+                "that is allowed."
+            )
+        return energy
 
     def __call__(self, partition: Partition) -> float:
         """The score, or inf if a constraint fails. The score is not called on such a plan."""
         if self._valid(partition):
-            value = checked_score(self.score, partition) if self.score else 0.0
+            value = _checked_score(self.score, partition) if self.score else 0.0
             count = self.passed = self.passed + 1
         else:
             value = None
@@ -86,7 +88,7 @@ class Evaluator:
         if value is None:
             self._doubt(self._valid, "list of constraints", reason)
         elif self.score:
-            second = checked_score(self.score, again)
+            second = _checked_score(self.score, again)
             if not math.isclose(value, second, rel_tol=1e-7, abs_tol=1e-6):
                 self._doubt(self.score, "score", reason)
 
@@ -94,19 +96,20 @@ class Evaluator:
         if any(function is doubted for doubted in self._doubted):
             return
         self._doubted.append(function)
+        name = function if function is self.score else name_of(function)
         self.notices.append(
-            f"The {role} {name_of(function)} {reason}. The distribution that the chain samples is "
+            f"The {role} {name} {reason}. The distribution that the chain samples is "
             "therefore undefined. Make it a function of the plan alone."
         )
         warnings.warn(self.notices[-1], Notice, stacklevel=2)
 
 
-def checked_score(score: Callable[[Partition], Any], partition: Partition) -> float:
+def _checked_score(score: Callable[[Partition], Any], partition: Partition) -> float:
     """A score's value, which may be +inf to forbid the plan, but not NaN or -inf."""
     value = float(score(partition))
     if not value > -math.inf:
         raise InputError(
-            f"The score {name_of(score)} returned {'NaN' if math.isnan(value) else value} for a "
+            f"The score {score} returned {'NaN' if math.isnan(value) else value} for a "
             "plan. It must return a number for every plan, or +inf to forbid the plan."
         )
     return value

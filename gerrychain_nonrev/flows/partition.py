@@ -8,14 +8,14 @@ from typing import Any
 import cloudpickle
 import numpy as np
 from gerrychain import Partition
-from gerrychain.partition.assignment import Assignment
 from gerrychain.partition.subgraphs import SubgraphView
-from gerrychain.updaters import compute_edge_flows, flows_from_changes
+from gerrychain.updaters import compute_edge_flows
 
 from ..errors import InputError, suggestion
+from .gerrychain_internals import CACHES, QuickPartition, clear_caches
 
 
-class MomentumPartition(Partition):
+class MomentumPartition(QuickPartition):
     """A `Partition` with `.momentum`, which can also be pickled, copied and asked `hasattr`.
 
     Made from a subclass of `Partition`, it is an instance of that subclass too.
@@ -36,17 +36,10 @@ class MomentumPartition(Partition):
             raise InputError(f"momentum must map each flow to +1 or -1, but it is {signs!r}.")
         self._flow_names, self._signs = list(signs), np.array(list(signs.values()), np.int8)
 
-    def _from_parent(self, parent: Any, flips: Mapping[Any, Any]) -> None:
-        # GerryChain's own version copies the assignment key by key and finds the edge flows
-        # whether or not anything reads them, which is most of the cost of a step.
-        self.parent, self.flips = parent, dict(flips)
-        self.graph, self.updaters = parent.graph, parent.updaters
-        self.flows = flows_from_changes(parent, self)
-        self.assignment = Assignment.__new__(Assignment)
-        self.assignment.parts = parent.assignment.parts.copy()
-        self.assignment.mapping = parent.assignment.mapping.copy()
-        self.assignment.update_flows(self.flows)
-        _inherit(self, parent)
+    def _inherit(self, parent: Partition) -> None:
+        if isinstance(parent, MomentumPartition):
+            self._flow_names, self._signs = parent._flow_names, parent._signs
+            self._session = parent._session
 
     def __getattr__(self, name: str) -> Any:
         if name == "edge_flows":
@@ -59,13 +52,11 @@ class MomentumPartition(Partition):
 
     def __getitem__(self, key: str) -> Any:
         try:
-            return self._cache[key]
+            return super().__getitem__(key)
         except KeyError:
-            if key not in self.updaters:
-                hint = suggestion(key, self.updaters)
-                raise KeyError(f"The partition has no updater {key!r}. {hint}") from None
-        value = self._cache[key] = self.updaters[key](self)
-        return value
+            if key in self.updaters:
+                raise
+        raise KeyError(f"The partition has no updater {key!r}. {suggestion(key, self.updaters)}")
 
     def plot(self, geometries: Any = None, **options: Any) -> Any:
         """As `Partition.plot`, but the graph's own polygons are matched to units by label."""
@@ -82,9 +73,9 @@ class MomentumPartition(Partition):
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "MomentumPartition":
         memo[id(self.graph)] = self.graph  # frozen, so copies may share it
-        twin = memo[id(self)] = object.__new__(type(self))
-        _fill(twin, copy.deepcopy(self._essentials(), memo), dict(self.updaters))
-        return twin
+        double = memo[id(self)] = object.__new__(type(self))
+        _fill(double, copy.deepcopy(self._essentials(), memo), dict(self.updaters))
+        return double
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Many of GerryChain's updaters, elections among them, hold closures.
@@ -93,18 +84,17 @@ class MomentumPartition(Partition):
 
     def _essentials(self) -> dict[str, Any]:
         """All but the code, the history and what can be worked out again."""
-        dropped = {"updaters", "parent", "subgraphs", "_cache", "_session"}
-        dropped |= {"flows", "edge_flows", "_assignment_vector"}
+        dropped = {"updaters", "parent", "subgraphs", "_session", "flows", "edge_flows", *CACHES}
         return {name: value for name, value in _fields(self).items() if name not in dropped}
 
 
 def with_momentum(partition: Partition) -> MomentumPartition:
     """A MomentumPartition of the same plan, which shares its updaters and their values."""
     base: type = type(partition)
-    twin = object.__new__(_momentum_class(base))
+    double = object.__new__(_momentum_class(base))
     for name, value in _fields(partition).items():
-        object.__setattr__(twin, name, value)
-    return twin
+        object.__setattr__(double, name, value)
+    return double
 
 
 def flipped(partition: Partition, flips: Mapping[Any, Any]) -> MomentumPartition:
@@ -112,22 +102,16 @@ def flipped(partition: Partition, flips: Mapping[Any, Any]) -> MomentumPartition
     child = partition.flip(flips)
     if not isinstance(child, MomentumPartition):
         child = with_momentum(child)
-        _inherit(child, partition)
+    child._inherit(partition)
     return child
-
-
-def _inherit(child: MomentumPartition, parent: Partition) -> None:
-    if isinstance(parent, MomentumPartition):
-        child._flow_names, child._signs = parent._flow_names, parent._signs
-        child._session = parent._session
 
 
 def orphan(partition: Partition) -> MomentumPartition:
     """The same plan with no past, so that its updaters start from scratch."""
-    twin = with_momentum(partition)
-    twin.parent = twin.flips = twin.flows = twin.edge_flows = twin._session = None
-    twin._cache = {}
-    return twin
+    double = with_momentum(partition)
+    double.parent = double.flips = double.flows = double.edge_flows = double._session = None
+    clear_caches(double)
+    return double
 
 
 @functools.cache
@@ -166,8 +150,8 @@ def _fields(partition: Partition) -> dict[str, Any]:
 def _fill(partition: MomentumPartition, essentials: dict[str, Any], updaters: Any) -> None:
     for name, value in essentials.items():
         object.__setattr__(partition, name, value)
-    partition.updaters, partition._cache = updaters, {}
-    partition.parent = partition.flows = partition._assignment_vector = None
+    partition.updaters, partition.parent, partition.flows = updaters, None, None
+    clear_caches(partition)
     partition.subgraphs = SubgraphView(partition.graph, partition.parts)
 
 

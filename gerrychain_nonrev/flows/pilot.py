@@ -4,18 +4,19 @@ Nothing here reads a clock, so a seed gives the same chain on any machine.
 """
 
 import math
-import random
 from dataclasses import dataclass, field
+from random import Random
 
 import numpy as np
 
-from ..engine import Method
+from ..engine import Walker
 from ..scores import Score
-from ..scores.fit import Fit, fit_guide
+from ..scores.fit import Fit, fit_stand_in
 from .blocks import BlockChain, BlockReport
 from .codes import codes_of
+from .compiled import CompiledStepper
+from .evaluator import Evaluated
 from .partition import MomentumPartition, with_momentum
-from .target import Target
 from .veto import Veto
 
 _FITS, _BLOCKS = 3, 100  # blocks in a round
@@ -33,21 +34,35 @@ class _Round:
     is_complete: bool = False
 
 
-def tune(
-    target: Target,
-    method: Method,
+def block_chain(
+    stepper: CompiledStepper,
+    fitted: Score,
     start: MomentumPartition,
     veto: Veto | None,
-    longest: int,
-    rng: random.Random,
+    rng: Random,
+) -> BlockChain:
+    stand_in, codes = (
+        stepper.distribution.only(fitted).compiled(),
+        codes_of(start, stepper.python.labels),
+    )
+    model = stepper.model + stand_in
+    walker = Walker.start(model, stepper.method.schedule(model), codes, rng.getrandbits(63))
+    walker.momentum[:] = start._signs
+    chain = BlockChain(walker, stand_in, stepper.python, rng, veto)
+    chain.held = chain.judge(walker, Evaluated(start, codes, stepper.python.at_start(start)))
+    return chain
+
+
+def tune(
+    stepper: CompiledStepper, start: MomentumPartition, veto: Veto | None, longest: int, rng: Random
 ) -> BlockReport:
     plan, fit = with_momentum(start), Fit(Score(), 0.0, 0.0)
     best = BlockReport()
     for attempt in range(_FITS + 1):
-        chain = BlockChain(target, method, fit.score, plan, veto, rng)
+        chain = block_chain(stepper, fit.score, plan, veto, rng)
         # The first round must gather changes even if short blocks already pass.
         tried = _run_round(chain, longest, streak=_STREAK if attempt else _BLOCKS // 3)
-        plan = with_momentum(chain.plan)
+        plan = with_momentum(chain.held.evaluated.partition)
         if not attempt and tried.changes:
             fit = Fit(Score(), 0.0, math.hypot(*tried.changes) / math.sqrt(len(tried.changes)))
         # Later rounds have seen more typical plans, so they win unless they are clearly worse.
@@ -56,23 +71,21 @@ def tune(
         if not any(tried.changes) or (attempt and tried.is_complete) or attempt == _FITS:
             break
         values = np.column_stack([np.zeros(len(tried.changes)), tried.changes])
-        fit = fit_guide(
-            target.unit_map, target.labels, target.pop_col, np.array(tried.ends), values
-        )
+        fit = fit_stand_in(stepper.distribution, np.array(tried.ends), values)
     return best
 
 
 def _run_round(chain: BlockChain, longest: int, streak: int) -> _Round:
     """Lengthen blocks after an acceptance and shorten them after a rejection."""
-    tried, labels = _Round(), chain.target.labels
+    tried = _Round()
     log_length, log_longest, logs, in_a_row = 0.0, math.log(longest), [], 0
     rejections = 0
     for _ in range(_BLOCKS):
-        before, energy, length = chain.plan, chain.energy, round(math.exp(log_length))
+        before, length = chain.held.evaluated, round(math.exp(log_length))
         accepted = chain.block(length)
-        if chain.proposed and chain.proposed[1] < math.inf:
-            child, change = chain.proposed[0], chain.proposed[1] - energy
-            tried.ends.append(np.array([codes_of(before, labels), codes_of(child, labels)]))
+        if chain.proposed and chain.proposed.score < math.inf:
+            child, change = chain.proposed.partition, chain.proposed.score - before.score
+            tried.ends.append(np.array([before.codes, chain.proposed.codes]))
             tried.changes.append(change + (chain.veto.energy_change(child) if chain.veto else 0))
         rejections += not accepted
         in_a_row = in_a_row + 1 if accepted and length == longest else 0

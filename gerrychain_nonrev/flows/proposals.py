@@ -9,18 +9,17 @@ from typing import Any, ClassVar
 import numpy as np
 from gerrychain import Partition
 
-from ..engine import Compass, Kind, Method
+from ..engine import Move
+from ..engine.moves import Flow, FlowKind, Metropolis, Orientation
 from ..errors import InputError, Notice
 from ..scores import Score, as_score
-from ..scores.compile import check_signs
-from .compiled import CompiledStepper
+from ..scores.distribution import Distribution, check_signs
+from .compiled import CompiledStepper, Method
 from .partition import MomentumPartition
+from .reference import ReferenceStepper
+from .rules import check_start, distribution_of
 from .stepper import Stepper
 from .stock import propose
-from .target import Target
-from .twin import TwinStepper
-
-_PAIR_KINDS = (Kind.DISTRICT, Kind.CYCLE, Kind.PAIR_ROTATION)
 
 
 class Proposal:
@@ -35,7 +34,7 @@ class Proposal:
     redraw: toss a coin for the momentum of two districts whenever they become adjacent.
     """
 
-    kind: ClassVar[Kind]
+    kind: ClassVar[FlowKind | None]  # None for the one that weighs no moves
     score: Score
     guide: Score | None
     beta: float
@@ -67,9 +66,9 @@ class Proposal:
         self.beta, self.lazy, self.hold = float(beta), float(lazy), float(hold)
         self.redraw = bool(redraw)
         check_signs(self.score)
-        if self.kind in (Kind.METROPOLIS, Kind.TEMPERED) and (lazy or redraw):
+        if self.kind in (None, FlowKind.TEMPERED) and (lazy or redraw):
             warnings.warn(f"{name} has no momentum for lazy or redraw.", Notice, stacklevel=2)
-        if self.kind == Kind.METROPOLIS and guide is not None:
+        if self.kind is None and guide is not None:
             warnings.warn(f"{name} does not weigh moves, so it has no guide.", Notice, stacklevel=2)
             self.guide = None
 
@@ -82,41 +81,47 @@ class Proposal:
     def __repr__(self) -> str:
         return f"{type(self).__name__}(score={self.score}, beta={self.beta})"
 
-    def _stepper(self, target: Target, rng: random.Random) -> Stepper:
+    def _stepper(self, plan: MomentumPartition, constraints: Any, rng: random.Random) -> Stepper:
+        check_start(plan)
+        distribution = distribution_of(plan, self.score, constraints)
+        method = self._method(distribution)
         if self.orient or (self.guide is not None and self.guide.python):
-            return TwinStepper(target, self._method(target), self.orient)
-        return CompiledStepper(target, self._method(target), rng)
+            return ReferenceStepper(distribution, plan, method, self.orient)
+        return CompiledStepper(distribution, plan, method, rng.getrandbits(63))
 
-    def _method(self, target: Target) -> Method:
-        redraw = self.redraw and self.kind in _PAIR_KINDS
-        return Method(self.kind, self.beta, self._compass(target), self.lazy, self.hold, redraw)
+    def _method(self, distribution: Distribution) -> Method:
+        move: Move = Metropolis()
+        if self.kind is not None:
+            redraw = self.redraw and self.kind not in (FlowKind.TEMPERED, FlowKind.CENTER_OF_MASS)
+            move = Flow(self.kind, self._orientation(distribution), self.beta, self.lazy, redraw)
+        return Method(move, self.guide, self.hold)
 
-    def _compass(self, target: Target) -> Compass | None:
+    def _orientation(self, distribution: Distribution) -> Orientation | None:
         return None
 
 
 class MetropolisFlip(Proposal):
     """Reversible: flips an end of a uniformly drawn cut edge. `beta` plays no part."""
 
-    kind = Kind.METROPOLIS
+    kind = None
 
 
 class TemperedFlip(Proposal):
     """Reversible: draws among all valid flips by their weights."""
 
-    kind = Kind.TEMPERED
+    kind = FlowKind.TEMPERED
 
 
 class DistrictFlow(Proposal):
     """One momentum for each pair of districts, which says which of the two gives up units."""
 
-    kind = Kind.DISTRICT
+    kind = FlowKind.DISTRICT
 
 
 class CycleFlow(Proposal):
     """`DistrictFlow`, plus a momentum round each triangle of mutually adjacent districts."""
 
-    kind = Kind.CYCLE
+    kind = FlowKind.CYCLE
 
 
 class PairRotationFlow(Proposal):
@@ -127,7 +132,7 @@ class PairRotationFlow(Proposal):
     mass: "area", "population" or a column. By default area if the graph has it, else all equal.
     """
 
-    kind = Kind.PAIR_ROTATION
+    kind = FlowKind.PAIR_ROTATION
 
     def __init__(
         self,
@@ -140,8 +145,10 @@ class PairRotationFlow(Proposal):
         super().__init__(score, **options)
         self.position, self.mass = position, mass
 
-    def _compass(self, target: Target) -> Compass:
-        return Compass(target.unit_map.positions(self.position), _masses(self.mass, target))
+    def _orientation(self, distribution: Distribution) -> Orientation:
+        return Orientation(
+            distribution.map.positions(self.position), _masses(self.mass, distribution)
+        )
 
 
 class CenterOfMassFlow(Proposal):
@@ -153,7 +160,7 @@ class CenterOfMassFlow(Proposal):
     position, mass: as for `PairRotationFlow`.
     """
 
-    kind = Kind.CENTER_OF_MASS
+    kind = FlowKind.CENTER_OF_MASS
 
     def __init__(
         self,
@@ -172,9 +179,9 @@ class CenterOfMassFlow(Proposal):
             raise InputError(f"center must be two numbers, (x, y), not {center!r}.")
         self.field, self.center, self.position, self.mass = field, center, position, mass
 
-    def _compass(self, target: Target) -> Compass:
-        positions = target.unit_map.positions(self.position)
-        return Compass(positions, _masses(self.mass, target), self.center, self.field)
+    def _orientation(self, distribution: Distribution) -> Orientation:
+        positions = distribution.map.positions(self.position)
+        return Orientation(positions, _masses(self.mass, distribution), self.center, self.field)
 
 
 class CustomFlow(Proposal):
@@ -186,7 +193,7 @@ class CustomFlow(Proposal):
     several flows, or None for a move that is proposed reversibly.
     """
 
-    kind = Kind.DISTRICT  # but for the signs
+    kind = FlowKind.DISTRICT  # but for the signs
 
     def __init__(self, orient: Callable[..., Any], score: Any = None, **options: Any) -> None:
         if not callable(orient):
@@ -202,13 +209,13 @@ def _are_numbers(values: Sequence[Any]) -> bool:
     return all(isinstance(value, Real) for value in values)
 
 
-def _masses(mass: str | None, target: Target) -> np.ndarray:
-    unit_map = target.unit_map
+def _masses(mass: str | None, distribution: Distribution) -> np.ndarray:
+    unit_map = distribution.map
     if mass is None:
         areas = unit_map.areas
         return areas if areas is not None and areas.any() else np.ones(len(unit_map))
     if mass == "area":
         return unit_map.require("areas", 'mass="area"')
-    if mass == "population" and target.population is not None:
-        return target.population
+    if mass == "population" and distribution.pop_col is not None:
+        return distribution.total(distribution.pop_col)
     return unit_map.population(mass)

@@ -1,11 +1,9 @@
-"""Sort a chain's constraints into those that the engine can keep and those left to Python."""
+"""The distribution that a Partition, a score and GerryChain's constraints describe."""
 
 import math
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from numbers import Real
-from types import CodeType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,14 +11,19 @@ from gerrychain import Partition
 from gerrychain import constraints as stock
 from gerrychain.updaters import Tally
 
-from ..errors import InputError, Notice
-from ..maps.cells import in_order
-from ..scores import Bound
+from ..errors import InputError, Notice, listed
+from ..maps import map_of_graph
+from ..maps.cells import in_order, is_missing
+from ..scores import Score
+from ..scores.context import population_column
+from ..scores.distribution import Distribution
 from ..scores.score import inclusive
+from .codes import labels_of
+from .gerrychain_internals import variables_of
 
 Constraint = Callable[[Partition], bool]
 
-ALWAYS_KEPT = (
+_ALWAYS_KEPT = (
     stock.contiguous,
     stock.contiguous_bfs,
     stock.single_flip_contiguous,
@@ -29,43 +32,53 @@ ALWAYS_KEPT = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Rules:
-    """The same constraints, by who checks them. Contiguity is always the engine's."""
-
-    population: np.ndarray | None  # (units,) what `lower` and `upper` bound, if they bound anything
-    pop_col: str | None  # its column, unless it is a sum of several
-    lower: np.ndarray  # (districts,)
-    upper: np.ndarray
-    bounds: tuple[Bound, ...]
-    python: tuple[Constraint, ...]
-
-
-def recognise(constraints: Any, partition: Partition, labels: Sequence[Hashable]) -> Rules:
-    """Sort a constraint, a Validator or a list of either. Whatever is in doubt stays in Python."""
-    population, columns = None, None
+def distribution_of(partition: Partition, score: Score, constraints: Any = ()) -> Distribution:
+    """Population bounds are taken out of the constraints. Whatever is in doubt stays in Python."""
+    labels, bounded, others = labels_of(partition), None, []
     lower, upper = np.full(len(labels), -np.inf), np.full(len(labels), np.inf)
-    bounds, python = [], []
-    for constraint in each_constraint(constraints):
-        if any(constraint is kept for kept in ALWAYS_KEPT):
-            continue
-        if isinstance(constraint, Bound):
-            bounds.append(constraint)
-            continue
+    for constraint in beyond_contiguity(constraints):
         limit = population_limit(constraint)
-        tally = limit and plain_tally(partition, limit.key)
-        if limit is None or tally is None or columns not in (None, tally[0]):
-            python.append(constraint)
+        tally = limit and _plain_tally(partition, limit.key)
+        if limit is None or tally is None or (bounded and bounded[0] != tally[0]):
+            others.append(constraint)
             continue
-        columns, population = tally
         # The yielded plans must pass the user's own test, so its rounding is kept.
-        members = limit.seats(labels)
+        bounded, members = tally, limit.seats(labels)
         lower = np.maximum(lower, [_least_total(limit.least, count) for count in members])
         upper = np.minimum(upper, [-_least_total(-limit.most, count) for count in members])
-    if population is not None and (population % 1 == 0).all():
+    if bounded and (bounded[1] % 1 == 0).all():
         _note_rounding(lower, upper)
-    pop_col = columns[0] if columns and len(columns) == 1 else None
-    return Rules(population, pop_col, lower, upper, tuple(bounds), tuple(python))
+    return Distribution(
+        map_of_graph(partition.graph),
+        tuple(labels),
+        population_column(partition) or (bounded and tuple(bounded[0])),
+        population=bounded[1] if bounded else np.ones(len(partition.graph)),
+        lower=lower,
+        upper=upper,
+        score=score,
+        constraints=tuple(others),
+    )
+
+
+def check_start(partition: Any) -> None:
+    graph, parts = partition.graph, partition.parts
+    if lost := [unit for label, units in parts.items() if is_missing(label) for unit in units]:
+        raise InputError(
+            f"The starting plan gives no district to {len(lost):,} of the map's {len(graph):,} "
+            f"units: {map_of_graph(graph).named(sorted(lost))}. Assign every unit."
+        )
+    if empty := [label for label, units in parts.items() if not units]:
+        raise InputError(f"The starting plan gives no unit to district {listed(empty)}.")
+    if broken := [label for label in parts if not graph.is_node_set_connected(parts[label])]:
+        raise InputError(
+            f"The starting plan is not contiguous in district {listed(broken)}. These proposals "
+            "sample contiguous plans only. Mend the plan, or add edges that link islands to it."
+        )
+
+
+def beyond_contiguity(constraints: Any) -> list[Any]:
+    """The constraints as one list, less those that the engine always keeps."""
+    return [it for it in each_constraint(constraints) if all(it is not k for k in _ALWAYS_KEPT)]
 
 
 def each_constraint(constraints: Any) -> Iterator[Any]:
@@ -87,7 +100,7 @@ def tally_columns(updaters: Mapping[str, Any], key: str) -> list[str] | None:
     return list(tally.fields) if tally is not None and is_plain else None
 
 
-def plain_tally(partition: Partition, key: str) -> tuple[list[str], np.ndarray] | None:
+def _plain_tally(partition: Partition, key: str) -> tuple[list[str], np.ndarray] | None:
     """The columns that a plain Tally sums, and each unit's total."""
     if (columns := tally_columns(partition.updaters, key)) is None:
         return None
@@ -105,25 +118,17 @@ def remembers_the_past(constraint: Any) -> bool:
         stock.SelfConfiguringUpperBound,
         stock.WithinPercentRangeOfBounds,
     )
-    return isinstance(constraint, self_configuring) or _made_by(constraint, stock.refuse_new_splits)
-
-
-def name_of(function: object) -> str:
-    return getattr(function, "__name__", None) or str(function)
-
-
-def _made_by(function: Any, factory: Any) -> bool:
-    code = getattr(function, "__code__", None)
-    return isinstance(code, CodeType) and any(code is c for c in factory.__code__.co_consts)
+    refuses_splits = variables_of(constraint, stock.refuse_new_splits) is not None
+    return isinstance(constraint, self_configuring) or refuses_splits
 
 
 class PopulationLimit(NamedTuple):
     """One of GerryChain's population bounds: the updater that it reads, and its range per seat."""
 
     key: str
+    members: Mapping[Hashable, int] | None
     least: float
     most: float
-    members: Mapping[Hashable, int] | None
 
     def seats(self, labels: Sequence[Hashable]) -> list[int]:
         if self.members is None:
@@ -133,18 +138,14 @@ class PopulationLimit(NamedTuple):
 
 
 def population_limit(constraint: Any) -> PopulationLimit | None:
-    factories = (
-        stock.within_percent_of_ideal_population,
-        stock.within_percent_of_ideal_population_per_member,
-    )
-    if type(constraint) is not stock.Bounds:
-        return None
-    function: Any = constraint.value_fn
-    if not any(_made_by(function, factory) for factory in factories):
-        return None
-    values = [cell.cell_contents for cell in function.__closure__]
-    closure = dict(zip(function.__code__.co_freevars, values, strict=True))
-    return PopulationLimit(closure["pop_key"], *constraint.bounds, closure.get("members"))
+    function = constraint.value_fn if type(constraint) is stock.Bounds else None
+    plain = variables_of(function, stock.within_percent_of_ideal_population)
+    by_member = variables_of(function, stock.within_percent_of_ideal_population_per_member)
+    if plain and plain.keys() == {"pop_key"}:
+        return PopulationLimit(plain["pop_key"], None, *constraint.bounds)
+    if by_member and by_member.keys() == {"pop_key", "members"}:
+        return PopulationLimit(by_member["pop_key"], by_member["members"], *constraint.bounds)
+    return None
 
 
 def _note_rounding(lower: np.ndarray, upper: np.ndarray) -> None:

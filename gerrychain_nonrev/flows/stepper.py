@@ -1,4 +1,4 @@
-"""One step at a time between Partitions, whether the engine or its Python twin draws the move."""
+"""One step at a time between Partitions, drawn by the engine or by its Python reference."""
 
 import math
 import random
@@ -10,14 +10,16 @@ import numpy as np
 
 from ..errors import Notice
 from ..msmh import Offer
+from ..scores.distribution import Distribution
+from .evaluator import Evaluator
 from .partition import MomentumPartition
-from .target import Target, check_contiguous
+from .rules import check_start
 
 _FEWEST_STEPS, _PATIENCE = 20, 1000  # before a chain that has not moved is called frozen
 
 
 class Draw(NamedTuple):
-    """A proposal, judged so far by the built-in part of the target alone."""
+    """A proposal, judged so far by the built-in part of the score alone."""
 
     child: MomentumPartition | None  # None: nothing to propose
     accepted_signs: np.ndarray
@@ -33,12 +35,17 @@ class Stepper:
 
     flow_names: Sequence[Hashable]
 
-    def __init__(self, target: Target) -> None:
-        self.target = target
+    def __init__(self, distribution: Distribution, plan: MomentumPartition) -> None:
+        self.distribution, self.python = distribution, Evaluator(distribution)
+        self._map = plan.graph, plan.updaters
         self._at: Any = None
         self._energy = 0.0
         self._offered: Any = None
         self._offered_energy: float | None = None
+
+    def fits(self, plan: Any) -> bool:
+        is_same_map = plan.graph is self._map[0] and plan.updaters is self._map[1]
+        return is_same_map and plan.parts.keys() == set(self.distribution.labels)
 
     def first_signs(self, plan: MomentumPartition, rng: random.Random) -> np.ndarray:
         """The plan's own momenta where it has them, and coin tosses elsewhere."""
@@ -54,12 +61,12 @@ class Stepper:
             return Offer(None, None, None, rejected)
         child._flow_names, child._signs = self.flow_names, accepted
         self._offered, self._offered_energy = child.assignment, None
-        if not self.target.python:
+        if not self.python:
             return Offer(None, child.flips, child, rejected, builtin_ratio)
         before = self._energy
 
         def log_ratio() -> float:
-            after = self.target.python(child)
+            after = self.python(child)
             if self._offered is child.assignment:
                 self._offered_energy = after
             return -math.inf if after == math.inf else builtin_ratio() + before - after
@@ -72,10 +79,10 @@ class Stepper:
         if plan.assignment is self._offered:
             self._take_offer()
             known = self._offered_energy
-            self._energy = self.target.python(plan) if known is None else known
+            self._energy = self.python(plan) if known is None else known
         else:
-            check_contiguous(plan)
-            self._energy = self.target.start_energy(plan)
+            check_start(plan)
+            self._energy = self.python.at_start(plan)
             self._load(plan)
         self._at, self._offered = plan.assignment, None
 

@@ -5,20 +5,18 @@ a step. So a session remembers its last offer, and works out at the next call wh
 """
 
 import random
-import sys
 import warnings
 from collections import deque
-from types import FrameType
 from typing import Any
 
 import numpy as np
-from gerrychain import MarkovChain, Partition
+from gerrychain import Partition
 
 from ..errors import InputError, Notice
 from ..msmh import Offer, chooser
+from .gerrychain_internals import is_inside_optimizer, running_chain
 from .partition import MomentumPartition, flipped, with_momentum
 from .stepper import FrozenWatch, Stepper
-from .target import Target
 
 _MOST_REDRAWS = 1000
 
@@ -36,7 +34,7 @@ def msmh_accept(partition: Partition, *, rng: random.Random | None = None) -> bo
 
 
 def propose(proposal: Any, state: Partition, rng: random.Random | int | None) -> MomentumPartition:
-    chain = _running_chain(sys._getframe(1))
+    chain = running_chain()
     # Holding the chain itself would keep its start alive, and so every burst of an optimizer.
     owner = (rng,) if chain is None else (rng, id(chain), chain.constraints)
     session = state._session if isinstance(state, MomentumPartition) else None
@@ -64,7 +62,7 @@ class _Session:
         self.verdict: bool | None = None  # of `msmh_accept`, once the child has reached it
         self.counter: int | None = None
         self.redraws = 0
-        self.expects_accept = not _inside_optimizer(sys._getframe())
+        self.expects_accept = not is_inside_optimizer()
 
     def propose(self, proposal: Any, state: Partition, chain: Any) -> MomentumPartition:
         counter = None if chain is None else chain.counter
@@ -137,11 +135,11 @@ class _Session:
 
     def _stepper(self, proposal: Any, plan: MomentumPartition, state: Partition) -> Stepper:
         stepper = self.steppers.get(proposal)
-        if stepper is not None and stepper.target.fits(plan):
+        if stepper is not None and stepper.fits(plan):
             return stepper
         stepper = None if self.expects_accept else self._borrowed(proposal, state)
         if stepper is None:
-            stepper = proposal._stepper(Target(plan, proposal.score, proposal.guide), self.rng)
+            stepper = proposal._stepper(plan, (), self.rng)
             stepper.go_to(plan)
             if stepper.frozen():
                 self.watch.no_move_exists()
@@ -155,27 +153,6 @@ class _Session:
         for earlier in (maker, *_starting):
             if earlier is not None and earlier.rng is self.rng:
                 stepper = earlier.steppers.get(proposal)
-                if stepper is not None and stepper.target.fits(plan):
+                if stepper is not None and stepper.fits(plan):
                     return stepper
         return None
-
-
-def _running_chain(frame: FrameType | None) -> Any:
-    """The MarkovChain that is asking, if any.
-
-    Only its counter tells a failed constraint from a veto that came before `msmh_accept`.
-    """
-    for _ in range(8):
-        if frame is None:
-            break
-        if frame.f_globals.get("__name__") == MarkovChain.__module__:
-            chain = frame.f_locals.get("self")
-            return chain if isinstance(chain, MarkovChain) else None
-        frame = frame.f_back
-    return None
-
-
-def _inside_optimizer(frame: FrameType | None) -> bool:
-    while frame and not frame.f_globals.get("__name__", "").startswith("gerrychain.optimization"):
-        frame = frame.f_back
-    return frame is not None

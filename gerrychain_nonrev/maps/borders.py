@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..edges import canonical, edge_keys
 from ..errors import InputError
-from .edges import canonical, edge_keys
 from .limits import MAX_CANDIDATES_PER_UNIT
 from .projection import Projection
 

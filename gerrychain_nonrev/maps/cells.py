@@ -111,7 +111,7 @@ def in_order(labels: Iterable[Hashable]) -> list[Any]:
     def key(value: Any) -> tuple[Any, ...]:
         if isinstance(value, Real):
             return (0, value)
-        pieces = re.split(r"(\d{1,30})", str(value).casefold())
-        return (1, [int(piece) if i % 2 else piece for i, piece in enumerate(pieces)], str(value))
+        runs = re.split(r"(\d{1,30})", str(value).casefold())
+        return (1, [int(run) if i % 2 else run for i, run in enumerate(runs)], str(value))
 
     return sorted(set(labels), key=key)

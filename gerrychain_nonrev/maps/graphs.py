@@ -1,25 +1,20 @@
-"""Between maps and the graphs of GerryChain and NetworkX."""
+"""Maps from the graphs of GerryChain and NetworkX."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
+from ..edges import canonical
 from ..errors import InputError
 from . import cells
-from .edges import canonical
 from .limits import check_units
 from .positions import find_points
+from .to_graph import UNIT_ID
 from .unit_map import UnitMap
-
-if TYPE_CHECKING:
-    from gerrychain import Graph
-
-# `to_graph` labels nodes by row, and leaves each unit's id in this attribute.
-UNIT_ID = "__unit_id__"
 
 _maps: WeakKeyDictionary[Any, tuple[Any, UnitMap]] = WeakKeyDictionary()
 
@@ -39,9 +34,8 @@ class GraphData:
         """The map with the graph's own measures, and no polygons."""
         check_units(len(self.ids))
         table = pd.DataFrame(self.nodes, index=range(len(self.ids)))
-        table = cells.tidy_table(
-            table.drop(columns=["__networkx_node__", UNIT_ID], errors="ignore")
-        )
+        bookkeeping = [name for name in table if str(name)[:2] == str(name)[-2:] == "__"]
+        table = cells.tidy_table(table.drop(columns=bookkeeping))
         edges, first = canonical(np.array(self.pairs))
         lengths = pd.to_numeric(pd.Series(self.lengths), errors="coerce").to_numpy(float)[first]
         areas = _measure(table, "area")
@@ -166,41 +160,3 @@ def _as_is(graph: Any) -> UnitMap:
     from .polygons import with_outlines
 
     return with_outlines(data.bare_map(), *shapes)
-
-
-def graph_of_map(unit_map: UnitMap) -> "Graph":
-    import networkx
-    from gerrychain import Graph
-
-    columns = {name: _cleaned(unit_map, name) for name in unit_map.table}
-    columns[UNIT_ID] = unit_map.ids
-    if unit_map.areas is not None:
-        columns["area"] = unit_map.areas.tolist()
-    if unit_map.exterior_lengths is not None:
-        columns["boundary_node"] = (unit_map.exterior_lengths != 0).tolist()
-        columns["boundary_perim"] = unit_map.exterior_lengths.tolist()
-    graph = networkx.Graph()
-    graph.add_nodes_from(
-        (row, {name: values[row] for name, values in columns.items()})
-        for row in range(len(unit_map))
-    )
-    if unit_map.edge_lengths is None:
-        graph.add_edges_from(unit_map.edges.tolist())
-    else:
-        borders = zip(*unit_map.edges.T.tolist(), unit_map.edge_lengths.tolist(), strict=True)
-        graph.add_weighted_edges_from(borders, weight="shared_perim")
-    if unit_map.polygons is not None:
-        graph.geometry = unit_map.geometry
-    return Graph.from_networkx(graph)
-
-
-def _cleaned(unit_map: UnitMap, name: str) -> list[Any]:
-    """A column's values, as numbers if they are amounts. Codes such as '001' stay text."""
-    column = unit_map.table[name]
-    if column.dtype.kind in "biuf":
-        return column.tolist()
-    values, unreadable = cells.parse_numbers(column)
-    is_id = name == unit_map.name_col or "geoid" in name.lower()
-    if len(unreadable) or is_id or column.str.match(r"\s*0\d", na=False).any():
-        return [None if cells.is_missing(text) else text for text in column]
-    return [cells.label(value) for value in values.tolist()]

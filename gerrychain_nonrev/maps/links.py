@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..edges import canonical, components
 from ..errors import InputError, listed
-from .edges import canonical, components
 from .matching import keys
 from .tables import split_rows
 from .text import read_text
@@ -84,37 +84,37 @@ def _given_pairs(source: Any) -> list[list[Any]]:
     raise InputError("extra_edges must be a file, or pairs of ids such as [('001', '017')].")
 
 
-def describe_islands(unit_map: UnitMap, pieces: list[np.ndarray]) -> str:
+def describe_islands(unit_map: UnitMap, lands: list[np.ndarray]) -> str:
     shown = [
-        f"{len(piece):,} unit{'s' * (len(piece) != 1)} ({unit_map.named(piece, 3)})"
-        for piece in pieces[1 : 1 + _ISLANDS_SHOWN]
+        f"{len(land):,} unit{'s' * (len(land) != 1)} ({unit_map.named(land, 3)})"
+        for land in lands[1 : 1 + _ISLANDS_SHOWN]
     ]
-    if (rest := len(pieces) - 1 - len(shown)) > 0:
+    if (rest := len(lands) - 1 - len(shown)) > 0:
         shown.append(f"and {rest:,} more islands")
     return (
-        f"The map is in {len(pieces):,} pieces that do not touch. "
-        f"Beside the largest, of {len(pieces[0]):,} units, there are: {'; '.join(shown)}."
+        f"The map is in {len(lands):,} pieces that do not touch. "
+        f"Beside the largest, of {len(lands[0]):,} units, there are: {'; '.join(shown)}."
     )
 
 
 def refuse_islands(unit_map: UnitMap) -> None:
-    if len(pieces := components(len(unit_map), unit_map.edges)) > 1:
+    if len(lands := components(len(unit_map), unit_map.edges)) > 1:
         connect = "Join each to its nearest land with --islands connect, or list"
         raise InputError(
-            f"{describe_islands(unit_map, pieces)} "
+            f"{describe_islands(unit_map, lands)} "
             f"{'List' if unit_map.points is None else connect} "
             "the bridges and ferries with --extra-edges."
         )
 
 
 def connect_islands(unit_map: UnitMap) -> UnitMap:
-    """Join every piece but the largest to the land nearest it, until the map is in one piece."""
+    """Join every part but the largest to the land nearest it, until the map is in one piece."""
     edges = unit_map.edges
-    if len(pieces := components(len(unit_map), edges)) == 1:
+    if len(lands := components(len(unit_map), edges)) == 1:
         return unit_map
     if unit_map.points is None:
         raise InputError(
-            f"{describe_islands(unit_map, pieces)} The map has no coordinates to tell which land "
+            f"{describe_islands(unit_map, lands)} The map has no coordinates to tell which land "
             "is nearest, so list the edges that join them with --extra-edges."
         )
     import shapely
@@ -127,44 +127,42 @@ def connect_islands(unit_map: UnitMap) -> UnitMap:
         coasts = shapely.boundary(unit_map.polygons)
         rough = shapely.simplify(coasts, detail, preserve_topology=False)
         tree = shapely.STRtree(np.where(shapely.length(rough) > 0, rough, coasts))
-    while len(pieces) > 1:
-        piece_of = np.empty(len(unit_map), dtype=np.int64)
-        for index, piece in enumerate(pieces):
-            piece_of[piece] = index
-        crossings = sorted(_shortest_crossing(tree, piece, piece_of) for piece in pieces[1:])
-        edges = np.concatenate([edges, _without_cycles(crossings, piece_of)])
-        pieces = components(len(unit_map), edges)
+    while len(lands) > 1:
+        land_of = np.empty(len(unit_map), dtype=np.int64)
+        for index, land in enumerate(lands):
+            land_of[land] = index
+        crossings = sorted(_shortest_crossing(tree, land, land_of) for land in lands[1:])
+        edges = np.concatenate([edges, _without_cycles(crossings, land_of)])
+        lands = components(len(unit_map), edges)
     added = edges[len(unit_map.edges) :]
     joined = "; ".join(f"{unit_map.named([u])} to {unit_map.named([v])}" for u, v in added)
     return _with_edges(unit_map, added, f"Joined islands to the nearest land: {joined}.")
 
 
-def _shortest_crossing(
-    tree: Any, piece: np.ndarray, piece_of: np.ndarray
-) -> tuple[float, int, int]:
-    """The distance from a piece to other land, and the units on either side."""
+def _shortest_crossing(tree: Any, land: np.ndarray, land_of: np.ndarray) -> tuple[float, int, int]:
+    """The distance from one land to any other, and the units on either side."""
     import shapely
 
     shapes = tree.geometries
-    bounds = shapely.total_bounds(shapes[piece])
+    bounds = shapely.total_bounds(shapes[land])
     reach = max(np.ptp(bounds.reshape(2, 2), axis=0).max() / 100, 1e-6)
     while True:
         near = np.sort(tree.query(shapely.box(*(bounds + reach * np.array([-1, -1, 1, 1])))))
-        near = near[piece_of[near] != piece_of[piece[0]]]
+        near = near[land_of[near] != land_of[land[0]]]
         if not len(near):
             reach *= 4
             continue
         (own, other), gaps = shapely.STRtree(shapes[near]).query_nearest(
-            shapes[piece], return_distance=True, all_matches=False
+            shapes[land], return_distance=True, all_matches=False
         )
         best = gaps.argmin()
         if gaps[best] <= reach:  # otherwise nearer land may lie just outside the box
-            return float(gaps[best]), int(piece[own[best]]), int(near[other[best]])
+            return float(gaps[best]), int(land[own[best]]), int(near[other[best]])
         reach = gaps[best]
 
 
-def _without_cycles(crossings: list[tuple[float, int, int]], piece_of: np.ndarray) -> np.ndarray:
+def _without_cycles(crossings: list[tuple[float, int, int]], land_of: np.ndarray) -> np.ndarray:
     from scipy.cluster.hierarchy import DisjointSet
 
-    joined = DisjointSet(np.unique(piece_of))
-    return np.array([(u, v) for _, u, v in crossings if joined.merge(piece_of[u], piece_of[v])])
+    joined = DisjointSet(np.unique(land_of))
+    return np.array([(u, v) for _, u, v in crossings if joined.merge(land_of[u], land_of[v])])

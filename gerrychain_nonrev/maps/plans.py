@@ -13,11 +13,11 @@ import pandas as pd
 
 from ..errors import InputError, Notice, listed, suggestion
 from . import cells
-from .graphs import UNIT_ID
 from .limits import MAX_DISTRICTS
 from .plan_files import Listing, match_names, read_listing
 from .reading import is_a
 from .text import existing
+from .to_graph import UNIT_ID
 from .unit_map import UnitMap
 
 # The Census writes ZZ or ZZZ, and a spreadsheet's failed look-up leaves #REF! or the like.

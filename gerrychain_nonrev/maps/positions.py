@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..edges import adjacency
 from ..errors import InputError
 from .cells import parse_numbers
-from .edges import adjacency_matrix
 from .projection import choose_projection, could_be_degrees, in_united_states
 
 _FLAT = [("x", "y"), ("c_x", "c_y"), ("centroid_x", "centroid_y"), ("x_coord", "y_coord")]
@@ -49,7 +49,7 @@ def from_coordinates(points: np.ndarray, names: Sequence[str], edges: np.ndarray
     points = np.zeros(points.shape)
     points[known] = given
     if not known.all():
-        matrix = adjacency_matrix(len(points), edges)
+        matrix = adjacency(len(points), edges)
         while (reached := ~known & ((counts := matrix @ known) > 0)).any():
             points[reached] = (matrix @ points)[reached] / counts[reached, None]
             known |= reached
@@ -61,7 +61,7 @@ def layout(units: int, edges: np.ndarray) -> np.ndarray:
     """Draw a graph by pivot MDS (Brandes and Pich), which is deterministic and near linear."""
     from scipy.sparse.csgraph import shortest_path
 
-    matrix = adjacency_matrix(units, edges)
+    matrix = adjacency(units, edges)
     distances = np.empty((units, min(_PIVOTS, units)))
     nearest = np.full(units, np.inf)
     for column in distances.T:

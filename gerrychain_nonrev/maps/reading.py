@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..edges import edge_keys
 from ..errors import InputError, Notice, listed, suggestion
 from . import cells
-from .edges import edge_keys
 from .files import open_map
 from .graphs import GraphData, graph_data
 from .limits import check_units

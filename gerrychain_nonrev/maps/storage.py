@@ -3,7 +3,7 @@
 import hashlib
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
@@ -12,18 +12,15 @@ import pandas as pd
 from ..errors import InputError
 from .cells import plain
 
-if TYPE_CHECKING:
-    from .unit_map import UnitMap
-
 _FORMAT = 1
 _ARRAYS = ("edges", "edge_lengths", "areas", "exterior_lengths", "points")
 
 
-def _arrays(unit_map: "UnitMap") -> dict[str, Any]:
+def _arrays(unit_map: Any) -> dict[str, Any]:
     return {name: array for name in _ARRAYS if (array := getattr(unit_map, name)) is not None}
 
 
-def save(unit_map: "UnitMap", folder: Path) -> None:
+def save(unit_map: Any, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     np.savez_compressed(folder / "arrays.npz", **_arrays(unit_map))
     unit_map.table.to_parquet(folder / "table.parquet", index=False)
@@ -67,7 +64,7 @@ def load(folder: Path) -> dict[str, Any]:
     return fields
 
 
-def digest(unit_map: "UnitMap") -> str:
+def digest(unit_map: Any) -> str:
     sha = hashlib.sha256(json.dumps(unit_map.ids, default=str).encode())
     for name, values in [*_arrays(unit_map).items(), *unit_map.table.items()]:
         sha.update(json.dumps(name).encode())

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..edges import broken_districts, components
 from ..errors import InputError, listed
 from . import guesses
-from .edges import components
 from .links import connect_islands, describe_islands
 from .plans import Plan, read_plan
 from .unit_map import UnitMap
@@ -52,7 +52,7 @@ class _PlanFacts:
     source: str
     plan: Plan
     deviation: float | None  # the largest, as a share of the ideal population
-    broken: list[object]  # districts in more than one piece
+    broken: list[object]  # districts that are not contiguous
 
     def __str__(self) -> str:
         facts = [f"{self.plan.districts} districts"]
@@ -134,9 +134,9 @@ def _votes(found: Survey, unit_map: UnitMap) -> None:
 
 def _islands(found: Survey, unit_map: UnitMap) -> UnitMap:
     found.findings["Islands"] = []
-    if len(pieces := components(len(unit_map), unit_map.edges)) == 1:
+    if len(lands := components(len(unit_map), unit_map.edges)) == 1:
         return unit_map
-    found.findings["Islands"].append(describe_islands(unit_map, pieces))
+    found.findings["Islands"].append(describe_islands(unit_map, lands))
     if unit_map.points is None:
         found.problems.append("List the edges that join the islands in a file for --extra-edges.")
         return unit_map
@@ -158,10 +158,7 @@ def _plans(
                 raise
             found.problems.append(str(error))
             continue
-        ends = plan.assignment[unit_map.edges]
-        pieces = components(len(unit_map), unit_map.edges[ends[:, 0] == ends[:, 1]])
-        counts = np.bincount([plan.assignment[piece[0]] for piece in pieces])
-        broken = [plan.labels[code] for code in np.flatnonzero(counts > 1)]
+        broken = [plan.labels[code] for code in broken_districts(plan.assignment, unit_map.edges)]
         deviation = None
         if population is not None:
             totals = np.bincount(plan.assignment, population)

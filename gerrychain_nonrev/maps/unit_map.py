@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..errors import InputError, Notice, listed, suggestion
 from . import cells, positions, storage
+from .to_graph import graph_of_map
 
 if TYPE_CHECKING:
     from geopandas import GeoSeries
@@ -179,8 +180,6 @@ class UnitMap:
 
     def to_graph(self) -> "Graph":
         """A GerryChain graph whose node i is row i, with numbers as numbers."""
-        from .graphs import graph_of_map
-
         return graph_of_map(self)
 
     def save(self, folder: str | os.PathLike[str]) -> None:

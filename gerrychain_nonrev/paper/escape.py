@@ -38,10 +38,10 @@ def _single_chain(batch: Batch, lattice: Lattice, method: str, walker: Walker, s
     began = time.thread_time()
     looks = [
         (lattice.states(plans), lattice.cut_edges(plans))
-        for plans in batch.pieces(walker, steps // every, every)
+        for plans in batch.traces(walker, steps // every, every)
     ]
     states, cuts = map(np.concatenate, zip(*looks, strict=True))
-    return _row(lattice, method, walker.steps, time.thread_time() - began, states, cuts)
+    return _row(lattice, method, walker.counted("steps"), time.thread_time() - began, states, cuts)
 
 
 def _ladder(lattice: Lattice, seconds: float, seed: int) -> dict:

@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..engine import Compass, Kind, Method, Model, Walker
+from ..edges import count_cuts
+from ..engine import Model, Walker
+from ..engine.moves import Flow, FlowKind, Metropolis, Orientation
 
 TOLERANCE = 0.1
 STATES = ("north", "east", "south", "west")  # where district 0 lies
@@ -15,13 +17,13 @@ FLIP, TEMPERED, DISTRICT, CENTER = "flip", "tempered flip", "district flow", "ce
 METROPOLIS, CYCLE, ROTATION = "Metropolis flip", "cycle flow", "pair rotation"
 PAPER_METHODS = (FLIP, TEMPERED, DISTRICT, CENTER)
 KINDS = {
-    METROPOLIS: Kind.METROPOLIS,
-    FLIP: Kind.TEMPERED,
-    TEMPERED: Kind.TEMPERED,
-    DISTRICT: Kind.DISTRICT,
-    CYCLE: Kind.CYCLE,
-    CENTER: Kind.CENTER_OF_MASS,
-    ROTATION: Kind.PAIR_ROTATION,
+    METROPOLIS: None,
+    FLIP: FlowKind.TEMPERED,
+    TEMPERED: FlowKind.TEMPERED,
+    DISTRICT: FlowKind.DISTRICT,
+    CYCLE: FlowKind.CYCLE,
+    CENTER: FlowKind.CENTER_OF_MASS,
+    ROTATION: FlowKind.PAIR_ROTATION,
 }
 
 
@@ -50,21 +52,17 @@ class Lattice:
 
     def walker(self, method: str, seed: int | np.random.SeedSequence) -> Walker:
         ideal, people = self.grid.size / self.districts, np.ones(self.grid.size)
-        model = Model(
-            self.edges,
-            people,
-            lower=np.full(self.districts, np.ceil(round(ideal * (1 - TOLERANCE), 6))),
-            upper=np.full(self.districts, np.floor(round(ideal * (1 + TOLERANCE), 6))),
-            cut_weight=self.cut_weight,
-            guide_cut_weight=self.cut_weight,
-        )
+        lower = np.full(self.districts, np.ceil(round(ideal * (1 - TOLERANCE), 6)))
+        upper = np.full(self.districts, np.floor(round(ideal * (1 + TOLERANCE), 6)))
         rows, columns = np.divmod(self.grid.ravel(), self.side)
-        compass = Compass(np.column_stack([columns, -rows]).astype(float), people)
-        beta = 0.0 if method == FLIP else 0.5
-        return Walker(model, Method(KINDS[method], beta, compass), self.start, seed)
+        orientation = Orientation(np.column_stack([columns, -rows]).astype(float), people)
+        kind, beta = KINDS[method], 0.0 if method == FLIP else 0.5
+        move = Flow(kind, orientation, beta) if kind else Metropolis()
+        model = Model(self.edges, people, lower, upper, self.cut_weight)
+        return Walker.start(model, [(move, 1.0)], self.start, seed)
 
     def cut_edges(self, plans: np.ndarray) -> np.ndarray:
-        return (plans[..., self.edges[:, 0]] != plans[..., self.edges[:, 1]]).sum(axis=-1)
+        return count_cuts(plans, self.edges)
 
     def states(self, plans: np.ndarray) -> np.ndarray:
         """The metastable state of each two-district plan, as an index of STATES, or NO_STATE.

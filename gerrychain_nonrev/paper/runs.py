@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 EARLY = 25_000  # the paper's first look at a chain
 FORGETTING = 50_000  # the paper's G(t) ends here
-_CELLS_PER_PIECE = 2_500_000
+_CELLS_AT_ONCE = 2_500_000
 
 
 class Batch:
@@ -39,9 +39,9 @@ class Batch:
             finally:
                 self._stop.set()  # after Ctrl-C or an error, the other threads must not run on
 
-    def pieces(self, walker: Walker, draws: int, every: int) -> Iterator[np.ndarray]:
+    def traces(self, walker: Walker, draws: int, every: int) -> Iterator[np.ndarray]:
         """A chain's plans, few enough at a time to stay in cache and to stop promptly."""
-        size = max(1, _CELLS_PER_PIECE // max(len(walker.assignment), every))
+        size = max(1, _CELLS_AT_ONCE // max(len(walker.assignment), every))
         for done in range(0, draws, size):
             if self._stop.is_set():
                 raise InterruptedError
@@ -126,14 +126,14 @@ def _measure(batch: Batch, lattice: Lattice, walker: Walker, steps: int) -> Chai
     early, total = np.zeros((2, lattice.grid.size))
     kept, done = [], 0
     if lattice.districts == 2:
-        for plans in batch.pieces(walker, steps, 1):
+        for plans in batch.traces(walker, steps, 1):
             visits.add(lattice.states(plans))
             total += plans.sum(axis=0, dtype=np.int32)
             early += plans[: max(EARLY - done, 0)].sum(axis=0)
             kept.append(plans[-done % thin :: thin].astype(np.int8))
             done += len(plans)
     else:
-        kept = [plans.astype(np.int8) for plans in batch.pieces(walker, steps // thin, thin)]
+        kept = [plans.astype(np.int8) for plans in batch.traces(walker, steps // thin, thin)]
     plans = np.concatenate(kept)
     lags = _lags(len(plans), thin)
     grid = lattice.grid
@@ -145,7 +145,7 @@ def _measure(batch: Batch, lattice: Lattice, walker: Walker, steps: int) -> Chai
             "north corners together": plans[:, grid[0, 0]] == plans[:, grid[0, -1]],
             "west corners together": plans[:, grid[0, 0]] == plans[:, grid[-1, 0]],
         },
-        walker.accepted / walker.steps,
+        walker.counted("accepted") / walker.counted("steps"),
         visits,
         1 - early / min(steps, EARLY),
         1 - total / steps,

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ..edges import broken_districts
 from ..ensemble import Ensemble
 from ..errors import listed
 from ..maps import Plan
-from ..maps.edges import components
 from .statistics import Statistic
 
 # Shapes outside the middle 99% of the draws count as unlike them.
@@ -17,13 +17,13 @@ UNLIKE = 0.005
 
 def broken_rules(ensemble: Ensemble, plan: Plan) -> Iterator[str]:
     """Sentences about the hard rules of the run that the plan does not keep."""
-    if pieces := _discontiguous(ensemble.map.edges, plan):
+    if broken := [plan.labels[at] for at in broken_districts(plan.assignment, ensemble.map.edges)]:
         yield (
-            f"It is not contiguous on this map's graph (district {listed(pieces)}); "
+            f"It is not contiguous on this map's graph (district {listed(broken)}); "
             "every sampled plan is."
         )
     yield from _population(ensemble, plan)
-    if ensemble.settings.get("constraints") and ensemble.settings.get("terms"):
+    if ensemble._settings.constraints and ensemble._settings.terms:
         yield from _bounds(ensemble, plan)
 
 
@@ -54,18 +54,11 @@ def unlike_shapes(
         yield f"{lead} {difference} than nearly all the sampled plans. {' '.join(figures)}"
 
 
-def _discontiguous(edges: np.ndarray, plan: Plan) -> list[object]:
-    units = len(plan.assignment)
-    kept = edges[plan.assignment[edges[:, 0]] == plan.assignment[edges[:, 1]]]
-    counts = np.bincount([plan.assignment[piece[0]] for piece in components(units, kept)])
-    return [plan.labels[district] for district in np.flatnonzero(counts > 1)]
-
-
 def _population(ensemble: Ensemble, plan: Plan) -> Iterator[str]:
-    settings = ensemble.settings
-    people = np.sort(np.bincount(plan.assignment, ensemble.map.population(settings["pop_col"])))
+    settings = ensemble._settings
+    people = np.sort(np.bincount(plan.assignment, ensemble.map.population(settings.pop_col)))
     # Labels mean nothing across plans, so districts meet their bounds in order of size.
-    lower, upper = np.array(sorted(map(tuple, settings["population_bounds"])), float).T
+    lower, upper = np.array(sorted(map(tuple, settings.population_bounds)), float).T
     excess = np.maximum(lower - people, people - upper)
     worst = excess.argmax()
     if excess[worst] > 1e-9 * people[worst]:
@@ -77,13 +70,13 @@ def _population(ensemble: Ensemble, plan: Plan) -> Iterator[str]:
 
 def _bounds(ensemble: Ensemble, plan: Plan) -> Iterator[str]:
     from ..scores.config import from_data  # brings in Numba, so only when needed
-    from ..scores.setting import Setting
+    from ..scores.context import Context
 
-    settings, members = ensemble.settings, ensemble.settings.get("members")
+    settings, members = ensemble._settings, ensemble._settings.members
     if members:
-        people = np.bincount(plan.assignment, ensemble.map.population(settings["pop_col"]))
-        members = tuple(np.sort(members)[people.argsort().argsort()].tolist())
-    setting = Setting(ensemble.map, tuple(plan.labels), settings["pop_col"], members)
-    for bound in from_data(settings["terms"])[1]:
-        if not bound.holds(setting, plan.assignment):
+        people = np.bincount(plan.assignment, ensemble.map.population(settings.pop_col))
+        members = np.sort(members)[people.argsort().argsort()].tolist()
+    context = Context(ensemble.map, tuple(plan.labels), settings.pop_col, members)
+    for bound in from_data(settings.terms)[1]:
+        if not bound.holds(context, plan.assignment):
             yield f"It breaks the constraint {bound}, which every sampled plan keeps."

@@ -15,7 +15,7 @@ from ..errors import InputError, Notice, suggestion
 from ..maps import Plan, read_plan
 from . import cautions, findings
 from .findings import Finding
-from .standing import Standing, effective_draws, standing
+from .percentile import Percentile, effective_draws, percentile
 from .statistics import Columns, Measurer, Statistic
 from .updaters import OwnStatistics, Updaters
 
@@ -38,7 +38,7 @@ class Comparison:
         self.regions, self.has_updaters = list(measurer.regions), bool(updaters)
         self._measurer, self._shown = measurer, measurer.described
         self._own = OwnStatistics(measurer, updaters)
-        self._standings: dict[str, dict[str, Standing]] = {}
+        self._percentiles: dict[str, dict[str, Percentile]] = {}
         self.draws, self._wins = self._measure_ensemble()
         self.values = {name: self._measure_plan(plan) for name, plan in plans.items()}
         self.cautions = {
@@ -66,7 +66,7 @@ class Comparison:
         for plan, values in self.values.items():
             for name, series in self.draws.items():
                 row = [plan, name, values[name], np.median(series)]
-                if found := self._standing(plan, name):
+                if found := self._percentile(plan, name):
                     shares = [np.nan if found.beyond else found.rank, found.error]
                     shares += [*found.interval(found.rank), found.tied]
                     row += [*(100 * share for share in shares), found.ess]
@@ -133,28 +133,28 @@ class Comparison:
         known = [ess for ess in (*self._ess.values(), *watched) if ess > 0]
         return min(known, default=1.0)  # chains that never moved are worth one plan
 
-    def _standing(self, plan: str, name: str) -> Standing | None:
+    def _percentile(self, plan: str, name: str) -> Percentile | None:
         """None if the statistic is undefined for the plan or for any draw."""
         series, value = self.draws[name], self.values[plan][name]
         if np.isnan(value) or np.isnan(series).any():
             return None
-        known = self._standings.setdefault(plan, {})
+        known = self._percentiles.setdefault(plan, {})
         if name not in known:
             # Until the chains agree on everything, no statistic is trusted beyond the slowest.
             ess = self._ess[name] if self.ensemble.converged else self._run_ess
-            known[name] = standing(series, value, ess, self._run_ess)
+            known[name] = percentile(series, value, ess, self._run_ess)
         return known[name]
 
     def _finding(self, plan: str, election: str) -> Finding:
         name = f"{election} seats"
         series, sentences = self.draws[name], []
         test = f"{election} share_distance"
-        if distance := self._standing(plan, test):
-            ranks = [self._standing(plan, rank) for rank in self._ranks(f"{election} share")]
+        if distance := self._percentile(plan, test):
+            ranks = [self._percentile(plan, rank) for rank in self._ranks(f"{election} share")]
             value = self.values[plan][test]
             overall = findings.distance_sentences(distance, value, self.draws[test])
             sentences.append(f"{overall} {findings.ranks_sentence(list(filter(None, ranks)))}")
-        if seats := self._standing(plan, name):
+        if seats := self._percentile(plan, name):
             won, party = int(self.values[plan][name]), self.elections[election][0]
             districts = self._measurer.districts
             sentences.append(findings.seats_sentences(seats, won, series, party, districts))
@@ -203,13 +203,13 @@ def measure(
 ) -> Comparison:
     """`compare`, without the warnings."""
     require_ensemble(ensemble)
-    settings, unit_map = ensemble.settings, ensemble.map
-    population = unit_map.population(settings["pop_col"])
-    members = np.array(settings.get("members") or [1] * settings["districts"])
+    settings, unit_map = ensemble._settings, ensemble.map
+    population = unit_map.population(settings.pop_col)
+    members = np.array(settings.members or [1] * settings.districts)
     elections = _merged(ensemble.elections, elections)
     stored_groups = {
         f"{name} (group)" if name in elections else name: columns
-        for name, columns in (settings.get("group_columns") or {}).items()
+        for name, columns in settings.group_columns.items()
     }
     regions = [regions] if isinstance(regions, str) else regions or ()
     measurer = Measurer(
@@ -218,7 +218,7 @@ def measure(
         population.sum() * members / members.sum(),
         elections=elections,
         groups=_merged(stored_groups, groups),
-        regions=[*(settings.get("region_columns") or ()), *regions],
+        regions=[*settings.region_columns, *regions],
     )
     return Comparison(ensemble, _read_plans(ensemble, plans), measurer, updaters or {})
 
@@ -245,7 +245,7 @@ def _named_sources(plans: Any) -> Iterable[tuple[str | None, Any]]:
 
 
 def _read_plans(ensemble: Ensemble, plans: Any) -> dict[str, Plan]:
-    districts = ensemble.settings["districts"]
+    districts = ensemble._settings.districts
     found = {name: plan for name, plan in ensemble.plans.items() if plan.districts == districts}
     for given_name, source in _named_sources(plans):
         plan = read_plan(ensemble.map, source)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .standing import CONFIDENCE, Standing, outward
+from .percentile import CONFIDENCE, Percentile, outward
 
 # A plan is called an outlier when fewer than this share of plans are as far from typical.
 OUTLIER_LEVEL = 0.05
@@ -37,7 +37,7 @@ class Finding:
         return " ".join([f"{self.headline} (election {self.election}).", *self.sentences])
 
 
-def verdict(distance: Standing | None, converged: bool) -> str:
+def verdict(distance: Percentile | None, converged: bool) -> str:
     """Judge by one statistic, fixed in advance, and only when its whole interval agrees."""
     if not converged:
         return "unconverged"
@@ -49,7 +49,7 @@ def verdict(distance: Standing | None, converged: bool) -> str:
     return "typical" if low > OUTLIER_LEVEL else "borderline"
 
 
-def distance_sentences(distance: Standing, value: float, series: np.ndarray) -> str:
+def distance_sentences(distance: Percentile, value: float, series: np.ndarray) -> str:
     size = (
         f"Its vote shares lie {100 * value:.2g} percentage points from the typical pattern; "
         f"the median sampled plan's lie {100 * np.median(series):.2g}. "
@@ -59,7 +59,7 @@ def distance_sentences(distance: Standing, value: float, series: np.ndarray) -> 
     )
 
 
-def ranks_sentence(ranks: list[Standing]) -> str:
+def ranks_sentence(ranks: list[Percentile]) -> str:
     outside = sum(max(rank.below, rank.above) > 0.975 for rank in ranks)
     return (
         f"Taken one at a time, {outside or 'none'} of its {len(ranks)} districts "
@@ -69,7 +69,7 @@ def ranks_sentence(ranks: list[Standing]) -> str:
 
 
 def seats_sentences(
-    seats: Standing, won: int, series: np.ndarray, party: str, districts: int
+    seats: Percentile, won: int, series: np.ndarray, party: str, districts: int
 ) -> str:
     usual = int(np.bincount(series.astype(int).ravel()).argmax())
     counts = (
@@ -83,8 +83,8 @@ def seats_sentences(
     return counts + _frequency(seats, share, series.size, as_extreme)
 
 
-def _frequency(standing: Standing, share: float, draws: int, what: str) -> str:
-    low, high = outward(*standing.interval(share))
+def _frequency(percentile: Percentile, share: float, draws: int, what: str) -> str:
+    low, high = outward(*percentile.interval(share))
     count = round(share * draws)
     if count in (0, draws):
         bound = f"more than {low:g}%" if count else f"fewer than {high:g}%"

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..ensemble import Ensemble, diagnostics, files, summary
+from ..ensemble.records import Settings
 from ..errors import InputError
 from .additions import measure_with_additions, save_additions
 from .comparison import Comparison, measure, require_ensemble
@@ -96,12 +97,12 @@ def _render(found: Comparison) -> str:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    settings = ensemble.settings
+    settings = ensemble._settings
     return environment.from_string(template).render(
         found=found,
         ensemble=ensemble,
         settings=settings,
-        title=PureWindowsPath(str(settings.get("source") or "")).name,  # either kind of slash
+        title=PureWindowsPath(str(settings.source or "")).name,  # either kind of slash
         reason=(ensemble.summary.get("reason") or ensemble._verdict.reason).rstrip("."),
         level=f"{OUTLIER_LEVEL:.0%}",
         typical=_typical_seats(found),
@@ -112,8 +113,8 @@ def _render(found: Comparison) -> str:
         sampler=list(summary._sampler(ensemble.summary)),
         distribution=list(summary._distribution(ensemble)),
         population=_population_bounds(settings),
-        command=[shlex.quote(word) for word in settings.get("command") or ()],
-        keywords={name: repr(settings.get(name)) for name in REPEATED.split()},
+        command=[shlex.quote(word) for word in settings.command or ()],
+        keywords={name: repr(getattr(settings, name)) for name in REPEATED.split()},
     )
 
 
@@ -140,7 +141,7 @@ def _sections(found: Comparison) -> list[Section]:
     sections = []
     for name, (party, other) in found.elections.items() if found.draws else ():
         lead = f"Shares are {party}'s part of the votes for {party} and {other}."
-        if len(set(found.ensemble.settings.get("members") or [1]) | {1}) > 1:
+        if len(set(found.ensemble._settings.members or [1]) | {1}) > 1:
             lead += " Each district counts once here, however many members it elects."
         distance = f"{name} share_distance"
         names = [distance, *(each for each in about(f"election {name}") if each != distance)]
@@ -181,7 +182,7 @@ def _tables(found: Comparison, names: list[str]) -> list[Table]:
         return [shown.label, median, low if low == high else f"{low} to {high}"]
 
     def cells(plan: str, name: str) -> list[str]:
-        place, value = found._standing(plan, name), found.values[plan][name]
+        place, value = found._percentile(plan, name), found.values[plan][name]
         if place is None or place.tied == 1:
             return [found._shown[name].show(value), "same in all" if place else "-"]
         return [found._shown[name].show(value), place.in_words(place.rank)]
@@ -214,6 +215,6 @@ def _checks_table(checks: Any) -> Table:
     return Table(["Statistic", "R-hat", "ESS", "Status"], rows[:MOST_DIAGNOSTICS])
 
 
-def _population_bounds(settings: dict[str, Any]) -> str:
-    distinct = sorted({tuple(map(float, pair)) for pair in settings["population_bounds"]})
+def _population_bounds(settings: Settings) -> str:
+    distinct = sorted({tuple(map(float, pair)) for pair in settings.population_bounds})
     return "; ".join(f"{lower:,.2f} to {upper:,.2f}" for lower, upper in distinct)

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -11,23 +12,31 @@ from typing import Any
 import numpy as np
 
 from ..ensemble import Ensemble
+from ..ensemble.records import Settings
 from ..ensemble.store import RunStore, require_unused
-from ..errors import InputError, Notice
+from ..errors import InputError, Notice, name_of
 from ..maps import Plan
-from ..scores import Score, as_score
+from ..scores import as_score
 from ..scores.config import code_of, from_data, to_data
-from .compactness import snake_warning
 from .deadline import Deadline, OutOfTime
-from .first_state import first_state
-from .pieces import Job
-from .pool import Pool
-from .problem import Problem, UserCode
-from .request import make_problem, positive, whole
-from .rounds import STALLED, draws_for
-from .run import Run
-from .state import RunState
-from .summary import cut_short
-from .user_code import check_same_code, constraint_name, flat_constraints
+from .job import Job
+from .request.arguments import (
+    Request,
+    code_names,
+    flat_constraints,
+    labels_for,
+    make_job,
+    positive,
+    whole,
+)
+from .running.first_state import first_state
+from .running.pool import Pool
+from .running.rounds import STALLED, draws_for
+from .running.run import Run
+from .running.state import RunState
+from .running.summary import cut_short
+from .snakes import snake_warning
+from .tuning.pilot import answers
 
 Location = str | os.PathLike[str]
 
@@ -71,24 +80,21 @@ def sample(
     on until it has converged, makes no headway, or has used `max_time` seconds, so check
     `Ensemble.converged`. docs/api.md describes every argument.
     """
-    asked = dict(locals())
+    asked = Request.of(locals())
     _check_limits(max_time, workers)
     if out is not None:
         require_unused(Path(out).expanduser())
     with _noting() as notices:
-        problem, given = make_problem(asked)
-        deadline = _deadline(problem, max_time)
-        prepared = _set_up(problem, given, deadline)
-    notices = list(dict.fromkeys([*problem.map.notices, *notices]))
-    with RunStore.create(out, problem.map, problem.settings, [given] if given else []) as store:
-        if isinstance(prepared, OutOfTime):
-            return _without_plans(
-                store, cut_short(problem, str(prepared), deadline.elapsed, notices)
-            )
-        job, state = prepared
+        job, given = make_job(asked)
+        deadline = _deadline(job, max_time)
+        job, state = _set_up(job, given, deadline)
+    unit_map = job.distribution.map
+    notices = list(dict.fromkeys([*unit_map.notices, *notices]))
+    with RunStore.create(out, unit_map, asdict(job.settings), [given] if given else []) as store:
+        if isinstance(state, OutOfTime):
+            return _without_plans(store, job, state, deadline, notices)
         state.notices = notices
-        run = Run(job, state, store, deadline)
-        run.finish(workers=workers, scheduler=scheduler, progress=progress)
+        Run(job, state, store, deadline).finish(workers, scheduler, progress)
         return store.ensemble()
 
 
@@ -112,40 +118,33 @@ def resume(
     """
     _check_limits(max_time, workers)
     with RunStore.reopen(folder) as store:
-        problem = _stored_problem(store, score, constraints, updaters)
-        checkpoint = store.checkpoint()
-        state = RunState.restored(*checkpoint) if checkpoint else None
-        deadline = _deadline(problem, max_time)
+        job = _stored_job(store, score, constraints, updaters)
+        checkpoint, deadline = store.checkpoint(), _deadline(job, max_time)
+        state: RunState | OutOfTime | None = RunState.restored(*checkpoint) if checkpoint else None
         try:
-            if problem.settings["python_code"]:
-                check_same_code(problem, state.probes if state else {}, deadline)
+            _check_same_code(job, state.probes if isinstance(state, RunState) else {}, deadline)
         except OutOfTime:
             warnings.warn("Time ran out while the Python code was checked.", Notice, stacklevel=2)
             return store.ensemble()
-        if state is None:  # stopped before the chains had started
+        if not isinstance(state, RunState):  # stopped before the chains had started
             notices = store.ensemble().summary.get("notices", [])
-            prepared = _set_up(problem, next(iter(store.plans), None), deadline)
-            if isinstance(prepared, OutOfTime):
-                summary = cut_short(problem, str(prepared), deadline.elapsed, notices)
-                return _without_plans(store, summary)
-            job, state = prepared
+            job, state = _set_up(job, next(iter(store.plans), None), deadline)
+            if isinstance(state, OutOfTime):
+                return _without_plans(store, job, state, deadline, notices)
             state.notices = notices
-        else:
-            job = Job(problem, from_data(state.guide["terms"])[0] if state.guide else Score())
-        schedule = state.schedule
-        if min_ess is not None and positive("min_ess", min_ess) > schedule.min_ess:
-            schedule.min_ess, schedule.outcome = float(min_ess), None
-            schedule.draws = max(schedule.draws, draws_for(min_ess, len(state.ladders)))
-        elif min_ess is not None and min_ess < schedule.min_ess:
-            raise InputError(
-                f"This run aims at an ESS of {schedule.min_ess:g}; min_ess can only rise."
-            )
-        if schedule.outcome == STALLED:  # the user asks for more patience
-            schedule.outcome, schedule.history = None, []
-        if schedule.outcome is None:
-            _bring_up_to_date(problem, state, store)
-            run = Run(job, state, store, deadline)
-            run.finish(workers=workers, scheduler=scheduler, progress=progress)
+        elif state.fitted:
+            job = replace(job, stand_in=from_data(state.fitted.terms)[0])
+        aim = state.progress
+        if min_ess is not None and positive("min_ess", min_ess) > aim.min_ess:
+            aim.min_ess, aim.outcome = float(min_ess), None
+            aim.draws = max(aim.draws, draws_for(min_ess, len(state.ladders)))
+        elif min_ess is not None and min_ess < aim.min_ess:
+            raise InputError(f"This run aims at an ESS of {aim.min_ess:g}; min_ess can only rise.")
+        if aim.outcome == STALLED:  # the user asks for more patience
+            aim.outcome, aim.history = None, []
+        if aim.outcome is None:
+            _bring_up_to_date(job, state, store)
+            Run(job, state, store, deadline).finish(workers, scheduler, progress)
         return store.ensemble()
 
 
@@ -156,42 +155,43 @@ def _check_limits(max_time: float | None, workers: int | None) -> None:
         whole("workers", workers, 1)
 
 
-def _deadline(problem: Problem, max_time: float | None) -> Deadline:
+def _deadline(job: Job, max_time: float | None) -> Deadline:
     """Loading code is no part of the run's time."""
     import_module("arviz_stats.base")
-    if problem.settings["python_code"] or problem.calls_python:
+    if job.settings.python_code or job.distribution.calls_python:
         import_module("..flows", __package__)
     return Deadline(max_time)
 
 
-def _set_up(
-    problem: Problem, plan: Plan | None, deadline: Deadline
-) -> tuple[Job, RunState] | OutOfTime:
+def _set_up(job: Job, plan: Plan | None, deadline: Deadline) -> tuple[Job, RunState | OutOfTime]:
     try:
-        job, state = first_state(problem, plan, deadline)
+        job, state = first_state(job, plan, deadline)
     except OutOfTime as stage:
-        return stage
-    if not problem.score.python and (warning := snake_warning(job.model)):
+        return job, stage
+    if not job.distribution.score.python and (warning := snake_warning(job.model)):
         warnings.warn(warning, Notice, stacklevel=3)
     if job.barrier:
         warnings.warn(f"This run cannot be called converged: {job.barrier}.", Notice, stacklevel=3)
     return job, state
 
 
-def _without_plans(store: RunStore, summary: dict[str, Any]) -> Ensemble:
-    store.commit([[]] * store.settings["chains"], {}, summary, None, {})
+def _without_plans(
+    store: RunStore, job: Job, stage: OutOfTime, deadline: Deadline, notices: list[str]
+) -> Ensemble:
+    summary = cut_short(job, stage, deadline.elapsed, notices)
+    store.commit([[]] * job.settings.chains, {}, summary.stored(), None, {})
     return store.ensemble()
 
 
-def _bring_up_to_date(problem: Problem, state: RunState, store: RunStore) -> None:
+def _bring_up_to_date(job: Job, state: RunState, store: RunStore) -> None:
     """Version 0.1.0 watched less, and let rounding decide on plans exactly at the tolerance."""
-    lower, upper = np.transpose(problem.settings["population_bounds"])
-    lost = (np.ceil(problem.model.lower) < lower) | (np.floor(problem.model.upper) > upper)
+    lower, upper = np.transpose(job.settings.population_bounds)
+    lost = (np.ceil(job.model.lower) < lower) | (np.floor(job.model.upper) > upper)
     if lost.any() and _REDRAWN not in state.notices:
         warnings.warn(_REDRAWN, Notice, stacklevel=3)
         state.notices.append(_REDRAWN)
         state.pool = Pool(len(state.ladders))
-    state.pool.catch_up(problem.watcher, store)
+    state.pool.catch_up(job.watcher, store)
 
 
 _REDRAWN = (
@@ -200,22 +200,41 @@ _REDRAWN = (
 )
 
 
-def _stored_problem(store: RunStore, score: Any, constraints: Any, updaters: Any) -> Problem:
-    settings = store.settings
-    plans = [plan for plan in store.plans if plan.districts == settings["districts"]]
-    labels = list(plans[0].labels) if plans else list(range(settings["districts"]))
+def _stored_job(store: RunStore, score: Any, constraints: Any, updaters: Any) -> Job:
+    settings = Settings.of(store.settings)
     # A population constraint that became the run's bounds need not be passed again, but may be.
-    absorbed = set(settings["constraints"]) - set(settings["code_names"])
-    rules = [it for it in flat_constraints([constraints]) if constraint_name(it) not in absorbed]
-    code = UserCode(*code_of(as_score(score), rules), updaters or {})
-    given = to_data(as_score(score), rules, store.unit_map)
-    is_foreign = any(it not in settings["terms"][k] for k in ("terms", "bounds") for it in given[k])
-    if is_foreign or ((code.score or code.constraints) and not settings["python_code"]):
+    absorbed = set(settings.constraints) - set(settings.code_names)
+    rules = [it for it in flat_constraints([constraints]) if name_of(it) not in absorbed]
+    code, given = code_of(as_score(score), rules), to_data(as_score(score), rules, store.unit_map)
+    is_foreign = any(it not in settings.terms[k] for k in ("terms", "bounds") for it in given[k])
+    if is_foreign or (any(code) and not settings.python_code):
         raise InputError(
-            f"This run's score is {settings['score']}, and a run cannot change its score or "
+            f"This run's score is {settings.score}, and a run cannot change its score or "
             "constraints. Pass the same ones, or start a new run."
         )
-    return Problem(store.unit_map, settings, labels, code)
+    if settings.python_code and not any(code):
+        raise InputError(
+            "This run has a score or constraint written in Python, which is not stored. Pass it "
+            "again: resume(folder, score=..., constraints=...)."
+        )
+    labels = labels_for(next(iter(store.plans), None), settings.districts)
+    return Job.of(store.unit_map, settings, labels, code, updaters or {})
+
+
+def _check_same_code(job: Job, probes: Mapping[str, np.ndarray], deadline: Deadline) -> None:
+    """A run that stopped before its chains started has no probes, so there the names must do."""
+    if probes:
+        found, expected = answers(job, probes["plans"], deadline), probes["answers"]
+        is_same = found.shape == expected.shape and np.allclose(found, expected, 1e-9, 1e-9)
+    else:
+        code = code_of(job.distribution.score, job.distribution.constraints)
+        is_same = code_names(*code) == job.settings.code_names
+    if not is_same:
+        raise InputError(
+            "The score or constraints differ from those that this run began with "
+            f"(score {job.settings.score}), so resuming would mix two distributions. "
+            "Pass the same ones, or start a new run."
+        )
 
 
 @contextmanager

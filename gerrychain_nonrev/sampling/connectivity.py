@@ -11,7 +11,7 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from ..engine import Folding, Formula, Model
+from ..engine import Formula, Model
 from ..maps import UnitMap
 
 _REMEDY = "Merge such units with a neighbour, or link them to a second one with --extra-edges"
@@ -19,11 +19,10 @@ _REMEDY = "Merge such units with a neighbour, or link them to a second one with 
 
 def find_barrier(model: Model, unit_map: UnitMap, calls_python: bool) -> str | None:
     """Why some plans cannot be reached from others, with the remedy; or None."""
-    folding = Folding(model)
     labels_matter = calls_python or _labels_matter(model)
     if not labels_matter and 2 * model.lower.min() > model.upper.max():
         return None  # dead ends smaller than a district are folded, so no district holds two
-    graph = _as_moves_see_it(model, folding)
+    graph = _as_moves_see_it(model)
     blocks, cut_units = list(nx.biconnected_components(graph)), set(nx.articulation_points(graph))
     dead_ends = [(min(hosts), it) for it in blocks if len(hosts := it & cut_units) == 1]
 
@@ -31,7 +30,7 @@ def find_barrier(model: Model, unit_map: UnitMap, calls_python: bool) -> str | N
         return sum(graph.nodes[unit]["people"] for unit in units)
 
     def named(units: set[int]) -> str:
-        return unit_map.named(folding.kept[sorted(units)])
+        return unit_map.named(model.folding.kept[sorted(units)])
 
     for (host, one), (other_host, other) in combinations(dead_ends, 2):
         path = nx.shortest_path(graph, host, other_host, lambda _, unit, edge: people({unit}))
@@ -58,19 +57,18 @@ def _labels_matter(model: Model) -> bool:
     )
 
 
-def _as_moves_see_it(model: Model, folding: Folding) -> nx.Graph:
+def _as_moves_see_it(model: Model) -> nx.Graph:
     """The folded map, where a unit also takes in what carry moves always free it of."""
+    folding = model.folding
     people = folding.add_up(model.population)
     graph = nx.Graph()
     graph.add_nodes_from((unit, {"people": count}) for unit, count in enumerate(people.tolist()))
     graph.add_edges_from((u, v) for u, v in folding.index[model.edges].tolist() if u != v)
-    hosted = zip(folding.hosts, folding.clusters, strict=True)
-    for host, cluster in sorted(hosted, key=lambda it: len(it[1])):
-        host = int(folding.index[host])
-        hanging = [unit for unit in folding.index[cluster].tolist() if unit in graph]
+    for host, bundle in sorted(folding.bundles.items(), key=lambda it: len(it[1])):
+        hanging = [unit for unit in bundle.tolist() if unit in graph]
         is_one_dead_end = nx.is_biconnected(graph.subgraph(hanging))
         hanging.remove(host)
-        sizes = people[folding.index[cluster]][folding.index[cluster] != host, None]
+        sizes = people[bundle[bundle != host], None]
         holds_no_district = graph.subgraph(hanging).size() == 0 and len(sizes) == len(hanging)
         holds_no_district &= not ((model.lower <= sizes) & (sizes <= model.upper)).any()
         if is_one_dead_end or holds_no_district:

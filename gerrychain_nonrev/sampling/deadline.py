@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ..engine.jit import working_time
+from ..engine.clock import working_time
 
 _LEAST_SECONDS = 1.0  # work is not cut short before this, so that a tiny limit gives some plans
 _SLICE_SECONDS = 0.05

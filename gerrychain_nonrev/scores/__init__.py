@@ -4,48 +4,14 @@ Every term takes its weight first, is a function of a `Partition`, and becomes a
 `.at_most(x)` or `.at_least(x)`.
 """
 
-from . import compile as compile
-from .compactness import (
-    BoundaryLength,
-    CutEdges,
-    Inertia,
-    Isoperimetric,
-    LogSpanningTrees,
-    PolsbyPopper,
-)
-from .continuity import PairedIncumbents, Pieces, PlanDistance, SplitRegions
+from . import compactness, continuity, people
+from .compactness import *
+from .continuity import *
 from .custom import DistrictFunction
-from .people import (
-    PopulationDeviation,
-    RankedShare,
-    Segregation,
-    ShareAbove,
-    ShareBelow,
-    SharePower,
-    VoteMargin,
-)
+from .people import *
 from .score import Bound, Score, as_score
 
-__all__ = [
-    "Bound",
-    "BoundaryLength",
-    "CutEdges",
-    "DistrictFunction",
-    "Inertia",
-    "Isoperimetric",
-    "LogSpanningTrees",
-    "PairedIncumbents",
-    "Pieces",
-    "PlanDistance",
-    "PolsbyPopper",
-    "PopulationDeviation",
-    "RankedShare",
-    "Score",
-    "Segregation",
-    "ShareAbove",
-    "ShareBelow",
-    "SharePower",
-    "SplitRegions",
-    "VoteMargin",
-    "as_score",
-]
+__all__ = ["Bound", "DistrictFunction", "Score", "as_score"]
+__all__ += compactness.__all__
+__all__ += continuity.__all__
+__all__ += people.__all__

@@ -6,12 +6,22 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..edges import adjacency, component_of
 from ..engine.exact_sums import on_grid
 from ..engine.formulas import Formula
 from ..engine.model import TermSpec
 from ..errors import InputError
+from .context import Columns, Context
 from .score import Measure, Term
-from .setting import Columns, Setting
+
+__all__ = [
+    "BoundaryLength",
+    "CutEdges",
+    "Inertia",
+    "Isoperimetric",
+    "LogSpanningTrees",
+    "PolsbyPopper",
+]
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,10 +35,10 @@ class CutEdges(Term):
     _: KW_ONLY
     inside: str | None = None
 
-    def spec(self, setting: Setting) -> TermSpec:
-        counted = np.ones(len(setting.map.edges), bool)
+    def spec(self, context: Context) -> TermSpec:
+        counted = np.ones(len(context.map.edges), bool)
         if self.inside is not None:
-            one, other = setting.regions(self.inside, self.name)[setting.map.edges.T]
+            one, other = context.regions(self.inside, self.name)[context.map.edges.T]
             counted = (one == other) & (one >= 0)
         return TermSpec(Formula.CUT_EDGE_SUM, edge_values=counted.astype(float))
 
@@ -44,17 +54,17 @@ class BoundaryLength(Term):
     _: KW_ONLY
     unit: float | None = None
 
-    def spec(self, setting: Setting) -> TermSpec:
-        lengths = setting.map.require("edge_lengths", self.name)
+    def spec(self, context: Context) -> TermSpec:
+        lengths = context.map.require("edge_lengths", self.name)
         if not lengths.any():
             raise InputError(f"{self.name} needs border lengths, and this map's are all zero.")
         return TermSpec(Formula.CUT_EDGE_SUM, edge_values=lengths / (self.unit or lengths.mean()))
 
 
-def _of_perimeter_and_area(formula: Formula, setting: Setting, name: str) -> TermSpec:
-    areas = setting.map.require("areas", name)
-    lengths = setting.map.require("edge_lengths", name)
-    exterior = setting.map.require("exterior_lengths", name)
+def _of_perimeter_and_area(formula: Formula, context: Context, name: str) -> TermSpec:
+    areas = context.map.require("areas", name)
+    lengths = context.map.require("edge_lengths", name)
+    exterior = context.map.require("exterior_lengths", name)
     columns = np.column_stack([exterior, areas])
     is_infinite = formula == Formula.ISOPERIMETRIC and not on_grid(areas).min() > 0
     return TermSpec(formula, columns=columns, edge_values=lengths, can_be_infinite=is_infinite)
@@ -64,8 +74,8 @@ def _of_perimeter_and_area(formula: Formula, setting: Setting, name: str) -> Ter
 class Isoperimetric(Term):
     """The sum over districts of perimeter squared over area."""
 
-    def spec(self, setting: Setting) -> TermSpec:
-        return _of_perimeter_and_area(Formula.ISOPERIMETRIC, setting, self.name)
+    def spec(self, context: Context) -> TermSpec:
+        return _of_perimeter_and_area(Formula.ISOPERIMETRIC, context, self.name)
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,8 +85,8 @@ class PolsbyPopper(Term):
     More is rounder, so it is a negative weight that favours compact districts.
     """
 
-    def spec(self, setting: Setting) -> TermSpec:
-        return _of_perimeter_and_area(Formula.POLSBY_POPPER, setting, self.name)
+    def spec(self, context: Context) -> TermSpec:
+        return _of_perimeter_and_area(Formula.POLSBY_POPPER, context, self.name)
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,12 +101,12 @@ class Inertia(Term):
     pop_col: Columns | None = None
     position: tuple[str, str] | None = None
 
-    def spec(self, setting: Setting) -> TermSpec:
-        mass = setting.people(self.pop_col, self.name)
+    def spec(self, context: Context) -> TermSpec:
+        mass = context.people(self.pop_col, self.name)
         if self.position is None:
-            points = setting.map.require("points", self.name)
+            points = context.map.require("points", self.name)
         else:
-            points = setting.map.positions(self.position)
+            points = context.map.positions(self.position)
         if not np.ptp(points[mass > 0], axis=0).any():
             raise InputError(f"{self.name} needs units at different points; these all coincide.")
         mass = mass / mass.sum()
@@ -115,8 +125,8 @@ class LogSpanningTrees(Term):
 
     compiled = False
 
-    def measure(self, setting: Setting) -> Measure:
-        edges, districts = setting.map.edges, len(setting.labels)
+    def measure(self, context: Context) -> Measure:
+        edges, districts = context.map.edges, len(context.labels)
 
         @lru_cache(maxsize=4 * districts)  # most districts outlast a step
         def of_district(members: bytes) -> float:
@@ -129,16 +139,14 @@ class LogSpanningTrees(Term):
 
 def _log_trees(edges: np.ndarray, members: np.ndarray) -> float:
     """Kirchhoff's theorem: the count is any cofactor of the Laplacian."""
-    from scipy.sparse import coo_array, csgraph
+    from scipy.sparse.csgraph import laplacian
     from scipy.sparse.linalg import splu
 
     size = int(members.sum())
     if size <= 1:
         return 0.0
-    one, other = (np.cumsum(members) - 1)[edges[members[edges[:, 0]] & members[edges[:, 1]]].T]
-    ends = np.concatenate([one, other]), np.concatenate([other, one])
-    adjacency = coo_array((np.ones(2 * len(one)), ends), shape=(size, size))
-    if csgraph.connected_components(adjacency, directed=False, return_labels=False) > 1:
+    inner = (np.cumsum(members) - 1)[edges[members[edges[:, 0]] & members[edges[:, 1]]]]
+    if component_of(size, inner).any():
         return -math.inf
-    minor = csgraph.laplacian(adjacency).tocsc()[1:, 1:]
+    minor = laplacian(adjacency(size, inner)).tocsc()[1:, 1:]
     return float(np.log(np.abs(splu(minor).U.diagonal())).sum())

@@ -9,11 +9,10 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from .. import scores
 from ..errors import InputError, suggestion
 from ..maps import UnitMap, read_text
+from . import compactness, continuity, people
 from .continuity import PlanDistance
-from .custom import DistrictFunction
 from .options import CHECKS, Table, plain
 from .score import Limit, Score, Term, as_score
 
@@ -23,11 +22,9 @@ def _snake_case(name: str) -> str:
 
 
 _TERMS: dict[str, type[Term]] = {
-    _snake_case(name): kind
-    for name in scores.__all__
-    if isinstance(kind := getattr(scores, name), type)
-    and issubclass(kind, Term)
-    and kind is not DistrictFunction
+    _snake_case(name): getattr(module, name)
+    for module in (compactness, continuity, people)
+    for name in module.__all__
 }
 # What people are likely to write, where spelling alone would not lead them to our name.
 _KNOWN_AS = {
@@ -149,11 +146,6 @@ def code_of(score: Any, constraints: Iterable[Any] = ()) -> tuple[Score, tuple[A
         Score(term for term in as_score(score).terms if not _is_data(term)),
         tuple(constraint for constraint in constraints if not _is_data(constraint)),
     )
-
-
-def needs_code(score: Any, constraints: Iterable[Any] = ()) -> bool:
-    """Whether `from_data` would give back less than this score and these constraints."""
-    return any(code_of(score, constraints))
 
 
 def to_data(

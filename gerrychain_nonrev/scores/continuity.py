@@ -10,9 +10,11 @@ from ..engine.formulas import Formula
 from ..engine.model import TermSpec
 from ..errors import InputError, listed, suggestion
 from ..maps import Plan, UnitMap, read_plan
+from .context import Columns, Context
 from .options import REQUIRED, Table
 from .score import Term
-from .setting import Columns, Setting
+
+__all__ = ["PairedIncumbents", "Pieces", "PlanDistance", "SplitRegions"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,8 +26,8 @@ class Pieces(Term):
 
     column: str = REQUIRED
 
-    def spec(self, setting: Setting) -> TermSpec:
-        return TermSpec(Formula.EXTRA_PIECES, regions=setting.regions(self.column, self.name))
+    def spec(self, context: Context) -> TermSpec:
+        return TermSpec(Formula.EXTRA_PIECES, regions=context.regions(self.column, self.name))
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,8 +38,8 @@ class SplitRegions(Term):
     _: KW_ONLY
     ways: int = 2
 
-    def spec(self, setting: Setting) -> TermSpec:
-        regions = setting.regions(self.column, self.name)
+    def spec(self, context: Context) -> TermSpec:
+        regions = context.regions(self.column, self.name)
         return TermSpec(Formula.SPLIT_REGIONS, regions=regions, parameters=(float(self.ways),))
 
 
@@ -57,11 +59,11 @@ class PairedIncumbents(Term):
         if (self.column is None) == (self.homes is None):
             raise InputError("PairedIncumbents needs either 'column' or 'homes', and not both.")
 
-    def spec(self, setting: Setting) -> TermSpec:
+    def spec(self, context: Context) -> TermSpec:
         if self.column is None:
-            counts = np.bincount(self._rows(setting.map), minlength=len(setting.map)).astype(float)
+            counts = np.bincount(self._rows(context.map), minlength=len(context.map)).astype(float)
         else:
-            counts = setting.people(self.column, self.name)
+            counts = context.people(self.column, self.name)
         if (counts % 1).any():
             raise InputError(f"{self.name} needs whole numbers of incumbents in that column.")
         return TermSpec(Formula.BEYOND_ONE, columns=counts[:, None])
@@ -99,13 +101,13 @@ class PlanDistance(Term):
         is_table = isinstance(self.plan, Table)
         return read_plan(unit_map, dict(self.plan) if is_table else list(self.plan))
 
-    def spec(self, setting: Setting) -> TermSpec:
-        people, old = setting.people(self.pop_col, self.name), self.read(setting.map)
+    def spec(self, context: Context) -> TermSpec:
+        people, old = context.people(self.pop_col, self.name), self.read(context.map)
         if not self.by_label:
             by_origin = people[:, None] * (old.assignment[:, None] == np.arange(len(old.labels)))
             parameters = (float(len(old.labels)), float(people.sum()))
             return TermSpec(Formula.OUTSIDE_CORE, columns=by_origin, parameters=parameters)
-        codes = {str(label): code for code, label in enumerate(setting.labels)}
+        codes = {str(label): code for code, label in enumerate(context.labels)}
         if unknown := [label for label in old.labels if str(label) not in codes]:
             raise InputError(
                 f"{self.name} has districts labelled {listed(unknown)}, but the sampled ones are "

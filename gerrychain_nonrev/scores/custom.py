@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numba.core.errors import NumbaError
 from numba.extending import is_jitted
 
 from ..engine.formulas import Formula
 from ..engine.model import TermSpec
+from ..engine.numba_internals import NumbaError
 from ..errors import InputError
+from .context import Columns, Context
 from .options import REQUIRED
 from .score import Term
-from .setting import Columns, Setting
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,9 +34,9 @@ class DistrictFunction(Term):
                 "function of a Partition can be added to a score as it is."
             )
 
-    def spec(self, setting: Setting) -> TermSpec:
-        columns = np.column_stack([setting.total(column) for column in self.columns])
-        self._try(columns.sum(axis=0) / len(setting.labels))
+    def spec(self, context: Context) -> TermSpec:
+        columns = np.column_stack([context.total(column) for column in self.columns])
+        self._try(columns.sum(axis=0) / len(context.labels))
         return TermSpec(
             Formula.USER_FUNCTION, columns=columns, function=self.function, can_be_infinite=True
         )

@@ -1,7 +1,7 @@
 """Imitate a user's Python score with a few compiled terms. A poor fit costs only speed."""
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +10,10 @@ import pandas as pd
 from ..errors import InputError
 from ..maps import UnitMap
 from .compactness import BoundaryLength, CutEdges, Inertia, Isoperimetric, PolsbyPopper
+from .context import Context
 from .continuity import Pieces, SplitRegions
 from .people import PopulationDeviation
 from .score import Score, Term
-from .setting import Columns, Setting
 
 _FOLDS = 5
 _MOST_REGION_COLUMNS = 10
@@ -31,35 +31,21 @@ class Fit:
     residual_sd: float
 
 
-def fit_guide(
-    unit_map: UnitMap,
-    labels: Sequence[Hashable],
-    pop_col: Columns | None,
-    plans: np.ndarray,
-    values: np.ndarray,
-    *,
-    runs: np.ndarray | None = None,
-    members: Sequence[float] | None = None,
-) -> Fit:
+def fit_stand_in(context: Context, plans: np.ndarray, values: np.ndarray) -> Fit:
     """Fit compiled terms to a function's `values` on `plans`, which come in runs of nearby plans.
 
-    The plans are (runs, draws, units), or (draws, units) with `runs` naming each one's run if
-    there are several. Only changes within a run are fitted, as only changes decide acceptance.
+    The plans are (runs, draws, units). Only changes within a run are fitted, as only changes decide
+    acceptance.
     """
-    plans, values = np.asarray(plans), np.asarray(values, float)
-    if plans.shape != (*values.shape, len(unit_map)):
-        raise ValueError(f"Plans of shape {plans.shape} do not go with {values.shape} values.")
-    if runs is None:
-        runs = np.indices(values.shape)[0] if values.ndim == 2 else np.zeros(len(values))
-    finite = np.isfinite(values.ravel())
-    plans, values = plans.reshape(-1, len(unit_map))[finite], values.ravel()[finite]
-    runs = np.ravel(runs)[finite]
+    values = np.asarray(values, float)
+    finite = np.isfinite(values)
+    plans, values, runs = np.asarray(plans)[finite], values[finite], np.nonzero(finite)[0]
     is_step = (runs[1:] == runs[:-1]) & (plans[1:] != plans[:-1]).any(axis=1)
     changes = np.diff(values)[is_step]
     if not changes.any():
         return Fit(Score(), float(len(changes) > 0), 0.0)
 
-    features = _features(Setting(unit_map, tuple(labels), pop_col, members), plans, is_step)
+    features = _features(context, plans, is_step)
     problem = _Regression(features, changes)
     weights, residuals = problem.solve()
     # A rare huge penalty acts as a constraint, and would drown the part that can be imitated.
@@ -79,12 +65,12 @@ def _spread(changes: np.ndarray) -> float:
     return math.hypot(*changes) / math.sqrt(len(changes))  # hypot cannot overflow
 
 
-def _features(setting: Setting, plans: np.ndarray, is_step: np.ndarray) -> dict[Term, np.ndarray]:
+def _features(context: Context, plans: np.ndarray, is_step: np.ndarray) -> dict[Term, np.ndarray]:
     """The changes in each candidate that this map can support and that moves on these plans."""
     features = {}
-    for term in _candidates(setting.map):
+    for term in _candidates(context.map):
         try:
-            values = term.measure(setting)(plans)
+            values = term.measure(context)(plans)
         except InputError:
             continue
         if np.isfinite(values).all():
@@ -97,7 +83,7 @@ def _features(setting: Setting, plans: np.ndarray, is_step: np.ndarray) -> dict[
 def _candidates(unit_map: UnitMap) -> Iterator[Term]:
     """In order of preference, where several fit equally well."""
     yield from (CutEdges(), BoundaryLength(), PopulationDeviation())
-    # A district without area has no finite ratio, and the guide must not rule such plans out.
+    # A district without area has no finite ratio, and a stand-in must not rule such plans out.
     if unit_map.areas is not None and (unit_map.areas > 0).all():
         yield Isoperimetric()
     yield from (PolsbyPopper(), Inertia())

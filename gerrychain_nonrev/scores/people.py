@@ -10,9 +10,19 @@ from ..engine.formulas import Formula
 from ..engine.model import TermSpec
 from ..errors import InputError, listed
 from ..maps.cells import in_order
+from .context import Columns, Context
 from .options import REQUIRED, Table
 from .score import Term
-from .setting import Columns, Setting
+
+__all__ = [
+    "PopulationDeviation",
+    "RankedShare",
+    "Segregation",
+    "ShareAbove",
+    "ShareBelow",
+    "SharePower",
+    "VoteMargin",
+]
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,15 +37,15 @@ class PopulationDeviation(Term):
     pop_col: Columns | None = None
     members: Any = None
 
-    def spec(self, setting: Setting) -> TermSpec:
-        people, seats = setting.people(self.pop_col, self.name), self._seats(setting)
+    def spec(self, context: Context) -> TermSpec:
+        people, seats = context.people(self.pop_col, self.name), self._seats(context)
         targets = tuple((people.sum() * seats / seats.sum()).tolist())
         return TermSpec(Formula.SQUARED_DEVIATION, columns=people[:, None], parameters=targets)
 
-    def _seats(self, setting: Setting) -> np.ndarray:
-        labels = setting.labels
+    def _seats(self, context: Context) -> np.ndarray:
+        labels = context.labels
         if self.members is None:
-            return np.ones(len(labels)) if setting.members is None else np.array(setting.members)
+            return np.ones(len(labels)) if context.members is None else np.array(context.members)
         if isinstance(self.members, Table):
             seats = dict(self.members)
         else:
@@ -56,9 +66,9 @@ class _OfGroup(Term):
     _: KW_ONLY
     total: Columns | None = None
 
-    def _counts(self, setting: Setting) -> np.ndarray:
-        group = setting.people(self.group, self.name)
-        total = setting.people(self.total, self.name, "total")
+    def _counts(self, context: Context) -> np.ndarray:
+        group = context.people(self.group, self.name)
+        total = context.people(self.total, self.name, "total")
         if group.sum() >= total.sum():
             raise InputError(
                 f"{self.name} needs a group that is part of its total, but the group has "
@@ -77,9 +87,9 @@ class ShareBelow(_OfGroup):
     target: float = REQUIRED
     power: float = 1.0
 
-    def spec(self, setting: Setting) -> TermSpec:
+    def spec(self, context: Context) -> TermSpec:
         free = (self.target, math.inf, self.power)
-        return TermSpec(Formula.SHARE_OUTSIDE, columns=self._counts(setting), parameters=free)
+        return TermSpec(Formula.SHARE_OUTSIDE, columns=self._counts(context), parameters=free)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -92,9 +102,9 @@ class ShareAbove(_OfGroup):
     target: float = REQUIRED
     power: float = 1.0
 
-    def spec(self, setting: Setting) -> TermSpec:
+    def spec(self, context: Context) -> TermSpec:
         free = (-math.inf, self.target, self.power)
-        return TermSpec(Formula.SHARE_OUTSIDE, columns=self._counts(setting), parameters=free)
+        return TermSpec(Formula.SHARE_OUTSIDE, columns=self._counts(context), parameters=free)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -107,11 +117,11 @@ class SharePower(_OfGroup):
     targets: tuple[float, float] = REQUIRED
     power: float = 1.0
 
-    def spec(self, setting: Setting) -> TermSpec:
+    def spec(self, context: Context) -> TermSpec:
         if not self.power:
             raise InputError(f"{self.name} is the same for every plan. Give it a power above 0.")
         parameters = (*self.targets, self.power)
-        return TermSpec(Formula.SHARE_POWER, columns=self._counts(setting), parameters=parameters)
+        return TermSpec(Formula.SHARE_POWER, columns=self._counts(context), parameters=parameters)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -132,8 +142,8 @@ class RankedShare(_OfGroup):
         if self.target is None and (self.side != "both" or self.power != 1):
             raise InputError(f"{self.name} needs a target for its side and power to apply to.")
 
-    def spec(self, setting: Setting) -> TermSpec:
-        districts = len(setting.labels)
+    def spec(self, context: Context) -> TermSpec:
+        districts = len(context.labels)
         if self.rank > districts:
             raise InputError(f"{self.name} needs a rank from 1 to {districts}, the districts.")
         cost = (0.0, 0.0, -1.0)
@@ -141,15 +151,15 @@ class RankedShare(_OfGroup):
             low = -math.inf if self.side == "above" else self.target
             cost = (low, math.inf if self.side == "below" else self.target, self.power)
         parameters = (float(districts - self.rank), float(Formula.SHARE), *cost)
-        return TermSpec(Formula.RANKED, columns=self._counts(setting), parameters=parameters)
+        return TermSpec(Formula.RANKED, columns=self._counts(context), parameters=parameters)
 
 
 @dataclass(frozen=True, repr=False)
 class Segregation(_OfGroup):
     """The index of dissimilarity between the group and everyone else across districts, 0 to 1."""
 
-    def spec(self, setting: Setting) -> TermSpec:
-        group, total = self._counts(setting).T
+    def spec(self, context: Context) -> TermSpec:
+        group, total = self._counts(context).T
         columns = np.column_stack([group, total - group])
         parameters = tuple(columns.sum(axis=0).tolist())
         return TermSpec(Formula.SEGREGATION, columns=columns, parameters=parameters)
@@ -168,8 +178,8 @@ class VoteMargin(Term):
     within: float = 0.0
     power: float = 1.0
 
-    def spec(self, setting: Setting) -> TermSpec:
-        one, other = (setting.people(party, self.name) for party in self.election)
+    def spec(self, context: Context) -> TermSpec:
+        one, other = (context.people(party, self.name) for party in self.election)
         return TermSpec(
             Formula.SHARE_OUTSIDE,
             columns=np.column_stack([one, one + other]),

@@ -13,9 +13,9 @@ from numba.extending import is_jitted
 from ..engine.model import TermSpec
 from ..errors import InputError, suggestion
 from ..maps import UnitMap
+from .context import Columns, Context, context_of, district_codes, population_column
 from .evaluate import spec_values
 from .options import CHECKS, REQUIRED, number
-from .setting import Columns, Setting, district_codes, population_column, setting_of
 
 Measure = Callable[[np.ndarray], np.ndarray]  # plans (draws, units) to unweighted values (draws,)
 
@@ -70,9 +70,9 @@ class Score:
         key = (frozenset(partition.parts), population_column(partition))
         prepared = self.__dict__.get("_prepared")
         if prepared is None or prepared[0] is not partition.graph or prepared[2] != key:
-            setting = setting_of(partition)
-            measures = [None if t.reads_partition else t.measure(setting) for t in self.terms]
-            prepared = self.__dict__["_prepared"] = (partition.graph, setting, key, measures)
+            context = context_of(partition)
+            measures = [None if t.reads_partition else t.measure(context) for t in self.terms]
+            prepared = self.__dict__["_prepared"] = (partition.graph, context, key, measures)
         return prepared[3]
 
     def on_plans(
@@ -90,12 +90,12 @@ class Score:
             raise InputError(f"The map has {len(unit_map):,} units; the plans are {plans.shape}.")
         if plans.size and not 0 <= plans.min() <= plans.max() < len(labels):
             raise InputError(f"The plans must number their districts 0 to {len(labels) - 1}.")
-        setting = Setting(unit_map, tuple(labels), pop_col, members)
+        context = Context(unit_map, tuple(labels), pop_col, members)
         flat = plans.reshape(-1, len(unit_map))
         total = np.full(len(flat), self.constant)
         for term in self.builtin.terms:
             if term.weight:
-                total += term.weight * term.measure(setting)(flat)
+                total += term.weight * term.measure(context)(flat)
         return total.reshape(plans.shape[:-1])
 
     def __getstate__(self) -> dict[str, Any]:
@@ -194,12 +194,12 @@ class Term(Score):
             self.__dict__["_prepared_unweighted"] = replace(self, weight=1.0)
         return self.__dict__["_prepared_unweighted"](partition)
 
-    def spec(self, setting: Setting) -> TermSpec:
+    def spec(self, context: Context) -> TermSpec:
         """The formula and the arrays that the engine needs for this term."""
         raise NotImplementedError
 
-    def measure(self, setting: Setting) -> Measure:
-        return partial(spec_values, self.spec(setting), setting.map.edges, len(setting.labels))
+    def measure(self, context: Context) -> Measure:
+        return partial(spec_values, self.spec(context), context.map.edges, len(context.labels))
 
     def at_most(self, upper: float) -> "Limit":
         """A hard bound on the term's quantity. The weight plays no part in it."""
@@ -244,10 +244,10 @@ class Limit:
         lower, upper = self.reach
         return bool(lower <= self.term(partition) <= upper)
 
-    def holds(self, setting: Setting, plan: np.ndarray) -> bool:
+    def holds(self, context: Context, plan: np.ndarray) -> bool:
         """The same test on an array of codes, with the run's own ids, population and members."""
         lower, upper = self.reach
-        return bool(lower <= self.term.measure(setting)(np.asarray(plan)[None])[0] <= upper)
+        return bool(lower <= self.term.measure(context)(np.asarray(plan)[None])[0] <= upper)
 
     def __repr__(self) -> str:
         if self.upper == math.inf:

@@ -1,20 +1,27 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from enumeration import all_plans, cut_edges, lattice_edges, probabilities, worst_z
+from invariance import move_of, walker_of
 
-from gerrychain_nonrev.engine import Compass, Formula, Kind, Method, Model, TermSpec, Walker
-from gerrychain_nonrev.engine.blueprint import Blueprint
+from gerrychain_nonrev.engine import Blueprint, Energy, Formula, Model, TermSpec
 from gerrychain_nonrev.engine.ladder import Ladder, LadderState
+from gerrychain_nonrev.engine.moves import METHODS
 from gerrychain_nonrev.engine.rng import seeded, uniform
-from gerrychain_nonrev.engine.verify import verify
 
 EDGES = lattice_edges(3, 4)
 PEOPLE = np.array([3, 1, 2, 2, 1, 2, 3, 1, 2, 2, 1, 4.0])
 COLUMNS = np.arange(12) % 4
 # Bounds so tight that no plan has a valid flip, and at most five extra pieces of columns.
-PIECES = TermSpec(Formula.EXTRA_PIECES, regions=COLUMNS, weight=0.3, guide_weight=0.3, upper=5)
-MODEL = Model(EDGES, PEOPLE, np.full(3, 8.0), np.full(3, 8.0), 0.9, 0.9, (PIECES,))
-RUNGS = np.array([[0.9, 0.9, 0.3, 1.0], [0.6, 0.6, 0.1, 0.4], [0.3, 0.3, 0.0, 0.0]])
+PIECES = TermSpec(Formula.EXTRA_PIECES, regions=COLUMNS, weight=0.3, upper=5)
+MODEL = Model(EDGES, PEOPLE, np.full(3, 8.0), np.full(3, 8.0), 0.9, (PIECES,))
+# Rungs may differ in any weight, in either direction.
+RUNGS = [
+    Energy(0.9, 0.9, [0.3], [1.0]),
+    Energy(0.6, 0.6, [-0.2], [0.4]),
+    Energy(0.3, 0.3, [0], [0]),
+]
 
 
 def exact():
@@ -29,35 +36,35 @@ PLANS, CHANCES = exact()
 
 
 def started(kind, rungs):
-    compass = Compass(np.column_stack(np.divmod(np.arange(12), 4)), PEOPLE)
-    blueprint = Blueprint(MODEL, Method(kind, compass=compass))
-    return blueprint, LadderState.start(blueprint, PLANS[[0] * rungs], np.random.SeedSequence(3))
+    move = move_of(kind)
+    state = LadderState.start(PLANS[[0] * rungs], move.momenta(3), np.random.SeedSequence(3))
+    return partial(Ladder, Blueprint(MODEL), [(move, 1.0)], RUNGS[:rungs]), state
 
 
 def test_flips_alone_are_stuck():
-    assert Walker(MODEL, Method(Kind.METROPOLIS), PLANS[0], 0).frozen()
+    assert walker_of(MODEL, "metropolis", PLANS[0], offers=True).frozen()
 
 
-@pytest.mark.parametrize("kind", Kind)
+@pytest.mark.parametrize("kind", METHODS)
 @pytest.mark.parametrize("rungs", [1, 3])
 def test_the_ladder_with_its_walls_is_exact_however_it_is_cut(kind, rungs):
-    (blueprint, state), draws = started(kind, rungs), []
-    for piece in range(60):  # pieces end now at a draw, and now at a scan
-        ladder = Ladder(blueprint, state, RUNGS[:rungs], scan_steps=17, every=3)
-        draws.append(ladder.run(300, 250 if piece % 2 else 10**6))
+    (build, state), draws = started(kind, rungs), []
+    for task in range(60):  # tasks end now at a draw, and now at a scan
+        ladder = build(state, scan_steps=17, every=3)
+        draws.append(ladder.run(300, 250 if task % 2 else 10**6))
         state = ladder.state()
     assert worst_z(np.concatenate(draws), PLANS, CHANCES) < 5
     assert (ladder.activity().round_trips > 0) == (rungs > 1)
     for replica in ladder.replicas:
-        verify(blueprint, replica)
+        replica.verify()
 
 
-@pytest.mark.parametrize("kind", [Kind.SWEEP, Kind.METROPOLIS])
+@pytest.mark.parametrize("kind", ["sweep", "metropolis"])
 def test_waiting_for_the_next_plan_inside_is_caught(kind):
-    (blueprint, state), draws = started(kind, 1), []
-    ladder = Ladder(blueprint, state, RUNGS[:1], scan_steps=50, every=1)
+    (build, state), draws = started(kind, 1), []
+    ladder = build(state, scan_steps=50, every=1)
     for _ in range(20_000):
-        ladder.run(60, ladder._exchange.scans + 1)
+        ladder.run(60, ladder.scans + 1)
         draws.append(ladder.run(1, 10**9))
     assert worst_z(np.concatenate(draws), PLANS, CHANCES) > 5
 

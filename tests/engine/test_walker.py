@@ -4,36 +4,24 @@ import pytest
 from enumeration import all_plans, cut_edges, lattice_edges, probabilities, worst_z
 from hypothesis import given
 from hypothesis import strategies as st
+from invariance import move_of, orientation, walker_of
 
-from gerrychain_nonrev.engine import (
-    Compass,
-    Folding,
-    Formula,
-    Kind,
-    Method,
-    Model,
-    TermSpec,
-    Walker,
-)
-from gerrychain_nonrev.engine.verify import listed_moves
+from gerrychain_nonrev.engine import Formula, Model, TermSpec, Walker
+from gerrychain_nonrev.engine.moves import METHODS, Flow, schedule_of
 from gerrychain_nonrev.errors import InputError
+
+FLOWS = [name for name in METHODS if isinstance(move_of(name), Flow)]
 
 
 def model_of(edges, districts, population, lower=-np.inf, upper=np.inf, weight=1.0, terms=()):
     bounds = np.full(districts, float(lower)), np.full(districts, float(upper))
-    return Model(np.array(edges), np.array(population, float), *bounds, weight, weight, terms)
-
-
-def method_of(kind, units, **options):
-    positions = np.column_stack(np.divmod(np.arange(units), 4))
-    compass = Compass(positions, np.ones(units), field=options.pop("field", None))
-    return Method(kind, compass=compass, **options)
+    return Model(np.array(edges), np.array(population, float), *bounds, weight, terms)
 
 
 def distance_from_exact(model, method, weight=None):
     plans = all_plans(model.edges, model.districts, model.population, model.lower, model.upper)
     exact = probabilities((weight or model.cut_weight) * cut_edges(plans, model.edges))
-    walker = Walker(model, method, plans[0], seed=1)
+    walker = Walker.start(model, schedule_of(method, model), plans[0], 1)
     draws = walker.trace(20_000, 13)
     walker.verify()
     return worst_z(draws, plans, exact)
@@ -44,38 +32,39 @@ LATTICE = model_of(lattice_edges(3, 4), 3, [1] * 12, 3, 5)
 ENCLOSED = [*lattice_edges(3, 3).tolist(), (4, 9), (2, 10)]
 
 
-@pytest.mark.parametrize("kind", Kind)
-@pytest.mark.parametrize(
-    "options",
-    [{}, {"beta": 0.0}, {"beta": 1.0, "lazy": 0.1, "hold": 0.1, "redraw": True}],
-    ids=["default", "flat", "lazy"],
-)
-def test_frequencies_match_enumeration(kind, options):
-    assert distance_from_exact(LATTICE, method_of(kind, 12, **options)) < 5
+@pytest.mark.parametrize("kind", METHODS)
+def test_frequencies_match_enumeration(kind):
+    assert distance_from_exact(LATTICE, move_of(kind)) < 5
 
 
-@pytest.mark.parametrize("kind", [Kind.CYCLE, Kind.PAIR_ROTATION])
+@pytest.mark.parametrize("kind", FLOWS)
+@pytest.mark.parametrize("options", [{"beta": 0.0}, {"beta": 1.0, "lazy": 0.1, "redraw": True}])
+def test_the_flows_options_match_enumeration(kind, options):
+    assert distance_from_exact(LATTICE, move_of(kind, **options)) < 5
+
+
+@pytest.mark.parametrize("kind", ["cycle", "pair-rotation"])
 def test_four_districts(kind):
     model = model_of(lattice_edges(3, 4), 4, [1] * 12, 2, 4, weight=0.5)
-    assert distance_from_exact(model, method_of(kind, 12, redraw=True)) < 5
+    assert distance_from_exact(model, move_of(kind, 12, redraw=True)) < 5
 
 
 def test_a_users_field():
-    method = method_of(Kind.CENTER_OF_MASS, 12, field=lambda x, y: (np.sin(y), x * y))
+    method = move_of("center-of-mass", orientation=orientation(12, lambda x, y: (np.sin(y), x * y)))
     assert distance_from_exact(LATTICE, method) < 5
 
 
 def test_a_slightly_wrong_target_is_caught():
-    assert distance_from_exact(LATTICE, method_of(Kind.DISTRICT, 12), weight=1.15) > 5
+    assert distance_from_exact(LATTICE, move_of("district", 12), weight=1.15) > 5
 
 
-@pytest.mark.parametrize("kind", Kind)
+@pytest.mark.parametrize("kind", list(METHODS))
 @pytest.mark.parametrize("lower", [2, -np.inf], ids=["folded", "carried"])
 def test_enclosed_units_move(kind, lower):
     model = model_of(ENCLOSED, 3, [1] * 11, lower, 6, weight=0.5)
-    folding = Folding(model)
-    assert (len(folding.kept), len(folding.clusters)) == ((9, 0) if lower > 0 else (11, 2))
-    assert distance_from_exact(model, method_of(kind, 11)) < 5
+    folding = model.folding
+    assert (len(folding.kept), len(folding.bundles)) == ((9, 0) if lower > 0 else (11, 2))
+    assert distance_from_exact(model, move_of(kind, 11)) < 5
 
 
 @st.composite
@@ -99,26 +88,26 @@ def awkward_maps(draw):
     return graph, plan, rng
 
 
-@given(awkward_maps(), st.sampled_from(Kind), st.booleans())
+@given(awkward_maps(), st.sampled_from(list(METHODS)), st.booleans())
 def test_incremental_state_and_contiguity_on_awkward_maps(drawn, kind, with_terms):
     graph, plan, rng = drawn
     units, edges = len(graph), np.array(graph.edges)
     shapes = {"columns": rng.random((units, 2)), "edge_values": rng.random(len(edges))}
     regions = {"regions": rng.integers(-1, 4, units), "parameters": (2,)}
     terms = (
-        TermSpec(Formula.ISOPERIMETRIC, weight=0.01, guide_weight=0.01, **shapes),
-        TermSpec(Formula.SPLIT_REGIONS, weight=0.3, guide_weight=0.3, **regions),
+        TermSpec(Formula.ISOPERIMETRIC, weight=0.01, **shapes),
+        TermSpec(Formula.SPLIT_REGIONS, weight=0.3, **regions),
     )
     model = model_of(
         edges, plan.max() + 1, rng.random(units), weight=0.3, terms=terms if with_terms else ()
     )
-    walker = Walker(model, method_of(kind, units), plan, seed=0)
+    walker = walker_of(model, kind, plan, offers=False)
     for steps in [200, 200, 600] + [1] * 20:  # some faults heal within a few steps
         walker.run(steps)
         walker.verify()
     plan = walker.assignment
-    assert walker.cut_edges == cut_edges(plan, edges)
-    if kind >= Kind.TEMPERED:
+    assert walker.state.cuts == cut_edges(plan, edges)
+    if kind in FLOWS:
         valid = {
             (unit, plan[other])
             for unit in graph
@@ -127,31 +116,31 @@ def test_incremental_state_and_contiguity_on_awkward_maps(drawn, kind, with_term
             for other in graph[unit]
             if plan[other] != plan[unit]
         }
-        assert {(move[0], move[2]) for move in listed_moves(walker._chain)} == valid
+        walker.verify()
+        assert {
+            (move[0], move[2]) for move in walker._moves[0][0].snapshot(walker._moves[0][1])[0]
+        } == valid
 
 
-@pytest.mark.parametrize("kind", Kind)
+@pytest.mark.parametrize("kind", [*FLOWS, "metropolis"])
 def test_a_chain_with_no_move_is_frozen_and_does_not_hang(kind):
     plan = np.arange(12) // 4
-    walker = Walker(model_of(lattice_edges(3, 4), 3, [1] * 12, 4, 4), method_of(kind, 12), plan, 0)
+    walker = walker_of(model_of(lattice_edges(3, 4), 3, [1] * 12, 4, 4), kind, plan, offers=True)
     walker.run(1000)
-    assert walker.frozen() and walker.accepted == 0 and walker.steps > 900
-    assert not Walker(LATTICE, method_of(kind, 12), plan, 0).frozen()
+    assert walker.frozen() and walker.counted("accepted") == 0 and walker.counted("steps") > 900
+    assert not walker_of(LATTICE, kind, plan, offers=True).frozen()
 
 
-@pytest.mark.parametrize("kind", [kind for kind in Kind if kind != Kind.SWEEP])
-def test_offers_and_reverts_leave_the_plan_as_it_was(kind):
+@pytest.mark.parametrize("kind", [*FLOWS, "metropolis"])
+def test_an_offer_moves_one_unit_and_can_be_taken_back(kind):
     plan = np.arange(12) // 4
-    walker = Walker(LATTICE, method_of(kind, 12), plan, 0)
-    offers = [walker.offer() for _ in range(50)]
-    assert (walker.assignment == plan).all()
-    offer = next(offer for offer in offers if offer.units)
-    walker.move(offer.units, offer.district)
-    assert [changed.tolist() for changed in walker.changes()] == [[*offer.units], [offer.district]]
-    walker.run(100)
-    walker.revert()
-    walker.verify()
-    assert (walker.assignment == plan).all() and (walker.momentum == 1).all()
+    walker = walker_of(LATTICE, kind, plan, offers=True)
+    for _ in range(50):
+        log_ratio, _ = walker.offer()
+        assert (walker.assignment != plan).sum() == (log_ratio > -np.inf)
+        walker.place(plan)
+        walker.verify()
+    assert walker.counted("accepted") > 10
 
 
 @pytest.mark.parametrize(
@@ -159,14 +148,14 @@ def test_offers_and_reverts_leave_the_plan_as_it_was(kind):
 )
 def test_a_bad_start_is_refused(plan):
     with pytest.raises(InputError):
-        Walker(LATTICE, Method(Kind.METROPOLIS), np.array(plan), 0)
+        walker_of(LATTICE, "metropolis", np.array(plan), 0)
 
 
 def test_a_sweep_backwards_is_exact_too_across_words_of_its_bitmap():
     # Three districts of a ring are its three cut edges, so each edge is cut equally often.
     ring = np.array([(unit, (unit + 1) % 70) for unit in range(70)])
     for way in (1, -1):
-        walker = Walker(model_of(ring, 3, [1] * 70), Method(Kind.SWEEP), np.arange(70) // 24, 0)
+        walker = walker_of(model_of(ring, 3, [1] * 70), "sweep", np.arange(70) // 24, 0)
         walker.momentum[:] = way
         plans = walker.trace(50 * 400, 1009).reshape(50, 400, 70)
         shares = (plans != np.roll(plans, 1, axis=2)).mean(axis=1)

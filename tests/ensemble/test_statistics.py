@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from gerrychain_nonrev.ensemble import watch
 from gerrychain_nonrev.ensemble.correlation import plan_correlation
 from gerrychain_nonrev.ensemble.diagnostics import diagnose
-from gerrychain_nonrev.ensemble.diversity import diversity, moving, plan_distance
+from gerrychain_nonrev.ensemble.diversity import diversity, fingerprint, plan_distance
 from gerrychain_nonrev.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -88,8 +88,7 @@ def test_renumbering_is_not_diversity():
     assert diversity(renumbered, np.ones(12)) == (1 / 6, 0)
     assert diversity([plan, 2 - plan, other], np.ones(12)) == pytest.approx((2 / 3, 2 / 3 / 12))
     assert diversity(renumbered[:0], np.ones(12)) == (0, 0)
-    assert moving(np.array([[plan, other], [other, plan]]))
-    assert not moving(np.array([[plan, other], [plan, 2 - plan]]))
+    assert fingerprint(plan) == fingerprint(2 - plan) != fingerprint(other)
 
 
 def test_plan_correlation_is_the_papers_trace_formula():

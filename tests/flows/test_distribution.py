@@ -14,9 +14,8 @@ from gerrychain.constraints import single_flip_contiguous
 
 from gerrychain_nonrev import flows, scores
 from gerrychain_nonrev.flows import NonReversibleChain, msmh_accept, stock
-from gerrychain_nonrev.flows.blocks import BlockChain
-from gerrychain_nonrev.flows.check import ListedTwin
-from gerrychain_nonrev.flows.target import Target
+from gerrychain_nonrev.flows.check import ListedReference
+from gerrychain_nonrev.flows.pilot import block_chain
 from gerrychain_nonrev.flows.veto import Veto
 from gerrychain_nonrev.msmh.exact import ExactChain
 
@@ -117,8 +116,10 @@ def test_a_well_fitted_energy_runs_in_whole_blocks(small, score, accept):
 @pytest.mark.parametrize(("name", "redraw"), [("three", False), ("enclosed", True)])
 def test_only_reversing_all_momenta_makes_blocks_exact(small, name, redraw):
     case = small[name]
-    twin = ListedTwin(flows.DistrictFlow(CUTS, redraw=redraw), case.start(), case.python_balance())
-    chain = ExactChain(twin, twin.places.values())
+    reference = ListedReference(
+        flows.DistrictFlow(CUTS, redraw=redraw), case.start(), case.python_balance()
+    )
+    chain = ExactChain(reference, reference.places.values())
     extra = np.array([odd_score(state.position.partition) for state in chain.states])
     target = chain.target * np.exp(-extra)
     accepted = (chain.matrix @ chain.matrix).tocoo()
@@ -131,20 +132,20 @@ def test_only_reversing_all_momenta_makes_blocks_exact(small, name, redraw):
         # A pair that is apart gets a fresh momentum when it meets, so its old one is no matter.
         difference = Counter()
         for (place, momenta), change in zip(chain.states, after - target, strict=True):
-            pairs = twin.adjacent_pairs(place) if redraw else twin.flows
+            pairs = reference.adjacent_pairs(place) if redraw else reference.flows
             difference[place, *(momenta[pair] for pair in pairs)] += change
         return sum(map(abs, difference.values())) / target.sum()
 
-    assert error(twin.flows) < 1e-12
-    assert min(error(twin.flows[:1]), error(())) > 1e-3
+    assert error(reference.flows) < 1e-12
+    assert min(error(reference.flows[:1]), error(())) > 1e-3
 
 
 def test_a_rejected_block_reverses_all_momenta(small):
     start, rng = small["three"].start(), random.Random(1)
     proposal = flows.CycleFlow()
     plan = next(iter(NonReversibleChain(proposal, [], msmh_accept, start, 1, rng=rng)))
-    target = Target(plan, proposal.score, None, lambda p: p.parts == start.parts)
-    chain = BlockChain(target, proposal._method(target), scores.Score(), plan, None, rng)
+    stepper = proposal._stepper(plan, lambda p: p.parts == start.parts, rng)
+    chain = block_chain(stepper, scores.Score(), plan, None, rng)
     assert not chain.block(50)
     assert chain.walker.momentum.tolist() == [-sign for sign in plan.momentum.values()]
     assert (chain.walker.assignment == start.assignment_vector).all()

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from gerrychain_nonrev import InputError, Notice, flows, scores
 from gerrychain_nonrev.flows.evaluator import Evaluator
 from gerrychain_nonrev.flows.partition import with_momentum
-from gerrychain_nonrev.flows.rules import recognise
+from gerrychain_nonrev.flows.rules import distribution_of
 
 
 class Counting(Partition):
@@ -58,12 +58,12 @@ def test_subclasses_keep_their_behaviour():
 def test_copies_and_pickles(kind, clone):
     vote = Election("vote", ["votes", "population"])
     plan = last_of_a_chain(path([1] * 9, "aaabbbccc", kind, vote=vote, two=lambda p: 2))
-    twin = clone(plan)
-    assert type(twin) is type(plan) and twin is not plan
-    assert (twin.parts, twin.momentum, twin["two"]) == (plan.parts, plan.momentum, 2)
-    assert twin.flip({4: "a"})["vote"].totals == plan.flip({4: "a"})["vote"].totals
-    assert last_of_a_chain(twin).parts == last_of_a_chain(plan).parts
-    assert not hasattr(twin, "population")
+    reference = clone(plan)
+    assert type(reference) is type(plan) and reference is not plan
+    assert (reference.parts, reference.momentum, reference["two"]) == (plan.parts, plan.momentum, 2)
+    assert reference.flip({4: "a"})["vote"].totals == plan.flip({4: "a"})["vote"].totals
+    assert last_of_a_chain(reference).parts == last_of_a_chain(plan).parts
+    assert not hasattr(reference, "population")
 
 
 @given(st.lists(st.dictionaries(st.integers(0, 15), st.integers(0, 3), max_size=3), max_size=4))
@@ -83,13 +83,10 @@ def test_constraints_are_sorted():
     votes = stock.within_percent_of_ideal_population(start, 0.9, "votes")
     lookalike = stock.Bounds(lambda p: p["population"].values(), (1, 9))
     bound, contiguity = scores.CutEdges().at_most(3), stock.Validator([stock.contiguous, wide])
-    rules = recognise([contiguity, narrow, votes, bound, lookalike], start, "ab")
+    rules = distribution_of(start, scores.Score(), [contiguity, narrow, votes, bound, lookalike])
     assert (rules.lower.tolist(), rules.upper.tolist()) == ([3, 3], [5, 5])
-    assert (rules.pop_col, rules.bounds, rules.python) == (
-        "population",
-        (bound,),
-        (votes, lookalike),
-    )
+    assert (rules.pop_col, rules.bounds) == ("population", [bound])
+    assert rules.python_constraints == [votes, lookalike]
 
 
 class Doubled(Tally):
@@ -108,8 +105,8 @@ class Doubled(Tally):
 def test_a_bound_on_anything_but_a_plain_tally_stays_in_python(people, updater):
     start = path(people, "aabb", population=updater)
     bound = stock.within_percent_of_ideal_population(start, 0.5)
-    rules = recognise(bound, start, "ab")
-    assert rules.python == (bound,) and rules.population is None
+    rules = distribution_of(start, scores.Score(), bound)
+    assert rules.python_constraints == [bound] and np.isinf(rules.upper).all()
 
 
 @pytest.mark.filterwarnings("ignore:By a rounding error")
@@ -118,7 +115,7 @@ def test_per_member_bounds_round_as_gerrychain_does(first, second, people, perce
     start = path([people * first, people * second], "ab")
     members = {"a": first, "b": second}
     bound = stock.within_percent_of_ideal_population_per_member(start, members, percent / 100)
-    rules = recognise(bound, start, "ab")
+    rules = distribution_of(start, scores.Score(), bound)
     for total in range(2 * people * first + 1):
         passes = bound.bounds[0] <= total / first <= bound.bounds[1]
         assert passes == (rules.lower[0] <= total <= rules.upper[0])
@@ -127,10 +124,9 @@ def test_per_member_bounds_round_as_gerrychain_does(first, second, people, perce
 @given(st.lists(st.tuples(st.integers(1, 7), st.integers(0, 9)), max_size=12))
 def test_the_evaluator_works_from_any_earlier_plan(requests):
     start = path(range(8), "aaaabbbb")
-    evaluator = Evaluator(
-        start, "ab", lambda p: p["population"]["a"], [lambda p: len(p.parts["a"]) != 3]
-    )
-    seen = [None]
+    score = scores.as_score(lambda p: p["population"]["a"])
+    evaluator = Evaluator(distribution_of(start, score, lambda p: len(p.parts["a"]) != 3))
+    seen = [evaluator.afresh(start)]
     for size, near in requests:
         codes = (np.arange(8) >= size).astype(int)
         seen.append(evaluator.evaluate(codes, seen[near % len(seen)]))
@@ -141,7 +137,9 @@ def test_the_evaluator_works_from_any_earlier_plan(requests):
 def test_gerrychains_own_rounding_is_pointed_out():
     start = path([100, 100], "ab")
     with pytest.warns(Notice, match="exactly 115 people"):
-        recognise(stock.within_percent_of_ideal_population(start, 0.15), start, "ab")
+        distribution_of(
+            start, scores.Score(), stock.within_percent_of_ideal_population(start, 0.15)
+        )
 
 
 @pytest.mark.parametrize("missing", [None, math.nan, ""])

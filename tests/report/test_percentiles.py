@@ -9,7 +9,7 @@ from gerrychain_nonrev import scores
 from gerrychain_nonrev.errors import Notice
 from gerrychain_nonrev.report import compare
 from gerrychain_nonrev.report.findings import verdict
-from gerrychain_nonrev.report.standing import Standing, effective_draws, standing
+from gerrychain_nonrev.report.percentile import Percentile, effective_draws, percentile
 from gerrychain_nonrev.scores.config import to_data
 
 
@@ -38,10 +38,10 @@ def test_intervals_cover_on_sticky_chains_where_counting_draws_does_not(share):
     missed = naive_missed = 0
     for series in signal.lfilter([1], [1, -memory], noise)[..., 200:]:
         ess = effective_draws(series)
-        found = standing(series, stats.norm.ppf(share), ess, ess)
+        found = percentile(series, stats.norm.ppf(share), ess, ess)
         low, high = found.interval(found.rank)
         missed += not low <= share <= high
-        low, high = Standing(found.below, 0, found.above, series.size).interval(found.rank)
+        low, high = Percentile(found.below, 0, found.above, series.size).interval(found.rank)
         naive_missed += not low <= share <= high
     allowed = stats.binom.ppf(0.9999, runs, 0.05)
     assert missed <= allowed < naive_missed
@@ -69,9 +69,9 @@ def test_frozen_chains_show_nothing(make_run, frame):
 
 
 def test_words_never_round_to_certainty():
-    assert Standing(1, 0, 0, 400).in_words(1) == "above 99.08%"
-    assert Standing(0, 0, 1, 400).in_words(0) == "below 0.92%"
-    assert Standing(0.99999, 0, 0.00001, 400).in_words(0.99999).startswith("99.999% (99.")
+    assert Percentile(1, 0, 0, 400).in_words(1) == "above 99.08%"
+    assert Percentile(0, 0, 1, 400).in_words(0) == "below 0.92%"
+    assert Percentile(0.99999, 0, 0.00001, 400).in_words(0.99999).startswith("99.999% (99.")
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_words_never_round_to_certainty():
     ],
 )
 def test_verdict(below, tied, ess, expected):
-    place = Standing(below, tied, 1 - below - tied, ess)
+    place = Percentile(below, tied, 1 - below - tied, ess)
     assert verdict(place, converged=True) == expected
     assert verdict(place, converged=False) == "unconverged"
 

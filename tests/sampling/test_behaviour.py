@@ -15,8 +15,9 @@ from gerrychain_nonrev import InputError, Notice, matching_cut_weight, sample, s
 from gerrychain_nonrev.ensemble.diversity import plan_distance
 from gerrychain_nonrev.maps import read_map
 from gerrychain_nonrev.report import compare
-from gerrychain_nonrev.sampling import rounds, starts
-from gerrychain_nonrev.sampling.carving import carve, mend
+from gerrychain_nonrev.sampling.running import rounds
+from gerrychain_nonrev.sampling.starts import search as starts
+from gerrychain_nonrev.sampling.starts.tree_cuts import cut_from_trees, mend
 
 
 def lattice(side, people=None):
@@ -44,7 +45,10 @@ def test_carving_and_mending_give_contiguous_districts(districts, seed):
     graph = nx.connected_watts_strogatz_graph(30, 4, 0.3, seed=seed)
     edges, people = np.array(graph.edges), rng.integers(0, 9, 30) ** 2.0
     scrambled = rng.permutation(30) % districts
-    for plan in (carve(edges, people, np.ones(districts), rng), mend(edges, people, scrambled)):
+    for plan in (
+        cut_from_trees(edges, people, np.ones(districts), rng),
+        mend(edges, people, scrambled),
+    ):
         assert len(set(plan)) == districts and is_contiguous(graph, plan)
 
 
@@ -56,7 +60,7 @@ def test_starts_are_far_apart_and_inside_a_tight_tolerance(monkeypatch):
         found.extend(starts.find_starts(*arguments))
         raise StopIteration
 
-    monkeypatch.setattr("gerrychain_nonrev.sampling.first_state.find_starts", stop)
+    monkeypatch.setattr("gerrychain_nonrev.sampling.running.first_state.find_starts", stop)
     with pytest.raises(StopIteration):
         run(lattice(30, people), districts=25, tolerance=0.003)
     deviations = [abs(np.bincount(plan, people) * 25 / people.sum() - 1).max() for plan in found]
@@ -177,3 +181,9 @@ def test_a_strict_score_gets_a_ladder_from_the_start():
     plans = run(lattice(10), districts=2, tolerance=0.1, cut_edges=2.5).assignments
     is_upright = (plans[..., 20] == plans[..., 29]).mean(axis=1)
     assert (abs(is_upright - 0.5) < 0.25).all()
+
+
+@pytest.mark.parametrize("count", [0, -1, 1.5, "2", True])
+def test_a_bad_number_of_workers_is_refused(count):
+    with pytest.raises(InputError, match="workers must be"):
+        sample(lattice(4), pop_col="pop", districts=2, workers=count)

@@ -9,16 +9,16 @@ from hypothesis import strategies as st
 from small_maps import random_case
 
 from gerrychain_nonrev import Notice, sample
-from gerrychain_nonrev.engine import Folding, Model
+from gerrychain_nonrev.engine import Model
 from gerrychain_nonrev.maps import read_map
 from gerrychain_nonrev.sampling.connectivity import find_barrier
 
 
 def reaches_all(case, model):
     """Whether flips and carries, with no bound on population, lead to every valid plan."""
-    folding = Folding(model)
-    groups = [[host] for host in folding.kept] + list(folding.clusters)
-    groups = [np.flatnonzero(np.isin(folding.host, hosts)) for hosts in groups]
+    folding = model.folding
+    groups = [[host] for host in range(len(folding.kept))] + list(folding.bundles.values())
+    groups = [np.flatnonzero(np.isin(folding.index, hosts)) for hosts in groups]
     unbounded = set(map(tuple, all_plans(case.edges, 3, case.people).tolist()))
     seen, waiting = {tuple(case.plans[0])}, [case.plans[0]]
     for plan in waiting:

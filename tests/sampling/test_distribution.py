@@ -13,9 +13,9 @@ from enumeration import all_plans, cut_edges, lattice_edges, probabilities, wors
 from gerrychain.updaters import Tally
 
 from gerrychain_nonrev import sample, scores
+from gerrychain_nonrev.engine.moves import METHODS
 from gerrychain_nonrev.maps import read_map
-from gerrychain_nonrev.sampling import python_rungs, rounds
-from gerrychain_nonrev.sampling.methods import METHODS
+from gerrychain_nonrev.sampling.running import python_rungs, rounds
 
 EDGES = lattice_edges(3, 4)
 PEOPLE = np.array([3, 1, 2, 2, 1, 2, 3, 1, 2, 2, 1, 4])

@@ -23,7 +23,7 @@ from sampling.processes import (
 from gerrychain_nonrev import Ensemble, resume, sample
 from gerrychain_nonrev.ensemble.store import RunStore
 from gerrychain_nonrev.errors import InputError
-from gerrychain_nonrev.sampling import run as run_module
+from gerrychain_nonrev.sampling.running import run as run_module
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
@@ -213,16 +213,16 @@ def test_the_command_survives_ctrl_c_and_another_hash_seed(run, town, tmp_path):
         textwrap.dedent("""
             import itertools, pathlib, signal, sys, time
             from gerrychain_nonrev.cli import main
-            from gerrychain_nonrev.sampling import run
+            from gerrychain_nonrev.sampling.running import run
 
-            def pausing(job, order, piece=run.run_piece, count=itertools.count()):
+            def pausing(job, order, piece=run.run_task, count=itertools.count()):
                 if next(count) == 9:
                     pathlib.Path("paused").touch()
                     time.sleep(3600)
                 return piece(job, order)
 
             signal.signal(signal.SIGINT, signal.default_int_handler)
-            run.run_piece, run._CHECKPOINT_SECONDS = pausing, -1
+            run.run_task, run._CHECKPOINT_SECONDS = pausing, -1
             sys.exit(main())
         """)
     )
@@ -252,10 +252,10 @@ def test_the_command_survives_ctrl_c_and_another_hash_seed(run, town, tmp_path):
 @posix
 def test_dask_gives_the_same_plans_though_a_worker_is_killed(run, unbroken, tmp_path, monkeypatch):
     pytest.importorskip("distributed")
-    expected, run_piece, marker = unbroken("plain"), run_module.run_piece, tmp_path / "killed"
+    expected, run_task, marker = unbroken("plain"), run_module.run_task, tmp_path / "killed"
 
     def fatal_once(job, order):
-        piece = run_piece(job, order)
+        piece = run_task(job, order)
         if piece.activity.steps > 50_000:
             try:
                 marker.touch(exist_ok=False)
@@ -268,7 +268,7 @@ def test_dask_gives_the_same_plans_though_a_worker_is_killed(run, unbroken, tmp_
         workers = [cluster.add_worker(), cluster.add_worker()]
         cluster.client.wait_for_workers(2, timeout=300)
         with monkeypatch.context() as patch:
-            patch.setattr(run_module, "run_piece", fatal_once)
+            patch.setattr(run_module, "run_task", fatal_once)
             assert_same(run(scheduler=cluster.address, workers=None), expected)
         assert {worker.poll() for worker in workers} == {None, -signal.SIGKILL}
 

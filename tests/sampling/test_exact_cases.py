@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from small_maps import isoperimetric, random_case
 
 from gerrychain_nonrev import InputError, Notice, resume, sample, scores
-from gerrychain_nonrev.sampling import rounds
+from gerrychain_nonrev.sampling.running import rounds
 
 EDGES = lattice_edges(3, 4)
 PEOPLE = np.array([25, 15, 20, 30, 20, 25, 30, 25, 35, 30, 25, 20])  # three districts of 100

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from gerrychain_nonrev import Ensemble, InputError, matching_cut_weight, resume, sample
-from gerrychain_nonrev.engine import jit
+from gerrychain_nonrev.engine import Walker
+from gerrychain_nonrev.engine import clock as clock_module
 from gerrychain_nonrev.engine.ladder import Ladder
+from gerrychain_nonrev.sampling.starts import search
 
 pytestmark = pytest.mark.filterwarnings("ignore::gerrychain_nonrev.Notice")
 
@@ -28,14 +30,15 @@ class Clock:
 
 @pytest.fixture
 def clock(monkeypatch):
-    clock, run = Clock(), Ladder.run
-    monkeypatch.setattr(jit, "time", clock)
+    clock = Clock()
+    monkeypatch.setattr(clock_module, "time", clock)
 
-    def slow_run(*arguments):
-        clock.spend(0.01)
-        return run(*arguments)
+    def slow(run, seconds):
+        return lambda *arguments, **named: clock.spend(seconds) or run(*arguments, **named)
 
-    monkeypatch.setattr(Ladder, "run", slow_run)
+    monkeypatch.setattr(Ladder, "run", slow(Ladder.run, 0.01))
+    monkeypatch.setattr(Walker, "run", slow(Walker.run, 0.0001))
+    monkeypatch.setattr(search, "walk_inside", slow(search.walk_inside, 0.01))
     return clock
 
 

@@ -11,7 +11,7 @@ import pytest
 from sampling.processes import alive, dask_cluster, posix, python, wait_until
 
 from gerrychain_nonrev.errors import InputError, Notice
-from gerrychain_nonrev.sampling.workers import open_workers
+from gerrychain_nonrev.sampling.workers.team import open_workers
 
 
 def opened(job=None, *, workers=None, scheduler=None, python_code=False, tasks=4):
@@ -42,12 +42,6 @@ def test_results_keep_their_order_and_errors_their_type(workers, python_code):
 def test_threads_run_at_the_same_time():
     with opened(threading.Barrier(3), workers=3) as workers:
         assert sorted(workers.map(lambda barrier, _: barrier.wait(60), range(3))) == [0, 1, 2]
-
-
-@pytest.mark.parametrize("count", [0, -1, 1.5, "2", True])
-def test_a_bad_number_of_workers_is_refused(count):
-    with pytest.raises(InputError, match="workers must be"), opened(workers=count):
-        pass
 
 
 def test_a_score_that_cannot_travel_runs_here():
@@ -89,7 +83,7 @@ def test_a_script_without_a_main_guard_leaves_no_workers_when_stopped(tmp_path, 
     (tmp_path / "script.py").write_text(
         textwrap.dedent("""
             import os, pathlib, signal, time
-            from gerrychain_nonrev.sampling.workers import open_workers
+            from gerrychain_nonrev.sampling.workers.team import open_workers
 
             signal.signal(signal.SIGINT, signal.default_int_handler)
             print("started", flush=True)
@@ -125,7 +119,7 @@ def test_missing_dask_says_how_to_install_it(monkeypatch):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
-    cluster = pytest.importorskip("gerrychain_nonrev.sampling.cluster")
+    cluster = pytest.importorskip("gerrychain_nonrev.sampling.workers.dask_cluster")
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
@@ -138,7 +132,7 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
 
 @posix
 def test_a_dask_cluster_from_no_workers_to_no_scheduler(tmp_path, monkeypatch):
-    module = pytest.importorskip("gerrychain_nonrev.sampling.cluster")
+    module = pytest.importorskip("gerrychain_nonrev.sampling.workers.dask_cluster")
     with dask_cluster(tmp_path) as cluster:
         with monkeypatch.context() as patch:
             patch.setattr(module, "PATIENCE_SECONDS", 2)

@@ -8,7 +8,7 @@ from score_cases import CASES, frame, names, partition, wavy, world
 
 from gerrychain_nonrev import scores
 from gerrychain_nonrev.errors import InputError
-from gerrychain_nonrev.scores.config import code_of, from_data, needs_code, read_config, to_data
+from gerrychain_nonrev.scores.config import code_of, from_data, read_config, to_data
 
 NAMED = [case for case in CASES if not isinstance(case[0], scores.DistrictFunction)]
 EXAMPLE = """
@@ -86,8 +86,8 @@ def test_users_code_is_the_rest():
     stored, code = from_data(to_data(*everything)), code_of(*everything)
     assert (stored[0] + code[0]).terms == everything[0].terms
     assert stored[1] + code[1] == everything[1]
-    assert not needs_code(named, limits)
-    assert needs_code(own) and needs_code(None, [bool])
+    assert not any(code_of(named, limits))
+    assert any(code_of(own)) and any(code_of(None, [bool]))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ from score_cases import LABELS, partition, world
 
 from gerrychain_nonrev import scores
 from gerrychain_nonrev.maps import read_map
-from gerrychain_nonrev.scores.fit import fit_guide
+from gerrychain_nonrev.scores.context import Context
+from gerrychain_nonrev.scores.fit import fit_stand_in
 
 
 def sample(seed=0, draws=200):
@@ -19,8 +20,11 @@ def values_of(score, plans):
     return score.on_plans(world().map, LABELS, plans, pop_col="pop")
 
 
-def fit(plans, values, **options):
-    return fit_guide(world().map, LABELS, "pop", plans, values, **options)
+def fit(plans, values, unit_map=None, pop_col="pop"):
+    """`plans` are one run, or several."""
+    runs = np.atleast_2d(values)
+    context = Context(unit_map or world().map, LABELS, pop_col)
+    return fit_stand_in(context, np.reshape(plans, (*runs.shape, -1)), runs)
 
 
 def weights(found):
@@ -82,8 +86,6 @@ def test_only_changes_within_a_run_count():
     plans = sample().reshape(50, 4, -1)
     values = values_of(scores.CutEdges(0.7), plans) + np.random.default_rng(2).normal(size=(50, 1))
     assert fit(plans, values).score.terms == (scores.CutEdges(0.7),)
-    flat = fit(sample(), values.ravel(), runs=np.repeat(range(50), 4))
-    assert flat.score.terms == (scores.CutEdges(0.7),)
 
 
 def test_a_loose_fit_never_rewards_imbalance():
@@ -102,7 +104,7 @@ def test_too_little_evidence_gives_no_guide(values):
 def test_the_guide_is_finite_even_on_a_district_without_area():
     flat = replace(world().map, areas=world().map.areas * (np.arange(12) > 0))
     values = scores.Isoperimetric().on_plans(flat, LABELS, sample())
-    guide = fit_guide(flat, LABELS, "pop", sample(), values).score
+    guide = fit(sample(), values, flat).score
     assert guide
     assert np.isfinite(guide.on_plans(flat, LABELS, [0] + [1] * 7 + [2] * 4, pop_col="pop"))
 
@@ -111,4 +113,4 @@ def test_a_bare_graph_needs_no_columns():
     graph = nx.Graph(world().map.edges.tolist())
     bare = read_map(nx.convert_node_labels_to_integers(graph, ordering="sorted"))
     values = scores.CutEdges(0.7).on_plans(bare, LABELS, sample())
-    assert fit_guide(bare, LABELS, None, sample(), values).score.terms == (scores.CutEdges(0.7),)
+    assert fit(sample(), values, bare, None).score.terms == (scores.CutEdges(0.7),)

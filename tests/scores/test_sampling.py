@@ -10,23 +10,20 @@ import pytest
 from enumeration import probabilities, worst_z
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from score_cases import COMPILED, LABELS, names, partition, world
+from invariance import walker_of
+from score_cases import COMPILED, LABELS, distribution, names, partition, world
 
 from gerrychain_nonrev import scores
-from gerrychain_nonrev.engine import Kind, Method, Walker
 from gerrychain_nonrev.maps import read_map, read_plan
-from gerrychain_nonrev.scores.compile import build_model
 
 TERMS = [term for term, _ in COMPILED]
 every_term = pytest.mark.parametrize("term", TERMS, ids=names(COMPILED))
-each_kind = pytest.mark.parametrize(
-    "kind", [Kind.SWEEP, Kind.METROPOLIS, Kind.CYCLE], ids=lambda k: k.name
-)
+each_kind = pytest.mark.parametrize("kind", ["sweep", "metropolis", "cycle"])
 
 
-def walker(w, score, kind, start, seed=1, **options):
-    model = build_model(w.map, LABELS, w.population, *w.bounds, score, pop_col="pop", **options)
-    return Walker(model, Method(kind), start, seed)
+def walker(w, score, kind, start, seed=1, guide=None, bounds=()):
+    model = distribution(w.map, LABELS, "pop", *w.bounds, score, bounds).compiled(guide)
+    return walker_of(model, kind, start, seed)
 
 
 @cache
@@ -71,8 +68,8 @@ def test_incremental_values_equal_those_from_scratch(kind, enclosed, seed):
         chain.run(300)
         chain.verify()
         wanted = [expected(w, chain.assignment) for _, expected in COMPILED]
-        assert chain.values() == pytest.approx(wanted, rel=1e-9, abs=1e-12)
-    assert chain.accepted > 200
+        assert chain.values == pytest.approx(wanted, rel=1e-9, abs=1e-12)
+    assert chain.counted("accepted") > 200
 
 
 @each_kind
@@ -98,7 +95,8 @@ def test_sampling_within_a_bound_matches_enumeration(term, kind):
     assert_samples(chain, plans, 0.5 * cuts, 0 * cuts)
     on_the_bound = w.plans[np.argmin(abs(values - limit))]
     assert term.at_most(limit)(partition(w, on_the_bound))
-    chain.load(on_the_bound)
+    chain.place(on_the_bound)
+    chain.require_inside()
 
 
 @each_kind
@@ -126,7 +124,7 @@ def fussy(tallies):
 
 def test_an_exception_in_a_users_function_reaches_the_user():
     w = world()
-    chain = walker(w, scores.DistrictFunction(1, fussy, ["pop"]), Kind.METROPOLIS, w.columns["old"])
+    chain = walker(w, scores.DistrictFunction(1, fussy, ["pop"]), "metropolis", w.columns["old"])
     with pytest.raises(ValueError, match="too many people for me"):
         chain.run(100_000)
 
@@ -142,12 +140,12 @@ def test_values_do_not_drift_on_a_real_map(real_maps):
         *(scores.Segregation(1, "GOV18D"), scores.PlanDistance(1, "SEND")),
     ]
     bounds = people.sum() / 5 * np.array([0.8, 1.2])
-    model = build_model(unit_map, plan.labels, people, *bounds, sum(terms), pop_col="TOTPOP")
-    chain = Walker(model, Method(Kind.METROPOLIS), plan.assignment, 1)
+    model = distribution(unit_map, plan.labels, "TOTPOP", *bounds, sum(terms)).compiled()
+    chain = walker_of(model, "metropolis", plan.assignment)
     chain.run(300_000)
-    assert chain.accepted > 10_000
+    assert chain.counted("accepted") > 10_000
     afresh = [
         term.unweighted().on_plans(unit_map, plan.labels, chain.assignment, pop_col="TOTPOP")
         for term in terms
     ]
-    assert chain.values() == pytest.approx(np.array(afresh), rel=1e-10)
+    assert chain.values == pytest.approx(np.array(afresh), rel=1e-10)

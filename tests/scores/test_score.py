@@ -6,14 +6,14 @@ import pickle
 import numpy as np
 import pytest
 from gerrychain.constraints import Validator
-from score_cases import LABELS, partition, wavy, world
+from score_cases import LABELS, distribution, partition, wavy, world
 
 from gerrychain_nonrev import scores
 from gerrychain_nonrev.engine.formulas import Formula
 from gerrychain_nonrev.errors import InputError, Notice
 from gerrychain_nonrev.scores import Bound, CutEdges, Pieces, as_score
-from gerrychain_nonrev.scores.compile import build_model, check_signs
-from gerrychain_nonrev.scores.setting import Setting
+from gerrychain_nonrev.scores.context import Context
+from gerrychain_nonrev.scores.distribution import check_signs
 
 
 def three(partition):
@@ -91,20 +91,20 @@ def test_bounds_are_gerrychain_constraints_on_the_unweighted_value(plan):
 
 
 def test_bounds_also_judge_arrays():
-    setting, old = Setting(world().map, LABELS, "pop"), world().columns["old"]
+    setting, old = Context(world().map, LABELS, "pop"), world().columns["old"]
     assert scores.PlanDistance(1, "old").at_most(0).holds(setting, old)
     assert scores.LogSpanningTrees().at_most(math.log(16)).holds(setting, old)
     assert not scores.LogSpanningTrees().at_most(math.log(15)).holds(setting, old)
 
 
-def model(score, **options):
+def model(score, guide=None, bounds=()):
     w = world()
-    return build_model(w.map, LABELS, w.population, *w.bounds, score, pop_col="pop", **options)
+    return distribution(w.map, LABELS, "pop", *w.bounds, score, bounds).compiled(guide)
 
 
 def test_a_model_holds_each_used_quantity_once():
     built = model(CutEdges(0.5) + CutEdges(0.25) + three + scores.Inertia(0))
-    assert (built.cut_weight, built.guide_cut_weight, built.terms) == (0.75, 0.75, ())
+    assert (built.cut_weight, built.guide_cut_weight, built.terms) == (0.75, None, ())
 
     pieces = Pieces(2, "county")
     bounds = [pieces.at_most(4), pieces.between(1, 9), CutEdges().at_most(8)]
@@ -121,8 +121,7 @@ def test_a_model_refuses_bounds_that_it_cannot_keep():
         model(None, bounds=[CutEdges().at_most(4), CutEdges().at_least(5)])
     slow = scores.LogSpanningTrees().at_least(1)
     assert not isinstance(slow, Bound)
-    with pytest.raises(TypeError, match="cannot enforce"):
-        model(None, bounds=[slow])
+    assert not model(None, bounds=[slow]).terms
 
 
 def test_a_weight_that_favours_sprawl_draws_a_notice(recwarn):

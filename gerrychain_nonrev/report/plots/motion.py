@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ...engine import Kind
+from ...engine.moves import FlowKind
 from ...ensemble import Ensemble
 from ...errors import InputError
 from ...maps import UnitMap, map_of_graph
@@ -91,7 +91,7 @@ def _between_districts(
     ends = plan[unit_map.edges]
     touching = {frozenset((labels[i], labels[j])) for i, j in np.unique(ends, axis=0)}
     centre = {label: points[plan == code].mean(axis=0) for code, label in enumerate(labels)}
-    rotating = getattr(proposal, "kind", None) == Kind.PAIR_ROTATION
+    rotating = getattr(proposal, "kind", None) == FlowKind.PAIR_ROTATION
     key: dict[str, Any] = {}
     for districts, sign in momentum.items():
         if not all(frozenset(pair) in touching for pair in itertools.combinations(districts, 2)):

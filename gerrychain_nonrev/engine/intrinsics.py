@@ -1,0 +1,89 @@
+"""A few machine operations that Numba has no spelling for. Only kernels can call them."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from .numba_internals import WORD
+
+BLOCK = 8  # neighbours are compared this many at a time
+
+_operation: Callable[[Any], Any] = intrinsic
+
+
+@_operation
+def count_bits(typing: Any, mask: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), generate
+
+
+@_operation
+def lowest_bit(typing: Any, mask: Any) -> Any:
+    """The position of the lowest set bit of a mask that is not zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(1))
+
+    return types.int64(types.int64), generate
+
+
+@_operation
+def highest_bit(typing: Any, mask: Any) -> Any:
+    """The position of the highest set bit of a mask that is not zero."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sub(WORD(63), builder.ctlz(arguments[0], ir.IntType(1)(1)))
+
+    return types.int64(types.int64), generate
+
+
+@_operation
+def shifted(typing: Any, pointer: Any, offset: Any) -> Any:
+    """What `pointer[offset:]` would be for an array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.gep(arguments[0], [arguments[1]])
+
+    return pointer(pointer, types.int64), generate
+
+
+@_operation
+def matches(typing: Any, labels: Any, indices: Any, start: Any, wanted: Any) -> Any:
+    """A mask whose bit t, for t below BLOCK, says `labels[indices[start + t]] == wanted`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        label_array, index_array, first, label = arguments
+        found = repeated = ir.VectorType(label.type, BLOCK)(None)
+        for lane in range(BLOCK):
+            index = builder.load(builder.gep(index_array, [builder.add(first, WORD(lane))]))
+            value = builder.load(builder.gep(label_array, [index]))
+            found = builder.insert_element(found, value, ir.IntType(32)(lane))
+            repeated = builder.insert_element(repeated, label, ir.IntType(32)(lane))
+        equal = builder.icmp_signed("==", found, repeated)
+        return builder.zext(builder.bitcast(equal, ir.IntType(BLOCK)), WORD)
+
+    return types.int64(labels, indices, types.int64, labels.dtype), generate
+
+
+def _caller(gives: Any) -> Any:
+    def call(typing: Any, address: Any, *given: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            values = [builder.extract_value(arguments[1], at) for at in range(len(given))]
+            for at, kind in enumerate(given):
+                if isinstance(kind, types.Integer):
+                    values[at] = context.cast(builder, values[at], kind, types.int64)
+            function = ir.FunctionType(context.get_value_type(gives), [it.type for it in values])
+            return builder.call(builder.inttoptr(arguments[0], function.as_pointer()), values)
+
+        return gives(types.int64, types.StarArgTuple.from_types(given)), generate
+
+    return intrinsic(call)
+
+
+#: `call(address, *arguments)` runs the kernel there. `call_float` is for one that gives a float.
+call, call_float = _caller(types.int64), _caller(types.float64)

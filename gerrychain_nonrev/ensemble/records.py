@@ -1,0 +1,83 @@
+"""What a run was asked for and how it went. `Ensemble` shows both as the JSON that is stored."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Self
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    source: str | None = None
+    id_col: str | None = None
+    pop_col: str
+    districts: int
+    members: list[int] | None = None
+    tolerance: float | None = None
+    population_bounds: list[list[float]] = field(default_factory=list)
+    score: str = "0"
+    constraints: list[str] = field(default_factory=list)  # their names
+    terms: dict[str, Any] = field(default_factory=dict)  # all that `scores.config` can store
+    python_code: bool = False  # whether that leaves some of the score or constraints out
+    code_names: list[str] = field(default_factory=list)
+    elections: dict[str, list[str]] = field(default_factory=dict)
+    region_columns: list[str] = field(default_factory=list)
+    group_columns: dict[str, list[str]] = field(default_factory=dict)
+    method: str = "auto"
+    chains: int = 0
+    draws: int = 0
+    min_ess: float = 400
+    seed: int | None = None
+    command: list[str] | None = None  # that repeats the run
+
+    @classmethod
+    def of(cls, stored: Mapping[str, Any]) -> Self:
+        return cls(
+            **{it.name: stored[it.name] for it in fields(cls) if stored.get(it.name) is not None}
+        )
+
+
+@dataclass
+class LadderSummary:
+    cut_weight: list[float]  # by rung
+    wall: list[float]
+    swap_rates: list[float]  # by gap
+    round_trips: list[int]  # by chain
+
+
+@dataclass
+class StandInSummary:
+    swap_acceptance: float
+    formula: str | None = None
+    r_squared: float | None = None
+    residual_sd: float | None = None
+    block_length: int | None = None
+    block_acceptance: float | None = None
+
+
+@dataclass(kw_only=True)
+class Summary:
+    """Whatever is not known yet is None."""
+
+    converged: bool = False
+    finished: bool
+    method: str
+    min_ess: float
+    seconds: float
+    notices: list[str]
+    steps: int | None = None
+    acceptance: float | None = None
+    persistence: float | None = None
+    inside_share: float | None = None
+    guide: StandInSummary | None = None
+    ladder: LadderSummary | None = None
+    reason: str | None = None
+    advice: list[str] | None = None
+    plan_scores: dict[str, float] | None = None
+    distinct_plans: float | None = None
+    plan_distance: float | None = None
+
+    def stored(self) -> dict[str, Any]:
+        always = ("persistence", "guide", "formula", "r_squared", "residual_sd")
+        return asdict(
+            self, dict_factory=lambda it: {k: v for k, v in it if v is not None or k in always}
+        )

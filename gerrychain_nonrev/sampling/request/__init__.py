@@ -1,0 +1,1 @@
+"""What the user asked for, checked and made into a job."""

@@ -1,0 +1,44 @@
+"""The command that repeats a run."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from ...ensemble.records import Settings
+from ...scores import CutEdges, Isoperimetric, Pieces, Score
+from ...scores.config import read_config
+
+_INPUTS = ("plan", "config", "extra_edges", "id_col", "islands", "adjacency")
+_SETTINGS = ("pop_col", "districts", "tolerance", "chains", "draws", "seed", "method", "min_ess")
+_USUAL = {"islands": "error", "adjacency": "rook", "method": "auto", "min_ess": 400}
+
+
+def repeating_command(
+    given: Mapping[str, Any], settings: Settings, score: Score
+) -> list[str] | None:
+    """The words of the command, or None if something that was given has no flag."""
+    inputs = {name: given[name] for name in _INPUTS if given[name] is not None}
+    is_text = all(isinstance(value, str | os.PathLike) for value in inputs.values())
+    if settings.source is None or not is_text or score.constant:
+        return None
+    flags = [*((name, getattr(settings, name)) for name in _SETTINGS), *inputs.items()]
+    in_file = len(read_config(inputs["config"]).score.terms) if "config" in inputs else 0
+    weights: dict[str, float] = {}
+    for term in score.terms[: len(score.terms) - in_file]:
+        flag = {CutEdges: "cut_edges", Isoperimetric: "isoperimetric"}.get(type(term))
+        if flag and not term.options:
+            weights[flag] = weights.get(flag, 0.0) + term.weight
+        elif type(term) is Pieces:
+            flags.append(("splits", f"{term.column}:{term.weight!r}"))
+        else:
+            return None
+    flags += weights.items()
+    flags += [("election", ",".join(columns)) for columns in settings.elections.values()]
+    if settings.members:
+        flags.append(("members", ",".join(map(str, settings.members))))
+    words = ["gerrychain-nonrev", "sample", settings.source]
+    for name, value in [*flags, ("out", "runs/repeat")]:
+        flag, text = f"--{name.replace('_', '-')}", str(value)
+        if value != _USUAL.get(name):
+            words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+    return words

@@ -1,0 +1,203 @@
+"""What follows a round: stop, go on with the same settings, or tune them and start a new epoch.
+
+Every decision rests on counts and draws, never on the clock, so a seed fixes the whole run.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...engine.ladder import LadderState
+from ...ensemble.diagnostics import MAX_RHAT, Verdict, diagnose
+from ...ensemble.watch import with_share_distances
+from ..job import Job
+from ..tuning.rungs import INSIDE_SHARE, Tuning
+from .pool import Pool
+from .state import RunState
+
+CONVERGED, STALLED, CANNOT_SHOW = "converged", "stalled", "cannot show"
+
+WARM_UP_EPOCHS = 4  # whose draws are never enough, since the starts are not yet forgotten
+_USUAL_ESS = 400
+_DRAW_SPACING = 20  # the least work between draws, per unit, so that measuring costs little
+_LEAST_PATIENCE, _MOST_PATIENCE = 2e7, 2e9  # work before a run may be called stalled
+
+
+def draws_for(ess: float, chains: int) -> int:
+    """How many draws each chain should keep to show an ESS, when they are not quite independent."""
+    return math.ceil(2.5 * ess / chains)
+
+
+def watched(job: Job, pool: Pool, draws: int) -> dict[str, np.ndarray]:
+    return with_share_distances(pool.series(pool.spread(draws)), job.settings.elections)
+
+
+def judge(job: Job, pool: Pool, draws: int, min_ess: float) -> Verdict:
+    series = watched(job, pool, draws)
+    varies = [np.ptp(values, axis=1) > 0 for values in series.values()]
+    return diagnose(
+        series, moving=bool(np.any(varies, axis=0).all()), min_ess=min_ess, errors=False
+    )
+
+
+class Rounds:
+    def __init__(self, job: Job, state: RunState, stops_if_stalled: bool) -> None:
+        self.job, self.state, self.stops_if_stalled = job, state, stops_if_stalled
+        self.progress, self.units = state.progress, job.blueprint.units
+        self.chains = len(state.ladders)
+
+    @property
+    def scan_cost(self) -> float:
+        compiled = self.job.scan_steps * self.job.step_cost * self.state.tuning.rungs
+        return compiled * (2 if self.state.python else 1)
+
+    @property
+    def epoch_work(self) -> float:
+        return min((it.scans for it in self.state.activity), default=0) * self.scan_cost
+
+    @property
+    def wanted_ess(self) -> float:
+        """An ESS that the kept draws could never show is not worth working for."""
+        return min(self.progress.min_ess, max(self.chains * self.progress.draws, _USUAL_ESS))
+
+    @property
+    def pool_size(self) -> int:
+        """Enough draws to measure the wanted ESS, however few are to be kept."""
+        return max(self.progress.draws, draws_for(self.wanted_ess, self.chains))
+
+    def begin(self) -> None:
+        self._plan_epoch(max(60 * self.units, 20_000), 0.02)
+
+    def shortfall(self, verdict: Verdict) -> float:
+        """By what factor the epoch must probably grow to converge."""
+        by_ess = self.wanted_ess / max(verdict.worst_ess, 1)
+        by_rhat = (min(verdict.worst_rhat, 3) - 1) / (MAX_RHAT - 1)
+        return max(by_ess, by_rhat)
+
+    def conclude(self, may_retune: bool) -> Verdict:
+        """End a round and plan the next; the verdict on the pool."""
+        state, progress = self.state, self.progress
+        verdict = judge(self.job, state.pool, self.pool_size, progress.min_ess)
+        work = progress.work + self.epoch_work
+        progress.history.append([work, verdict.worst_ess])
+        is_warm = progress.epoch >= WARM_UP_EPOCHS
+        progress.outcome = self._outcome(verdict) if is_warm else None
+        if progress.outcome:
+            return verdict
+
+        shortfall = self.shortfall(verdict)
+        tuned = state.tuning.adapted(self.job.model, state.total())
+        needs_ladder = self.epoch_work * shortfall > self._one_rung_budget()
+        if state.tuning.rungs == 1 and is_warm and needs_ladder and shortfall > 2:
+            tuned = tuned.with_ladder()
+        if progress.round == 0:
+            is_kept = shortfall < (8 if tuned.is_near(state.tuning) else 1.5)
+        else:  # dropping draws because of what they show would bias the run, so it is a last resort
+            is_kept = shortfall < 30 and (tuned.rungs > 1) == (state.tuning.rungs > 1)
+        is_kept |= verdict.worst_ess >= _USUAL_ESS  # an ensemble that is being extended
+        if (is_warm and is_kept) or not may_retune:
+            lacking = progress.draws / max(len(state.pool), 1)
+            growth = max(min(1 + (shortfall - 1) / 2, 2), min(lacking * 1.02, 4), 1.15)
+            progress.scans, progress.round = math.ceil(progress.scans * growth), progress.round + 1
+        else:
+            self._retune(tuned)
+        return verdict
+
+    def _one_rung_budget(self) -> float:
+        """The most work for which a ladder is not worth tuning."""
+        return 3e6 * self.job.step_cost**0.5 * (4 if self.state.python else 1) + 1000 * self.units
+
+    def _outcome(self, verdict: Verdict) -> str | None:
+        progress, pool = self.progress, self.state.pool
+        is_mixed = self.shortfall(verdict) <= 1 and verdict.worst_rhat <= MAX_RHAT
+        if is_mixed and len(pool) >= progress.draws:
+            kept = verdict
+            if self.pool_size != progress.draws:
+                kept = judge(self.job, pool, progress.draws, progress.min_ess)
+            if kept.converged:
+                return CANNOT_SHOW if self.job.barrier else CONVERGED
+            # With the kept draws independent, running on would only be waiting for luck.
+            is_hopeless = self.chains * progress.draws < progress.min_ess or self.chains == 1
+            if is_hopeless or verdict.worst_ess > 0.8 * self.chains * min(
+                self.pool_size, len(pool)
+            ):
+                return CANNOT_SHOW
+        work, ess = progress.history[-1]
+        earlier = [then for at, then in progress.history if at <= work / 8]
+        patience = np.clip(1e5 * self.units, _LEAST_PATIENCE, _MOST_PATIENCE)
+        patience *= 10 if self.state.python else 1
+        is_stalled = work > patience and earlier and ess <= 2 * earlier[-1] and not is_mixed
+        return STALLED if is_stalled and self.stops_if_stalled else None
+
+    def thin(self) -> None:
+        """Keep the pool small by dropping every second draw, and drawing half as often."""
+        state, every = self.state, self.progress.every
+        if len(state.pool) < 3 * self.pool_size:
+            return
+        counters: list[Any] = state.python or state.ladders
+        for chain, count in enumerate(state.pool.counts):
+            clock = counters[chain].clock.copy()
+            # If a chain's latest draw is dropped, the next is due that much sooner.
+            clock[0 if state.python else 2] += every * (count % 2)
+            counters[chain] = replace(counters[chain], clock=clock)
+        state.pool.halve()
+        self.progress.every *= 2
+
+    def _retune(self, tuned: Tuning) -> None:
+        state, progress, activity = self.state, self.progress, self.state.total()
+        work, inside_share = self.epoch_work, activity.inside / max(activity.target_steps, 1)
+        # The log of the inside share goes about as the inverse square root of the wall.
+        expected = inside_share ** math.sqrt(state.tuning.wall / tuned.wall)
+        if not activity.inside:  # expecting none would make a draw of every one that comes
+            expected = INSIDE_SHARE / 10
+        progress.work += work
+        progress.steps += activity.steps + state.python_total().block_steps
+        progress.epoch, progress.round = progress.epoch + 1, 0
+        nearest = np.abs(np.subtract.outer(tuned.positions, state.tuning.positions)).argmin(axis=1)
+        streams = (self.job.stream(progress.epoch + 1, chain) for chain in range(self.chains))
+        state.ladders = [
+            LadderState.start(ladder.plans[nearest], self.job.momenta, stream)
+            for ladder, stream in zip(state.ladders, streams, strict=True)
+        ]
+        state.tuning = tuned
+        if state.python_tuning:
+            per_cost = max(expected, 1e-5) / (self.job.step_cost * tuned.rungs)
+            seen = state.python_total()
+            state.python_tuning = state.python_tuning.adapted(seen, per_cost, expected, self.units)
+            self._reseat_python_rungs(state.python_tuning.rungs)
+        self._plan_epoch(2 * work, expected)
+
+    def _reseat_python_rungs(self, rungs: int) -> None:
+        state = self.state
+        valid = next((it for it in state.python if it.clock[1]), None)
+        for chain, own in enumerate(state.python):
+            source = own
+            if valid and not own.clock[1] and self.progress.epoch > WARM_UP_EPOCHS:
+                source = valid
+                if _SHARED_START not in state.notices:
+                    state.notices.append(_SHARED_START)
+            rows = np.linspace(len(source.plans) - 1, 0, rungs).round().astype(int)[::-1]
+            state.python[chain] = replace(
+                own,
+                plans=source.plans[rows],
+                momenta=source.momenta[rows],
+                clock=np.array([0, source.clock[1]]),
+            )
+
+    def _plan_epoch(self, work: float, inside_share: float) -> None:
+        state, progress = self.state, self.progress
+        state.pool, state.activity, state.python_activity = Pool(self.chains), [], []
+        progress.scans = max(math.ceil(work / self.scan_cost), 8)
+        chances = progress.scans * self.job.scan_steps * inside_share
+        if state.python_tuning:
+            chances /= state.python_tuning.every
+        draws = min(self.pool_size, max(work / (_DRAW_SPACING * self.units), 32))
+        progress.every = max(int(chances / draws), 1)
+
+
+_SHARED_START = (
+    "Some chains found no plan of their own that passes the Python constraints, and started from "
+    "another chain's. Their agreement is weaker evidence of convergence than usual."
+)

@@ -1,0 +1,142 @@
+"""Drive a run: hand out tasks, gather them, show progress and write checkpoints."""
+
+import math
+import time
+import warnings
+from typing import Any
+
+from ...engine.clock import working_time
+from ...ensemble.store import RunStore
+from ...errors import Notice
+from ..deadline import Deadline
+from ..job import Job
+from ..workers.team import Workers, open_workers
+from .progress_bar import ProgressBar
+from .rounds import Rounds, watched
+from .state import RunState
+from .summary import summarise
+from .tasks import Result, Task, load_code, run_task
+
+_TASK_WORK = 15e6  # plain flips: about a second
+_CHECKPOINT_SECONDS = 10
+_LOADING_SECONDS = 10
+_MOST_UNSTORED_BYTES = 50_000_000
+
+
+class Run:
+    def __init__(self, job: Job, state: RunState, store: RunStore, deadline: Deadline) -> None:
+        self.job, self.state, self.store, self.deadline = job, state, store, deadline
+        self.rounds = Rounds(job, state, stops_if_stalled=deadline.left == math.inf)
+        self._seconds_before = state.progress.seconds
+        self._checkpointed, self._has_news = -math.inf, False
+        self._reserve = 0.0  # seconds that the final verdict will take, beyond the first
+
+    def finish(
+        self, workers: int | None, scheduler: Any, shown: bool, most_work: float = math.inf
+    ) -> None:
+        state, progress, rounds = self.state, self.state.progress, self.rounds
+        if not progress.scans:
+            rounds.begin()
+        self._checkpoint(finished=False)
+        with (
+            open_workers(
+                self.job,
+                workers=workers,
+                scheduler=scheduler,
+                python_code=bool(state.python),
+                tasks=rounds.chains,
+            ) as team,
+            ProgressBar(shown, progress.min_ess, self.deadline) as bar,
+        ):
+            if self.deadline.left < math.inf:
+                self._load_workers(team)
+            while True:
+                self._advance(team)
+                bar.worked(progress.work + rounds.epoch_work, rounds.epoch_work)
+                if self._time_left() <= 0:
+                    break
+                if min(self._scans_done()) >= progress.scans:
+                    # A new epoch would drop the draws, with too little time left to better them.
+                    needed = 2.5 * bar.seconds_for(rounds.epoch_work)
+                    is_last = needed >= self.deadline.left - 2 * self._reserve
+                    is_last |= progress.work + 2 * rounds.epoch_work >= most_work
+                    epoch_work, began = rounds.epoch_work, working_time()
+                    verdict = rounds.conclude(may_retune=not is_last)
+                    self._reserve = max(2 * (working_time() - began) - 1, 0)
+                    bar.judged(verdict, epoch_work * rounds.shortfall(verdict), state)
+                is_late = self.deadline.left <= self._reserve
+                if progress.outcome or is_late or progress.work + rounds.epoch_work >= most_work:
+                    break
+        self._checkpoint(finished=True)
+
+    def _time_left(self) -> float:
+        return self.deadline.until_cut_off - self._reserve
+
+    def _scans_done(self) -> list[int]:
+        return [chain.scans for chain in self.state.activity] or [0] * self.rounds.chains
+
+    def _advance(self, team: Workers) -> None:
+        """Give a task to each chain that has not yet reached the round's end."""
+        progress = self.state.progress
+        # Only draws that every chain has made are kept, so none may use up the others' time.
+        seconds = self._time_left() / math.ceil(self.rounds.chains / team.count)
+        tasks = {
+            chain: self._task(chain, self._task_scans(progress.scans - scans), seconds)
+            for chain, scans in enumerate(self._scans_done())
+            if scans < progress.scans
+        }
+        results = team.map(run_task, tasks.values(), self._checkpoint_if_due, self._time_left)
+        self._has_news = True
+        for chain, result in zip(tasks, results, strict=True):
+            if result is not None:
+                self._gather(chain, result)
+        self.rounds.thin()
+
+    def _task(self, chain: int, scans: int, seconds: float) -> Task:
+        state = self.state
+        python = state.python[chain] if state.python else None
+        settings = state.tuning, state.python_tuning, state.progress.every
+        return Task(state.ladders[chain], python, *settings, scans, seconds)
+
+    def _load_workers(self, team: Workers) -> None:
+        """Starting processes is no part of the run's time, if it is done soon."""
+        until = time.monotonic() + _LOADING_SECONDS
+        with working_time.paused():
+            tasks = [self._task(0, 0, 0)] * min(team.count, 32)
+            team.map(load_code, tasks, time_left=lambda: until - time.monotonic())
+
+    def _task_scans(self, left: int) -> int:
+        """Cut what is left of a round into equal tasks."""
+        return math.ceil(left / math.ceil(left * self.rounds.scan_cost / _TASK_WORK))
+
+    def _gather(self, chain: int, result: Result) -> None:
+        state = self.state
+        state.ladders[chain] = result.ladder
+        state.pool.add(chain, result.plans, result.series)
+        self._add(state.activity, chain, result.activity)
+        if result.python is not None:
+            state.python[chain] = result.python
+            self._add(state.python_activity, chain, result.python_activity)
+        for notice in result.notices:
+            if notice not in state.notices:
+                state.notices.append(notice)
+                warnings.warn(notice, Notice, stacklevel=2)
+
+    def _checkpoint_if_due(self) -> None:
+        is_due = working_time() - self._checkpointed > _CHECKPOINT_SECONDS
+        if self._has_news and (is_due or self.state.pool.unstored_bytes > _MOST_UNSTORED_BYTES):
+            self._checkpoint(finished=False)
+
+    def _checkpoint(self, finished: bool) -> None:
+        state, pool = self.state, self.state.pool
+        state.progress.seconds = self._seconds_before + self.deadline.elapsed
+        pool.store(self.store)
+        summary = summarise(self.job, state, self.store, finished).stored()
+        draws = state.progress.draws
+        kept, series = pool.rows(pool.spread(draws)), watched(self.job, pool, draws)
+        self.store.commit(kept, series, summary, *state.checkpoint())
+        self._checkpointed, self._has_news = working_time(), False
+
+    def _add(self, by_chain: list[Any], chain: int, counts: Any) -> None:
+        by_chain += [counts.zeroed()] * (self.rounds.chains - len(by_chain))
+        by_chain[chain] += counts

@@ -1,0 +1,104 @@
+"""Everything that a run needs to carry on, and its form in a checkpoint."""
+
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from ...engine.ladder import Activity, LadderState
+from ..tuning.rungs import Tuning
+from .pool import Pool
+from .python_rungs import PythonActivity, PythonState, PythonTuning
+
+
+@dataclass
+class Progress:
+    """Where the run is. An epoch is a stretch with frozen settings, made of one or more rounds.
+
+    Work is counted for one chain, in plain flips.
+    """
+
+    draws: int  # to keep from each chain
+    min_ess: float
+    epoch: int = 0
+    round: int = 0  # within the epoch
+    every: int = 1  # inside steps between draws, or with Python code, cycles
+    scans: int = 0  # that each chain is to have done in this epoch when the round ends
+    work: float = 0.0  # of the epochs before this one
+    steps: int = 0  # of the epochs before this one, over all chains
+    seconds: float = 0.0
+    history: list[list[float]] = field(default_factory=list)  # total work and ESS, by round
+    outcome: str | None = None  # why the run ended, other than by running out of time
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The stand-in for a Python score."""
+
+    terms: dict[str, Any]
+    formula: str
+    r_squared: float
+    residual_sd: float
+
+
+@dataclass
+class RunState:
+    progress: Progress
+    tuning: Tuning
+    python_tuning: PythonTuning | None
+    ladders: list[LadderState]
+    python: list[PythonState]  # empty without Python code
+    pool: Pool
+    fitted: Fitted | None
+    probes: dict[str, np.ndarray]  # plans, and what the user's code said of them
+    activity: list[Activity] = field(default_factory=list)  # of each chain in this epoch, or none
+    python_activity: list[PythonActivity] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+    def checkpoint(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        pool, arrays = self.pool.checkpoint()
+        state = {
+            **pool,
+            "schedule": asdict(self.progress),
+            "tuning": asdict(self.tuning),
+            "python_tuning": self.python_tuning and asdict(self.python_tuning),
+            "guide": self.fitted and asdict(self.fitted),
+            "notices": self.notices,
+        }
+        for group in _BY_CHAIN:
+            records = getattr(self, group)
+            for name in vars(records[0]) if records else ():
+                arrays[f"{group}_{name}"] = np.array([getattr(it, name) for it in records])
+        return state, arrays | {f"probe_{name}": array for name, array in self.probes.items()}
+
+    @classmethod
+    def restored(cls, state: dict[str, Any], arrays: dict[str, np.ndarray]) -> "RunState":
+        def records(group: str, kind: Any) -> list[Any]:
+            columns = [arrays.get(f"{group}_{it.name}", ()) for it in fields(kind)]
+            rows = zip(*columns, strict=True)
+            return [kind(*(it if it.ndim else it.item() for it in row)) for row in rows]
+
+        return cls(
+            progress=Progress(**state["schedule"]),
+            tuning=Tuning(**state["tuning"]),
+            python_tuning=state["python_tuning"] and PythonTuning(**state["python_tuning"]),
+            pool=Pool.restored(state, arrays),
+            fitted=state["guide"] and Fitted(**state["guide"]),
+            notices=state["notices"],
+            probes={n.removeprefix("probe_"): it for n, it in arrays.items() if "probe_" in n},
+            **{group: records(group, kind) for group, kind in _BY_CHAIN.items()},
+        )
+
+    def total(self) -> Activity:
+        return sum(self.activity[1:], self.activity[0])
+
+    def python_total(self) -> PythonActivity:
+        return sum(self.python_activity, PythonActivity())
+
+
+_BY_CHAIN = {
+    "ladders": LadderState,
+    "python": PythonState,
+    "activity": Activity,
+    "python_activity": PythonActivity,
+}

@@ -1,0 +1,166 @@
+"""What a run says of itself: the verdict, how the sampler fared, and what to change."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ...edges import count_cuts
+from ...engine.model import FIRST_TERM
+from ...ensemble.diagnostics import Verdict
+from ...ensemble.diversity import diversity
+from ...ensemble.records import LadderSummary, StandInSummary, Summary
+from ...ensemble.store import RunStore
+from ...errors import InputError
+from ..deadline import OutOfTime
+from ..job import Job
+from ..snakes import default_cut_weight, snake_warning
+from .rounds import CANNOT_SHOW, STALLED, WARM_UP_EPOCHS, draws_for, judge
+from .state import RunState
+
+_DIVERSITY_CELLS = 4_000_000  # units of all the plans that diversity is measured on
+
+
+def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> Summary:
+    progress = state.progress
+    so_far = Summary(
+        finished=finished,
+        method=job.method,
+        min_ess=progress.min_ess,
+        seconds=progress.seconds,
+        notices=list(state.notices),
+    )
+    summary = _with_sampler(so_far, job, state) if state.activity else so_far
+    if not finished:
+        return summary
+
+    pool = state.pool
+    verdict = judge(job, pool, progress.draws, progress.min_ess)
+    is_warm = progress.epoch >= WARM_UP_EPOCHS
+    converged = verdict.converged and is_warm and len(pool) >= progress.draws and not job.barrier
+    reason = verdict.reason
+    if not len(pool):
+        reason = "a chain found no plan within all the bounds and constraints, so none are kept"
+        if progress.outcome is None and not is_warm:
+            reason = "some chain had yet to make its first draw, so no plans are kept"
+    elif verdict.converged and not is_warm:
+        reason = "the run is still warming up, so its plans may remember their starts"
+    elif verdict.converged and len(pool) < progress.draws:
+        reason = f"it has only {len(pool):,} of the {progress.draws:,} draws asked of each chain"
+    if job.barrier:
+        reason = f"this map's plans cannot all be reached: {job.barrier}"
+    elif not converged and progress.outcome != CANNOT_SHOW:
+        cause = "the run was making no headway" if progress.outcome == STALLED else "time ran out"
+        reason = f"{cause}, and {reason}"
+    summary.converged, summary.reason = converged, reason
+    summary.plan_scores = _plan_scores(job, store)
+    summary.advice = [] if converged or job.barrier else list(_advice(job, state, verdict))
+    if len(pool):
+        cut_edges = float(pool.series(pool.spread(progress.draws))["cut_edges"].mean())
+        if (warning := snake_warning(job.model, cut_edges)) and warning not in state.notices:
+            summary.notices.append(warning)
+        most = max(_DIVERSITY_CELLS // job.model.units // len(state.ladders), 2)
+        kept = pool.spread(progress.draws)
+        rows = pool.rows(kept[:: math.ceil(len(kept) / min(most, 5000))])
+        plans = np.concatenate([store.read(name)[at] for chain in rows for name, at in chain])
+        summary.distinct_plans, summary.plan_distance = diversity(plans, job.model.population)
+    if converged and state.tuning.rungs > 1 and not min(it.round_trips for it in state.activity):
+        summary.notices.append(
+            "In some chains no replica went to the easy end of the ladder and back. The "
+            "chains agree, but a longer run (a higher --min-ess) would be firmer evidence."
+        )
+    return summary
+
+
+def cut_short(job: Job, stage: OutOfTime, seconds: float, notices: list[str]) -> Summary:
+    """The summary of a run whose time ran out before its chains had started."""
+    return Summary(
+        finished=True,
+        method=job.method,
+        min_ess=job.settings.min_ess,
+        seconds=seconds,
+        notices=notices,
+        reason=f"time ran out during {stage}, so there are no plans",
+        advice=["Resume the run with a longer --max-time, or none."],
+    )
+
+
+def _with_sampler(summary: Summary, job: Job, state: RunState) -> Summary:
+    total, python, rungs = state.total(), state.python_total(), state.tuning.energies(job.model)
+    summary.steps = state.progress.steps + total.steps + python.block_steps
+    summary.acceptance = total.accepted / max(total.steps, 1)
+    summary.persistence = total.steps / total.reversals if total.reversals else None
+    summary.inside_share = total.inside / max(total.target_steps, 1)
+    summary.ladder = LadderSummary(
+        cut_weight=[rung.cut_weight for rung in rungs],
+        wall=[rung.wall * job.model.population.sum() / job.model.districts for rung in rungs],
+        swap_rates=(1 - total.rejection / max(total.scans, 1)).tolist(),
+        round_trips=[chain.round_trips for chain in state.activity],
+    )
+    if state.python_tuning:
+        fit = state.fitted
+        found = (fit.formula, fit.r_squared, fit.residual_sd) if fit else ()
+        summary.guide = StandInSummary(python.swapped / max(python.cycles, 1), *found)
+        if python.blocks:
+            summary.guide.block_length = state.python_tuning.block_length
+            summary.guide.block_acceptance = python.blocks_accepted / python.blocks
+    return summary
+
+
+def _plan_scores(job: Job, store: RunStore) -> dict[str, float]:
+    stated, scores = job.distribution, {}
+    for plan in store.plans:
+        if plan.districts == len(stated.labels) and not stated.score.python:
+            plans = plan.assignment[None]
+            with suppress(InputError):  # the plan need not be one that the terms can measure
+                scores[plan.name] = stated.builtin_score(plans, count_cuts(plans, job.model.edges))[
+                    0
+                ]
+    return {name: float(score) for name, score in scores.items() if math.isfinite(score)}
+
+
+def _advice(job: Job, state: RunState, verdict: Verdict) -> Iterator[str]:
+    progress, model, chains = state.progress, job.model, len(state.ladders)
+    if chains < 2:
+        yield "Use two chains or more (--chains 4)."
+    if chains * progress.draws < 2 * progress.min_ess:
+        enough = draws_for(progress.min_ess, chains)
+        yield f"Keep more plans: an ESS of {progress.min_ess:g} needs about --draws {enough}."
+    if progress.outcome == CANNOT_SHOW:
+        return
+    if progress.outcome is None:
+        advice = "Resume the run, or give it a longer --max-time"
+        if verdict.worst_ess >= 10 * chains:
+            more = progress.seconds * max(2 * progress.min_ess / verdict.worst_ess - 1, 0.5)
+            advice += f": it may need about {more:,.0f} more seconds"
+        yield advice + "."
+    if state.activity and not len(state.pool):
+        total = state.total()
+        for term, beyond in zip(model.terms, total.positive[FIRST_TERM + 1 :: 2], strict=True):
+            if beyond > 0.99 * total.scans:
+                is_bounded = term.lower > -math.inf or term.upper < math.inf
+                fault = (
+                    "The bound on {} is hardly ever met"
+                    if is_bounded
+                    else "{} is hardly ever finite"
+                )
+                yield f"{fault.format(term.name)}. Loosen it."
+        if state.python and total.inside and not state.python_total().passed:
+            yield "No plan passed the Python constraints. Give a plan that does, or loosen them."
+    if verdict.worst_ess >= 10 * chains and progress.outcome is None:
+        return
+    usual = default_cut_weight(model.units, len(model.edges))
+    levers = ["a wider --tolerance"]
+    if model.cut_weight > 1.15 * usual or snake_warning(model):
+        levers.append(f"a cut-edge weight nearer {usual:g}")
+    if model.districts > 20 or model.units > 5000:
+        levers.append("larger units, or one part of the map at a time")
+    if model.terms:
+        levers.append("smaller weights or looser bounds on the other terms")
+    yield (
+        f"The chains mix slowly. An easier distribution would help: {', or '.join(levers)}. "
+        "Each changes what is sampled, so state it with the result."
+    )
+    if job.settings.method != "auto":
+        yield "--method auto samples the same distribution, and may be much faster."

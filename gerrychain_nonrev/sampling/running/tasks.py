@@ -1,0 +1,66 @@
+"""One task: a second or so of one chain. Any worker gives the same result for it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...engine.ladder import Activity, Ladder, LadderState
+from ..deadline import Deadline
+from ..job import Job
+from ..tuning.rungs import Tuning
+from .python_rungs import PythonActivity, PythonRungs, PythonState, PythonTuning, draw
+
+_MOST_CELLS = 20_000_000  # units of all the plans that a task returns
+
+
+class Task(NamedTuple):
+    ladder: LadderState
+    python: PythonState | None
+    tuning: Tuning
+    python_tuning: PythonTuning | None
+    every: int  # inside steps between draws, or with Python code, cycles
+    scans: int
+    seconds: float  # after which to stop early
+
+
+class Result(NamedTuple):
+    ladder: LadderState
+    python: PythonState | None
+    plans: np.ndarray  # (draws, units)
+    series: dict[str, np.ndarray]
+    activity: Activity
+    python_activity: PythonActivity | None
+    notices: list[str]
+
+
+def _ladder(job: Job, task: Task) -> Ladder:
+    every, energies = (task.python_tuning or task).every, task.tuning.energies(job.model)
+    return Ladder(job.blueprint, job.schedule, energies, task.ladder, job.scan_steps, every)
+
+
+def run_task(job: Job, task: Task) -> Result:
+    deadline, ladder = Deadline(task.seconds, least=0), _ladder(job, task)
+    most = max(_MOST_CELLS // job.model.units, 1)
+    if task.python is None or task.python_tuning is None:
+        possible = task.scans * job.scan_steps // task.every + 2
+        folded, python_score = draw(ladder, min(most, possible), task.scans, deadline), np.zeros(1)
+        python, python_activity, notices = None, None, []
+    else:
+        rungs = PythonRungs(job, ladder, task.python, task.python_tuning, deadline)
+        folded, python_score = rungs.run(task.every, most, task.scans)
+        python, python_activity, notices = rungs.state(), rungs.activity, rungs.evaluator.notices
+    plans = job.blueprint.unfold(folded)
+    series = job.watcher.measure(plans)
+    score = job.distribution.builtin_score(plans, series["cut_edges"]) + python_score
+    series = {"cut_edges": series["cut_edges"], "score": score} | series
+    plans = plans.astype(np.min_scalar_type(job.model.districts))  # they wait in memory
+    return Result(
+        ladder.state(), python, plans, series, ladder.activity(), python_activity, notices
+    )
+
+
+def load_code(job: Job, task: Task) -> None:
+    """Have a new worker import and load what its tasks will need."""
+    _ladder(job, task).run(1, 0)
+    if task.python:
+        job.partition(job.blueprint.unfold(task.python.plans[0]))

@@ -1,0 +1,1 @@
+"""A starting plan for each chain."""

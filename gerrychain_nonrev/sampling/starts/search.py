@@ -1,0 +1,116 @@
+"""Starting plans: one for each chain, far apart and within the population bounds."""
+
+import warnings
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...edges import broken_districts
+from ...engine import Blueprint, Energy, Model
+from ...errors import InputError, Notice
+from ...maps import Plan
+from ..deadline import Deadline
+from ..job import Job
+from ..snakes import default_cut_weight
+from ..tuning.rungs import easy_wall_guess
+from .balancing import balance, walk_inside
+from .tree_cuts import cut_from_trees, mend
+
+_STAGES = 10  # of an attempt; each has a steeper wall than the last
+_SEARCH_STEPS = 40_000_000  # of all attempts together, before a tolerance is refused
+
+
+def find_starts(
+    job: Job, plan: Plan | None, seed: np.random.SeedSequence, deadline: Deadline
+) -> np.ndarray:
+    """Plans as (chain, unit). Bounds on terms are left for the ladder's walls to reach.
+
+    One plan inside the bounds shows that they can be met. Any other chain that has not found one
+    starts from just outside, which keeps the starts independent.
+    """
+    search = _Search(job, seed, deadline)
+    attempts = [search.given(plan)] if plan and plan.districts == job.settings.districts else []
+    while len(attempts) < job.settings.chains:
+        attempts.append(search.attempt())
+    effort = 1
+    while not any(is_inside for _, is_inside in attempts):
+        if search.steps > _SEARCH_STEPS and effort > 2:
+            raise InputError(
+                f"No plan was found with every district within {job.settings.tolerance:g} "
+                f"of its ideal population; the nearest of {search.attempts} attempts was off by "
+                f"{search.nearest:.2g}. The units are too large, or too poorly connected, for "
+                "this tolerance. Raise it, use smaller units, or give a plan that meets it."
+            )
+        effort += 1
+        attempts[-1] = search.attempt(effort=effort)
+    return np.array([search.blueprint.unfold(start) for start, _ in attempts])
+
+
+class _Search:
+    def __init__(self, job: Job, seed: np.random.SeedSequence, deadline: Deadline) -> None:
+        self.check_time = partial(deadline.check, "the search for starting plans")
+        model = job.model
+        self.weight = default_cut_weight(model.units, len(model.edges))
+        self.blueprint = Blueprint(replace(model, terms=()))
+        self.population = model.folding.add_up(model.population)
+        self.lower, self.upper = model.lower, model.upper
+        self.ideal = (model.lower + model.upper) / 2
+        self.seed, self.rng = seed, np.random.default_rng(seed)
+        self.steps = self.attempts = 0
+        self.nearest = np.inf
+
+    def deviation(self, plan: np.ndarray) -> float:
+        people = np.bincount(plan, self.population, len(self.ideal))
+        return float(np.abs(people / self.ideal - 1).max())
+
+    def is_outside(self, plan: np.ndarray) -> bool:
+        people = np.bincount(plan, self.population, len(self.ideal))
+        return bool(((people < self.lower) | (people > self.upper)).any())
+
+    def given(self, plan: Plan) -> tuple[np.ndarray, bool]:
+        model, blueprint = self.blueprint.model, self.blueprint
+        people = np.bincount(plan.assignment, model.population)
+        faults = []
+        if len(broken_districts(plan.assignment, model.edges)):
+            faults.append("has a district in several pieces")
+        if ((people < self.lower) | (people > self.upper)).any():
+            worst = np.abs(people / self.ideal - 1).max()
+            faults.append(f"is outside the tolerance (a district is off by {worst:.2%})")
+        folded = plan.assignment[blueprint.folding.kept]
+        if not faults:
+            return folded, True
+        warnings.warn(
+            f"The plan {plan.name} {' and '.join(faults)}. The first chain starts from a repaired "
+            "copy; comparisons use the plan as given.",
+            Notice,
+            stacklevel=5,
+        )
+        if len(np.unique(folded)) < plan.districts:  # a district lay wholly in enclosed units
+            return self.attempt()
+        return self.attempt(mend(blueprint.edges, self.population, folded))
+
+    def attempt(self, plan: np.ndarray | None = None, effort: int = 1) -> tuple[np.ndarray, bool]:
+        """Walk under an ever steeper wall until the plan is inside; the plan, and whether it is."""
+        blueprint = self.blueprint
+        is_fresh = plan is None
+        if plan is None:
+            plan = cut_from_trees(
+                blueprint.edges, self.population, self.ideal, self.rng, self.check_time
+            )
+        self.attempts += 1
+        steps = effort * max(10 * blueprint.units, 3000)
+        for stage in range(_STAGES):
+            self.check_time()
+            energy = Energy(self.weight, easy_wall_guess(blueprint.model) * 1.6**stage)
+            # A tree's ragged borders get one whole stage to smooth out.
+            inside = steps if is_fresh and not stage else 1
+            plan, is_inside, taken = walk_inside(blueprint, energy, plan, self.seed, steps, inside)
+            self.steps += taken
+            if is_inside:
+                return plan, True
+        folded = Model(blueprint.edges, self.population, self.lower, self.upper, self.weight)
+        balanced, steps = balance(folded, plan, self.seed.spawn(1)[0], self.check_time)
+        self.steps += steps
+        self.nearest = min(self.nearest, self.deviation(balanced), self.deviation(plan))
+        return (plan, False) if self.is_outside(balanced) else (balanced, True)

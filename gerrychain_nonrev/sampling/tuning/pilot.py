@@ -1,0 +1,105 @@
+"""Short runs before the real one, which show how the terms and the user's code behave."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...engine import Model, Walker
+from ...engine.moves import Metropolis, schedule_of
+from ...scores import CutEdges, Score
+from ...scores.config import code_of
+from ..deadline import Deadline
+from ..job import Job
+from ..snakes import default_cut_weight
+
+if TYPE_CHECKING:
+    from ...scores.fit import Fit
+
+_STAGE = "the pilot run that tries out the score and constraints"
+_FITTED_PLANS, _PROBES = 160, 32
+
+
+class Pilot:
+    def __init__(
+        self, starts: np.ndarray, seed: np.random.SeedSequence, deadline: Deadline
+    ) -> None:
+        self.starts, self.seed, self.deadline = starts[:4], seed, deadline
+
+    def _walker(self, model: Model, plan: np.ndarray) -> Walker:
+        """A chain that roams freely near the target."""
+        people = np.bincount(plan, model.population)
+        room = 3 * np.sqrt((model.population**2).mean())
+        terms = [
+            replace(it, lower=-np.inf, upper=np.inf, can_be_infinite=False) for it in model.terms
+        ]
+        lower, upper = (
+            np.minimum(model.lower, people) - room,
+            np.maximum(model.upper, people) + room,
+        )
+        loose = replace(model, lower=lower, upper=upper, terms=tuple(terms))
+        return Walker.start(loose, schedule_of(Metropolis(), loose), plan, self.seed.spawn(1)[0])
+
+    def _plans(self, walker: Walker, count: int, every: int) -> Iterator[np.ndarray]:
+        for _ in range(count):
+            for steps in self.deadline.slices(every):
+                walker.run(steps)
+            self.deadline.check(_STAGE)
+            yield walker.assignment
+
+    def term_steps(self, model: Model) -> np.ndarray:
+        """How much each term typically changes, when a flip changes it."""
+        if not model.terms:
+            return np.empty(0)
+        walker = self._walker(model, self.starts[0])
+        changes = np.abs(np.diff([walker.values for _ in self._plans(walker, 1000, 1)], axis=0)).T
+        return np.array([it[it > 1e-12].mean() if (it > 1e-12).any() else 1.0 for it in changes])
+
+    def stand_in(self, job: Job) -> "Fit":
+        """The first fit is made among compact plans, the second among plans that it suggests."""
+        from ...flows.evaluator import Evaluator
+        from ...scores.fit import fit_stand_in
+
+        stated, units = job.distribution, job.model.units
+        evaluator = Evaluator(stated.only(stated.score))
+        compact = CutEdges(default_cut_weight(units, len(job.model.edges)))
+        guess: Score = Score() if job.model.cut_weight else compact
+        for _ in range(2):
+            plans, values = [], []
+            for start in self.starts:
+                walker = self._walker(stated.only(stated.score + guess).compiled(), start)
+                settled = next(self._plans(walker, 1, min(100 * units, 3_000_000)))
+                near = evaluator.afresh(job.partition(settled))
+                for plan in self._plans(
+                    walker, _FITTED_PLANS // len(self.starts), min(units, 2000)
+                ):
+                    near = evaluator.evaluate(plan, near)
+                    plans.append(plan)
+                    values.append(near.score)
+            by_run = np.reshape(values, (len(self.starts), -1))
+            found = fit_stand_in(stated, np.reshape(plans, (*by_run.shape, units)), by_run)
+            guess = found.score
+        return found
+
+    def probes(self, job: Job) -> dict[str, np.ndarray]:
+        """Some plans, and what the user's code says of them, by which `resume` knows that code."""
+        walker = self._walker(job.distribution.compiled(), self.starts[0])
+        plans = np.array([*self.starts, *self._plans(walker, _PROBES, min(job.model.units, 5000))])
+        return {"plans": plans.astype(np.int16), "answers": answers(job, plans, self.deadline)}
+
+
+def answers(job: Job, plans: np.ndarray, deadline: Deadline) -> np.ndarray:
+    score, constraints = code_of(job.distribution.score, job.distribution.constraints)
+    rows = []
+    for plan in plans:
+        deadline.check(_STAGE)
+        partition = job.partition(plan)
+        passes = [bool(rule(partition)) for rule in constraints]
+        try:
+            rows.append([score(partition), *passes])
+        except Exception:
+            if all(passes):  # elsewhere a score need not work
+                raise
+            rows.append([np.inf, *passes])
+    return np.array(rows, float)
