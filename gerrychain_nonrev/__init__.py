@@ -8,24 +8,13 @@ from .errors import InputError, Notice
 if TYPE_CHECKING:
     from . import scores
     from .ensemble import Ensemble
-    from .flows import (
-        CenterOfMassFlow,
-        CustomFlow,
-        CycleFlow,
-        DistrictFlow,
-        MetropolisFlip,
-        MomentumPartition,
-        NonReversibleChain,
-        PairRotationFlow,
-        TemperedFlip,
-        check_flow,
-        msmh_accept,
-    )
+    from .flows import *  # noqa: F403
     from .maps import iowa
     from .sampling import matching_cut_weight, resume, sample
 
 __version__ = "0.1.0"
 
+# ruff: noqa: F405
 __all__ = [
     "CenterOfMassFlow",
     "CustomFlow",

@@ -51,9 +51,3 @@ def parts_of(plan: np.ndarray, edges: np.ndarray) -> np.ndarray:
 def broken_districts(plan: np.ndarray, edges: np.ndarray) -> np.ndarray:
     first_units = np.unique(parts_of(plan, edges), return_index=True)[1]
     return np.flatnonzero(np.bincount(plan[first_units]) > 1)
-
-
-def count_cuts(plans: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """The cut edges of plans, (..., units)."""
-    by_unit = np.ascontiguousarray(np.moveaxis(plans, -1, 0))
-    return (by_unit[edges[:, 0]] != by_unit[edges[:, 1]]).sum(axis=0, dtype=np.int32)

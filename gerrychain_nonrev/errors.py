@@ -1,6 +1,8 @@
 """How the package tells a user that something is wrong, or worth knowing."""
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Iterable
 
 
@@ -10,6 +12,14 @@ class InputError(ValueError):
 
 class Notice(UserWarning):
     """Something was repaired, assumed or doubted, and the work went on."""
+
+
+def notify(text: str) -> None:
+    """Give a `Notice`, as from the user's line that led to it."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("gerrychain", "contextlib")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, Notice, stacklevel=level)
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:

@@ -66,11 +66,9 @@ def is_removable(p: PlanState, unit: int) -> bool:
 
 @internal
 def _search_round(p: PlanState, unit: int) -> bool:
-    district = p.district[unit]
+    district, g = p.district[unit], p.graph
     p.district[unit] = -1
-    joined = are_joined(
-        p, p.graph.ring, p.graph.first[unit], p.graph.first[unit] + p.graph.degree[unit], district
-    )
+    joined = are_joined(p, g.ring, g.first[unit], g.first[unit] + g.degree[unit], district)
     p.district[unit] = district
     return joined
 

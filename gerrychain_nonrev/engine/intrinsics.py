@@ -14,32 +14,18 @@ BLOCK = 8  # neighbours are compared this many at a time
 _operation: Callable[[Any], Any] = intrinsic
 
 
-@_operation
-def count_bits(typing: Any, mask: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(arguments[0])
+def _of_a_mask(emit: Callable[[Any, Any], Any]) -> Any:
+    def operation(typing: Any, mask: Any) -> Any:
+        return types.int64(types.int64), lambda _, builder, __, given: emit(builder, given[0])
 
-    return types.int64(types.int64), generate
-
-
-@_operation
-def lowest_bit(typing: Any, mask: Any) -> Any:
-    """The position of the lowest set bit of a mask that is not zero."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], ir.IntType(1)(1))
-
-    return types.int64(types.int64), generate
+    return intrinsic(operation)
 
 
-@_operation
-def highest_bit(typing: Any, mask: Any) -> Any:
-    """The position of the highest set bit of a mask that is not zero."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.sub(WORD(63), builder.ctlz(arguments[0], ir.IntType(1)(1)))
-
-    return types.int64(types.int64), generate
+_NOT_ZERO = ir.IntType(1)(1)
+count_bits = _of_a_mask(lambda builder, mask: builder.ctpop(mask))
+#: The positions of the lowest and the highest set bit of a mask that is not zero.
+lowest_bit = _of_a_mask(lambda builder, mask: builder.cttz(mask, _NOT_ZERO))
+highest_bit = _of_a_mask(lambda builder, mask: builder.sub(WORD(63), builder.ctlz(mask, _NOT_ZERO)))
 
 
 @_operation

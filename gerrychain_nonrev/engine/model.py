@@ -112,7 +112,5 @@ class Model:
 
     def __add__(self, other: "Model") -> "Model":
         """Add another's score. Its terms come last and are never merged, so none can cancel."""
-        added = tuple(replace(term, guide_weight=0.0) for term in other.terms)
-        return replace(
-            self, cut_weight=self.cut_weight + other.cut_weight, terms=self.terms + added
-        )
+        terms = self.terms + tuple(replace(term, guide_weight=0.0) for term in other.terms)
+        return replace(self, cut_weight=self.cut_weight + other.cut_weight, terms=terms)

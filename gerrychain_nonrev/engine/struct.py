@@ -26,13 +26,12 @@ def compiled_type(hint: Any) -> Any:
         return types.CPointer(from_dtype(np.dtype(get_args(hint)[1])))
     if get_origin(hint) is list:
         return types.CPointer(get_args(hint)[0].compiled)
-    return {int: types.int64, float: types.float64, type(None): types.void}.get(
-        hint
-    ) or hint.compiled
+    plain = {int: types.int64, float: types.float64, type(None): types.void}
+    return plain.get(hint) or hint.compiled
 
 
 class _Number:
-    def __init__(self, position: int, kind: type) -> None:
+    def __init__(self, position: int, name: str, kind: type) -> None:
         self.position, self.table = position, "_floats" if kind is float else "_words"
 
     def __get__(self, struct: "Struct", owner: type) -> Any:
@@ -69,10 +68,8 @@ class Struct:
         hints = get_type_hints(cls, include_extras=True)
         del hints["compiled"]
         for position, (name, hint) in enumerate(hints.items()):
-            is_number = hint in (int, float)
-            setattr(
-                cls, name, _Number(position, hint) if is_number else _Pointer(position, name, hint)
-            )
+            kind = _Number if hint in (int, float) else _Pointer
+            setattr(cls, name, kind(position, name, hint))
         fields = {name: compiled_type(hint) for name, hint in hints.items()}
         cls.compiled = StructType(f"{cls.__module__}.{cls.__name__}", fields)
 

@@ -227,9 +227,8 @@ def settle(t: Terms) -> None:
                 district = t.stale_districts[stale]
                 for column in range(start, t.column_start[term + 1]):
                     t.trial[column - start] = t.sums[district * t.width + column]
-                value = t.district_value[term * p.districts + district] = _evaluate(
-                    t, term, district
-                )
+                value = _evaluate(t, term, district)
+                t.district_value[term * p.districts + district] = value
                 if math.isnan(value):
                     p.failed = term + 1
                     return

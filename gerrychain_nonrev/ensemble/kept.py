@@ -129,12 +129,9 @@ class KeptPlans:
         return batch[0]
 
     def _moves(self, chain: int) -> bool:
-        seen = set()
-        for batch in self._batches(chain, slice(None), 16):
-            seen |= set(map(fingerprint, batch))
-            if len(seen) > 1:
-                return True
-        return False
+        prints = (fingerprint(plan) for it in self._batches(chain, slice(None), 16) for plan in it)
+        first = next(prints, None)
+        return any(other != first for other in prints)
 
     @cached_property
     def _verdict(self) -> diagnostics.Verdict:

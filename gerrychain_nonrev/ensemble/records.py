@@ -31,9 +31,8 @@ class Settings:
 
     @classmethod
     def of(cls, stored: Mapping[str, Any]) -> Self:
-        return cls(
-            **{it.name: stored[it.name] for it in fields(cls) if stored.get(it.name) is not None}
-        )
+        known = (it.name for it in fields(cls) if stored.get(it.name) is not None)
+        return cls(**{name: stored[name] for name in known})
 
 
 @dataclass
@@ -54,16 +53,16 @@ class StandInSummary:
     block_acceptance: float | None = None
 
 
-@dataclass(kw_only=True)
+@dataclass
 class Summary:
     """Whatever is not known yet is None."""
 
-    converged: bool = False
     finished: bool
     method: str
     min_ess: float
     seconds: float
     notices: list[str]
+    converged: bool = False
     steps: int | None = None
     acceptance: float | None = None
     persistence: float | None = None
@@ -77,7 +76,9 @@ class Summary:
     plan_distance: float | None = None
 
     def stored(self) -> dict[str, Any]:
-        always = ("persistence", "guide", "formula", "r_squared", "residual_sd")
-        return asdict(
-            self, dict_factory=lambda it: {k: v for k, v in it if v is not None or k in always}
-        )
+        return asdict(self, dict_factory=_known)
+
+
+def _known(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    always = ("persistence", "guide", "formula", "r_squared", "residual_sd")
+    return {name: value for name, value in items if value is not None or name in always}

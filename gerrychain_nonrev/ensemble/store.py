@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -13,7 +12,7 @@ import numpy as np
 from filelock import BaseFileLock, FileLock, Timeout
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, Notice, listed
+from ..errors import InputError, listed, notify
 from ..maps import Plan, UnitMap
 from . import files
 from .ensemble import Ensemble
@@ -259,9 +258,7 @@ def _note_other_versions(header: Header, last: Checkpoint) -> None:
     ]
     if changed:
         last.resumed_with.append(versions())
-        warnings.warn(
+        notify(
             f"This run carries on with other software: {listed(changed)}. Its distribution is the "
-            "same, but its plans may differ from those of an unbroken run with this seed.",
-            Notice,
-            stacklevel=4,
+            "same, but its plans may differ from those of an unbroken run with this seed."
         )

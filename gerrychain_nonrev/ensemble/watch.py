@@ -6,24 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..edges import adjacency, count_cuts
+from ..edges import adjacency
 from ..maps import UnitMap
+from ..tallies import batches, count_cuts, district_totals
 
-_CELLS_AT_ONCE = 1 << 18  # small enough for a batch's temporaries to stay in cache
 _LANDMARKS = 6
-
-
-def district_totals(plans: np.ndarray, values: np.ndarray, districts: int) -> np.ndarray:
-    """Sum a value per unit over the districts of (draws, units) plans: (draws, districts)."""
-    totals = np.empty((len(plans), districts))
-    size = max(1, _CELLS_AT_ONCE // plans.shape[1])
-    weights = np.tile(np.asarray(values, dtype=float), min(size, len(plans)))
-    for start in range(0, len(plans), size):
-        batch = plans[start : start + size]
-        bins = (batch + districts * np.arange(len(batch))[:, None]).ravel()
-        sums = np.bincount(bins, weights[: bins.size], len(batch) * districts)
-        totals[start : start + size] = sums.reshape(-1, districts)
-    return totals
 
 
 def vote_shares(
@@ -61,11 +48,8 @@ class Watcher:
 
     def measure(self, plans: np.ndarray) -> dict[str, np.ndarray]:
         """Each statistic of (draws, units) plans, as floats."""
-        plans = np.asarray(plans)
-        size = max(1, _CELLS_AT_ONCE // plans.shape[1])
-        starts = range(0, max(len(plans), 1), size)
-        batches = [self._measure_batch(plans[start : start + size]) for start in starts]
-        return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+        found = [self._measure_batch(batch) for batch in batches(np.asarray(plans))]
+        return {name: np.concatenate([it[name] for it in found]) for name in found[0]}
 
     def _measure_batch(self, plans: np.ndarray) -> dict[str, np.ndarray]:
         found = {"cut_edges": count_cuts(plans, self._edges).astype(float)}

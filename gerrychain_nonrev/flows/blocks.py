@@ -2,7 +2,6 @@
 
 import math
 import random
-import warnings
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from ..engine import Model, Walker
 from ..engine.schedule import NEVER
-from ..errors import Notice
+from ..errors import notify
 from ..scores import Score
 from .codes import leap
 from .evaluator import Evaluated, Evaluator
@@ -131,10 +130,8 @@ def _record(report: BlockReport, accepted: bool, length: int) -> None:
     report.accepted_blocks += accepted
     report.accepted_steps += accepted * length
     if report.blocks == _BLOCKS_BEFORE_JUDGING and report.block_acceptance < _POOR_ACCEPTANCE:
-        warnings.warn(
+        notify(
             f"Your Python score, constraints or accept function passed only "
             f"{report.accepted_blocks} of the first {report.blocks} blocks of steps, so the chain "
-            "is close to frozen. Lower flips_per_step, or use built-in terms and bounds.",
-            Notice,
-            stacklevel=5,
+            "is close to frozen. Lower flips_per_step, or use built-in terms and bounds."
         )

@@ -2,7 +2,6 @@
 
 import math
 import random
-import warnings
 from collections.abc import Callable, Iterator
 from numbers import Integral
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 from gerrychain import Partition
 from gerrychain.accept import always_accept
 
-from ..errors import InputError, Notice, name_of
+from ..errors import InputError, name_of, notify
 from ..msmh import chooser
 from ..scores import Score
 from .blocks import BlockReport
@@ -118,11 +117,9 @@ class NonReversibleChain(HookedChain):
             raise InputError(f"flips_per_step needs one of this package's proposals, not {name}.")
         if not self._has_warned:
             self._has_warned = True
-            warnings.warn(
+            notify(
                 f"The proposal {name} is not one of gerrychain_nonrev's, so the chain runs as "
-                "GerryChain's MarkovChain does, and its distribution is not ours to promise.",
-                Notice,
-                stacklevel=3,
+                "GerryChain's MarkovChain does, and its distribution is not ours to promise."
             )
         return steps
 

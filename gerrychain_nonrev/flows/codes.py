@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from gerrychain import Partition
 
+from ..scores.context import codes_of as codes_of
 from .partition import MomentumPartition, flipped
 
 
@@ -16,13 +17,6 @@ def labels_of(partition: Partition) -> list[Any]:
         return sorted(labels)
     except TypeError:
         return sorted(labels, key=repr)
-
-
-def codes_of(partition: Partition, labels: Sequence[Hashable]) -> np.ndarray:
-    codes = np.empty(len(partition.graph), np.int32)
-    for code, label in enumerate(labels):
-        codes[np.fromiter(partition.parts[label], np.int64)] = code
-    return codes
 
 
 def flips_to(

@@ -41,9 +41,8 @@ class CompiledStepper(Stepper):
         super().__init__(distribution, plan)
         self.method, self.flow_names = method, method.flow_names(distribution.labels)
         self.model, codes = distribution.compiled(method.guide), codes_of(plan, distribution.labels)
-        self.walker = Walker.start(
-            self.model, method.schedule(self.model), codes, seed, offers=True
-        )
+        schedule = method.schedule(self.model)
+        self.walker = Walker.start(self.model, schedule, codes, seed, offers=True)
         self._before: np.ndarray | None = None  # the plan that an open offer set out from
 
     def frozen(self) -> bool:

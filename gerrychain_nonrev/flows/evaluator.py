@@ -1,7 +1,6 @@
 """Call the user's Python score and constraints on plans, and notice when they cannot be trusted."""
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 from gerrychain import Partition
 from gerrychain.constraints import Validator
 
-from ..errors import InputError, Notice, name_of
+from ..errors import InputError, name_of, notify
 from ..scores.distribution import Distribution
 from .codes import codes_of, flips_to
 from .partition import MomentumPartition, flipped, orphan
@@ -101,7 +100,7 @@ class Evaluator:
             f"The {role} {name} {reason}. The distribution that the chain samples is "
             "therefore undefined. Make it a function of the plan alone."
         )
-        warnings.warn(self.notices[-1], Notice, stacklevel=2)
+        notify(self.notices[-1])
 
 
 def _checked_score(score: Callable[[Partition], Any], partition: Partition) -> float:

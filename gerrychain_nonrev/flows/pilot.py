@@ -35,16 +35,11 @@ class _Round:
 
 
 def block_chain(
-    stepper: CompiledStepper,
-    fitted: Score,
-    start: MomentumPartition,
-    veto: Veto | None,
-    rng: Random,
+    stepper: CompiledStepper, terms: Score, start: MomentumPartition, veto: Veto | None, rng: Random
 ) -> BlockChain:
-    stand_in, codes = (
-        stepper.distribution.only(fitted).compiled(),
-        codes_of(start, stepper.python.labels),
-    )
+    """A chain from `start` whose stand-in is `terms`."""
+    stand_in = stepper.distribution.only(terms).compiled()
+    codes = codes_of(start, stepper.distribution.labels)
     model = stepper.model + stand_in
     walker = Walker.start(model, stepper.method.schedule(model), codes, rng.getrandbits(63))
     walker.momentum[:] = start._signs

@@ -1,7 +1,6 @@
 """The proposals. Each holds only settings, so one object can serve many chains and graphs."""
 
 import random
-import warnings
 from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Any, ClassVar
@@ -11,7 +10,7 @@ from gerrychain import Partition
 
 from ..engine import Move
 from ..engine.moves import Flow, FlowKind, Metropolis, Orientation
-from ..errors import InputError, Notice
+from ..errors import InputError, notify
 from ..scores import Score, as_score
 from ..scores.distribution import Distribution, check_signs
 from .compiled import CompiledStepper, Method
@@ -67,9 +66,9 @@ class Proposal:
         self.redraw = bool(redraw)
         check_signs(self.score)
         if self.kind in (None, FlowKind.TEMPERED) and (lazy or redraw):
-            warnings.warn(f"{name} has no momentum for lazy or redraw.", Notice, stacklevel=2)
+            notify(f"{name} has no momentum for lazy or redraw.")
         if self.kind is None and guide is not None:
-            warnings.warn(f"{name} does not weigh moves, so it has no guide.", Notice, stacklevel=2)
+            notify(f"{name} does not weigh moves, so it has no guide.")
             self.guide = None
 
     def __call__(
@@ -146,9 +145,8 @@ class PairRotationFlow(Proposal):
         self.position, self.mass = position, mass
 
     def _orientation(self, distribution: Distribution) -> Orientation:
-        return Orientation(
-            distribution.map.positions(self.position), _masses(self.mass, distribution)
-        )
+        positions = distribution.map.positions(self.position)
+        return Orientation(positions, _masses(self.mass, distribution))
 
 
 class CenterOfMassFlow(Proposal):

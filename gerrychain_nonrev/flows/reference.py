@@ -222,9 +222,7 @@ class ReferenceStepper(Stepper):
     ) -> None:
         super().__init__(distribution, plan)
         self.reference = Reference(distribution, method, orient)
-        self.flow_names: list[Hashable] = list(
-            self.reference.flows or ()
-        )  # a user's grow as they occur
+        self.flow_names: list[Hashable] = list(self.reference.flows or ())  # a user's grow later
 
     def first_signs(self, plan: MomentumPartition, rng: random.Random) -> np.ndarray:
         self._meet_flows(self._place)
@@ -242,9 +240,7 @@ class ReferenceStepper(Stepper):
     def _meet_flows(self, place: Place) -> None:
         if self.reference.orient:
             known = set(self.flow_names)
-            self.flow_names += [
-                flow for flow in self.reference.flows_at(place) if flow not in known
-            ]
+            self.flow_names += [it for it in self.reference.flows_at(place) if it not in known]
             self.reference.flows = tuple(self.flow_names)
 
     def _draw(self, plan: MomentumPartition, signs: np.ndarray, rng: random.Random) -> Draw:

@@ -1,7 +1,6 @@
 """The distribution that a Partition, a score and GerryChain's constraints describe."""
 
 import math
-import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ from gerrychain import Partition
 from gerrychain import constraints as stock
 from gerrychain.updaters import Tally
 
-from ..errors import InputError, Notice, listed
+from ..errors import InputError, listed, notify
 from ..maps import map_of_graph
 from ..maps.cells import in_order, is_missing
 from ..scores import Score
@@ -152,12 +151,10 @@ def _note_rounding(lower: np.ndarray, upper: np.ndarray) -> None:
     least, most = inclusive(lower, upper)
     lost = [*np.ceil(least)[np.ceil(least) < lower], *np.floor(most)[np.floor(most) > upper]]
     if lost:
-        warnings.warn(
+        notify(
             f"By a rounding error, GerryChain's population bound refuses a district of exactly "
             f"{lost[0]:,.0f} people, so the chain leaves such plans out. To allow them, add 1e-9 "
-            "to the bound's percent, or use sample().",
-            Notice,
-            stacklevel=5,
+            "to the bound's percent, or use sample()."
         )
 
 

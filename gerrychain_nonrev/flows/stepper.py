@@ -2,13 +2,12 @@
 
 import math
 import random
-import warnings
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import Notice
+from ..errors import notify
 from ..msmh import Offer
 from ..scores.distribution import Distribution
 from .evaluator import Evaluator
@@ -121,10 +120,8 @@ class FrozenWatch:
     def _warn(self, reason: str) -> None:
         if not self.settled:
             self.settled = True
-            warnings.warn(
+            notify(
                 f"The chain is frozen at its starting plan: {reason}. Its plans are no sample. "
                 "Loosen the constraints or the score, or use sample(), which can step outside a "
-                "tight population bound on its way between plans.",
-                Notice,
-                stacklevel=4,
+                "tight population bound on its way between plans."
             )

@@ -5,14 +5,13 @@ a step. So a session remembers its last offer, and works out at the next call wh
 """
 
 import random
-import warnings
 from collections import deque
 from typing import Any
 
 import numpy as np
 from gerrychain import Partition
 
-from ..errors import InputError, Notice
+from ..errors import InputError, notify
 from ..msmh import Offer, chooser
 from .gerrychain_internals import is_inside_optimizer, running_chain
 from .partition import MomentumPartition, flipped, with_momentum
@@ -99,12 +98,10 @@ class _Session:
             self.watch.settled |= was_a_move
             if was_a_move and self.verdict is None and self.expects_accept:
                 self.expects_accept = False
-                warnings.warn(
+                notify(
                     f"The chain took a step of {self.proposal!r} that msmh_accept never saw, so it "
                     "does not sample exp(-score). Use NonReversibleChain, or give MarkovChain "
-                    "acceptance_fn=msmh_accept.",
-                    Notice,
-                    stacklevel=6,
+                    "acceptance_fn=msmh_accept."
                 )
             return False
         self.signs[self.proposal] = self.offer.rejected

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, Notice, listed
+from ..errors import InputError, listed, notify
 from .graphs import GraphData, json_graph_data
 from .limits import MAX_BYTES, check_bytes, check_units
 from .text import read_text
@@ -151,7 +151,7 @@ def _open_layer(source: str | bytes, shown: Path, **options: str) -> "GeoDataFra
             f"{shown} cannot be read: {reason}. Download or export it again."
         ) from error
     notice = f"The text in {shown} is not UTF-8, so it was read as Windows-1252."
-    warnings.warn(notice, Notice, stacklevel=2)
+    notify(notice)
     return frame
 
 

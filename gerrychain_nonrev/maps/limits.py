@@ -6,9 +6,7 @@ MAX_UNITS = 1_000_000
 MAX_DISTRICTS = 500
 MAX_BYTES = 4 * 10**9  # a map, unzipped
 MAX_TEXT_BYTES = 250 * 10**6  # a plan, a list of edges or a config file
-MAX_CANDIDATES_PER_UNIT = (
-    200  # pairs of polygons whose bounding boxes meet; real maps have under 10
-)
+MAX_CANDIDATES_PER_UNIT = 200  # pairs of polygons whose boxes meet; real maps have under 10
 
 
 def check_units(count: int) -> None:

@@ -1,7 +1,6 @@
 """Plan files: which cells are unit ids, and which are districts."""
 
 import re
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, Notice, listed
+from ..errors import InputError, listed, notify
 from . import cells
 from .files import read_json
 from .matching import Key, keys, same_name
@@ -191,10 +190,8 @@ def _choose(unit_map: UnitMap, found: list[_Reading], plan: object) -> Listing:
                 "ids with that column's name."
             )
     if best.key.column is None and unit_map.name_col:
-        warnings.warn(
+        notify(
             f"The plan {plan} was matched to the map by row number, from 0, and not by "
-            f"{unit_map.name_col}. That is right only if it was made from this very file.",
-            Notice,
-            stacklevel=4,
+            f"{unit_map.name_col}. That is right only if it was made from this very file."
         )
     return best.listing

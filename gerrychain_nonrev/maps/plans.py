@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, Notice, listed, suggestion
+from ..errors import InputError, listed, notify, suggestion
 from . import cells
 from .limits import MAX_DISTRICTS
 from .plan_files import Listing, match_names, read_listing
@@ -146,7 +145,7 @@ def _from_listing(unit_map: UnitMap, name: str, listing: Listing, as_written: bo
         )
     if repeated:
         notice = f"The plan {name!r} lists these units more than once: {listed(repeated)}."
-        warnings.warn(notice, Notice, stacklevel=3)
+        notify(notice)
     return _coded(unit_map, name, districts, as_written)
 
 
@@ -191,11 +190,9 @@ def _note_strays(name: str, labels: list[Any], sizes: np.ndarray) -> None:
     """A typing slip in one cell makes a district of one unit, with a name of its own."""
     lone = (label for label, size in zip(labels, sizes, strict=True) if size == 1)
     if strays := [repr(label) for label in lone if not isinstance(label, int)]:
-        warnings.warn(
+        notify(
             f"In the plan {name!r}, these districts have only one unit: {listed(strays)}. "
-            "Check that they are not misspelt.",
-            Notice,
-            stacklevel=4,
+            "Check that they are not misspelt."
         )
 
 
@@ -209,7 +206,7 @@ def _one_spelling(name: str, written: list[Any]) -> list[Any]:
                 label = None
             elif (usual := first.setdefault(label.casefold(), label)) != label:
                 notice = f"In the plan {name!r}, {label!r} and {usual!r} are taken as one district."
-                warnings.warn(notice, Notice, stacklevel=4)
+                notify(notice)
                 label = usual
         labels.append(label)
     return labels

@@ -1,7 +1,6 @@
 """From any source of a map to a checked `UnitMap`."""
 
 import os
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..edges import edge_keys
-from ..errors import InputError, Notice, listed, suggestion
+from ..errors import InputError, listed, notify, suggestion
 from . import cells
 from .files import open_map
 from .graphs import GraphData, graph_data
@@ -50,7 +49,7 @@ def read_map(
         refuse_islands(unit_map)
     already_given = len(source.notices) if isinstance(source, UnitMap) else 0
     for notice in unit_map.notices[already_given:]:
-        warnings.warn(notice, Notice, stacklevel=2)
+        notify(notice)
     return unit_map
 
 

@@ -2,10 +2,9 @@
 
 import codecs
 import os
-import warnings
 from pathlib import Path
 
-from ..errors import InputError, Notice, suggestion
+from ..errors import InputError, notify, suggestion
 from .limits import MAX_TEXT_BYTES, check_bytes
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
@@ -65,10 +64,8 @@ def _decode(data: bytes, file: Path) -> str:
     except UnicodeDecodeError:
         text = data.decode("cp1252")
     if "\0" not in text:
-        warnings.warn(
+        notify(
             f"{file} is not UTF-8, so it was read as Windows-1252. "
-            "If accented letters come out wrong, save it as UTF-8.",
-            Notice,
-            stacklevel=3,
+            "If accented letters come out wrong, save it as UTF-8."
         )
     return text

@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, Notice, listed, suggestion
+from ..errors import InputError, listed, notify, suggestion
 from . import cells, positions, storage
 from .to_graph import graph_of_map
 
@@ -104,11 +103,7 @@ class UnitMap:
         """A column as floats. Blanks count as zero, with a notice."""
         values = self._parsed(column)
         if len(blank := np.flatnonzero(np.isnan(values))):
-            warnings.warn(
-                f"Column {column!r} is blank for {self._counted(blank)}; counted as 0.",
-                Notice,
-                stacklevel=2,
-            )
+            notify(f"Column {column!r} is blank for {self._counted(blank)}; counted as 0.")
             values[blank] = 0
         return values
 

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..edges import count_cuts
 from ..engine import Model, Walker
 from ..engine.moves import Flow, FlowKind, Metropolis, Orientation
+from ..tallies import count_cuts
 
 TOLERANCE = 0.1
 STATES = ("north", "east", "south", "west")  # where district 0 lies

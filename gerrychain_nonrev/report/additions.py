@@ -1,13 +1,12 @@
 """What was added to a run's own page, kept beside it so that writing it again loses nothing."""
 
 import json
-import warnings
 from pathlib import Path
 
 import numpy as np
 
 from ..ensemble import Ensemble, files
-from ..errors import Notice
+from ..errors import notify
 from ..maps import Plan
 from .comparison import Comparison, measure
 
@@ -44,9 +43,5 @@ def measure_with_additions(ensemble: Ensemble, page: Path) -> Comparison:
         names = (page.with_name(f"report-{number}.html") for number in range(1, 10**6))
         with files.writing(page, "Give another path."):
             kept = page.rename(next(name for name in names if not name.exists()))
-        warnings.warn(
-            f"The earlier report may show more than the run stores, so it is kept as {kept}.",
-            Notice,
-            stacklevel=3,
-        )
+        notify(f"The earlier report may show more than the run stores, so it is kept as {kept}.")
     return found

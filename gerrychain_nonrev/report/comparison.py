@@ -1,6 +1,5 @@
 """Compare plans with an ensemble: every statistic, its percentile, and the finding."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -11,7 +10,7 @@ import pandas as pd
 
 from ..ensemble import Ensemble
 from ..ensemble.watch import share_distance
-from ..errors import InputError, Notice, suggestion
+from ..errors import InputError, notify, suggestion
 from ..maps import Plan, read_plan
 from . import cautions, findings
 from .findings import Finding
@@ -182,20 +181,17 @@ def compare(
 
     Warns with a `Notice` about each plan that the distribution could not have produced.
     """
-    comparison = measure(
-        ensemble, plans, elections=elections, groups=groups, regions=regions, updaters=updaters
-    )
+    comparison = measure(ensemble, plans, elections, groups, regions, updaters)
     for name, reasons in comparison.cautions.items():
         if reasons:
             text = f"The plan {name} is unlike those sampled. {' '.join(reasons)}"
-            warnings.warn(text, Notice, stacklevel=2)
+            notify(text)
     return comparison
 
 
 def measure(
     ensemble: Ensemble,
     plans: Any = (),
-    *,
     elections: Columns | None = None,
     groups: Columns | None = None,
     regions: Sequence[str] | None = None,

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from ..ensemble.watch import district_totals
 from ..errors import InputError
 from ..maps import UnitMap
+from ..tallies import border_totals, count_cuts, district_totals, districts_met
 
 Columns = Mapping[str, Sequence[str]]
 
@@ -122,43 +121,23 @@ class Measurer:
         shown = Statistic(f"{party} share", topic, "percent")
         return self._named(topic, rows) | self.ranked(f"{name} share", shown, shares)
 
-    @cached_property
-    def _has_lengths(self) -> bool:
-        needed = (self.map.areas, self.map.edge_lengths, self.map.exterior_lengths)
-        return all(values is not None for values in needed)
-
     def _shape(self, plans: np.ndarray) -> dict[str, np.ndarray]:
-        ends = self.map.edges.T
-        by_unit = np.ascontiguousarray(plans.T, dtype=np.uint16)  # whole rows gather fastest
-        cut = by_unit[ends[0]] != by_unit[ends[1]]
-        people = np.sort(district_totals(plans, self.population, self.districts), axis=1)
+        edges, k = self.map.edges, self.districts
+        rows = {"cut_edges": ("Cut edges", "count", count_cuts(plans, edges))}
+        areas, lengths, exterior = self.map.areas, self.map.edge_lengths, self.map.exterior_lengths
+        if areas is not None and lengths is not None and exterior is not None:
+            perimeters = district_totals(plans, exterior, k)
+            perimeters += border_totals(plans, edges, lengths, k)
+            roundness = ratio(4 * np.pi * district_totals(plans, areas, k), perimeters**2)
+            rows["polsby_popper"] = ("Mean Polsby-Popper", "number", roundness.mean(axis=1))
+        people = np.sort(district_totals(plans, self.population, k), axis=1)
         deviation = np.abs(people / self.targets - 1).max(axis=1)
-        rows = {"cut_edges": ("Cut edges", "count", cut.sum(axis=0))}
-        if self._has_lengths:
-            rows["polsby_popper"] = ("Mean Polsby-Popper", "number", self._roundness(plans, cut))
         rows["population_deviation"] = ("Largest population deviation", "percent", deviation)
         return self._named("shape", rows)
 
-    def _roundness(self, plans: np.ndarray, cut: np.ndarray) -> np.ndarray:
-        areas, lengths, exterior = (
-            self.map.require(what, "Polsby-Popper")
-            for what in ("areas", "edge_lengths", "exterior_lengths")
-        )
-        perimeters = district_totals(plans, exterior, self.districts)
-        edge, plan = np.nonzero(cut)
-        for end in self.map.edges[edge].T:
-            np.add.at(perimeters, (plan, plans[plan, end]), lengths[edge])
-        return ratio(4 * np.pi * district_totals(plans, areas, self.districts), perimeters**2).mean(
-            axis=1
-        )
-
     def _splits(self, plans: np.ndarray, column: str, codes: np.ndarray) -> dict[str, np.ndarray]:
-        inside = codes >= 0
-        keys = np.sort(codes[inside].astype(np.intp) * self.districts + plans[:, inside], axis=1)
-        region = np.sort(codes[inside])
-        plan, at = np.nonzero((np.diff(keys, axis=1) != 0) & (np.diff(region) == 0))
-        split = np.unique(plan * len(region) + region[at]) // max(len(region), 1)
-        splits, extra = (np.bincount(rows, minlength=len(plans)) for rows in (split, plan))
+        further = np.maximum(districts_met(plans, codes, self.districts) - 1, 0)
+        splits, extra = (further > 0).sum(axis=1), further.sum(axis=1)
         rows = {
             f"{column} splits": (f"{column} regions split", "count", splits),
             f"{column} extra_pieces": (f"Extra pieces of {column} regions", "count", extra),

@@ -1,13 +1,12 @@
 """Statistics from the user's own GerryChain updaters."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, Notice, listed
+from ..errors import InputError, listed, notify
 from .statistics import Measurer, Statistic
 
 Updaters = Mapping[str, Callable[..., Any]]
@@ -60,11 +59,9 @@ class OwnStatistics:
         if taken := [name for name in names if name in self.measurer.described]:
             raise InputError(f"{listed(taken)} already names a statistic. Rename the updater.")
         if others := [name for name in given if name not in names]:
-            warnings.warn(
+            notify(
                 f"Not compared, being neither a number nor a number per district: {listed(others)}."
-                " Your other updaters can still use them.",
-                Notice,
-                stacklevel=2,
+                " Your other updaters can still use them."
             )
         return names
 

@@ -9,34 +9,21 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..ensemble import Ensemble
-from ..ensemble.records import Settings
 from ..ensemble.store import RunStore, require_unused
-from ..errors import InputError, Notice, name_of
+from ..errors import InputError, Notice, notify
 from ..maps import Plan
-from ..scores import as_score
-from ..scores.config import code_of, from_data, to_data
+from ..scores.config import from_data
 from .deadline import Deadline, OutOfTime
 from .job import Job
-from .request.arguments import (
-    Request,
-    code_names,
-    flat_constraints,
-    labels_for,
-    make_job,
-    positive,
-    whole,
-)
+from .request.arguments import Request, make_job, positive, whole
 from .running.first_state import first_state
-from .running.pool import Pool
+from .running.resuming import bring_up_to_date, check_same_code, stored_job
 from .running.rounds import STALLED, draws_for
 from .running.run import Run
 from .running.state import RunState
 from .running.summary import cut_short
 from .snakes import snake_warning
-from .tuning.pilot import answers
 
 Location = str | os.PathLike[str]
 
@@ -118,13 +105,13 @@ def resume(
     """
     _check_limits(max_time, workers)
     with RunStore.reopen(folder) as store:
-        job = _stored_job(store, score, constraints, updaters)
+        job = stored_job(store, score, constraints, updaters)
         checkpoint, deadline = store.checkpoint(), _deadline(job, max_time)
         state: RunState | OutOfTime | None = RunState.restored(*checkpoint) if checkpoint else None
         try:
-            _check_same_code(job, state.probes if isinstance(state, RunState) else {}, deadline)
+            check_same_code(job, state.probes if isinstance(state, RunState) else {}, deadline)
         except OutOfTime:
-            warnings.warn("Time ran out while the Python code was checked.", Notice, stacklevel=2)
+            notify("Time ran out while the Python code was checked.")
             return store.ensemble()
         if not isinstance(state, RunState):  # stopped before the chains had started
             notices = store.ensemble().summary.get("notices", [])
@@ -143,7 +130,7 @@ def resume(
         if aim.outcome == STALLED:  # the user asks for more patience
             aim.outcome, aim.history = None, []
         if aim.outcome is None:
-            _bring_up_to_date(job, state, store)
+            bring_up_to_date(job, state, store)
             Run(job, state, store, deadline).finish(workers, scheduler, progress)
         return store.ensemble()
 
@@ -169,9 +156,9 @@ def _set_up(job: Job, plan: Plan | None, deadline: Deadline) -> tuple[Job, RunSt
     except OutOfTime as stage:
         return job, stage
     if not job.distribution.score.python and (warning := snake_warning(job.model)):
-        warnings.warn(warning, Notice, stacklevel=3)
+        notify(warning)
     if job.barrier:
-        warnings.warn(f"This run cannot be called converged: {job.barrier}.", Notice, stacklevel=3)
+        notify(f"This run cannot be called converged: {job.barrier}.")
     return job, state
 
 
@@ -183,60 +170,6 @@ def _without_plans(
     return store.ensemble()
 
 
-def _bring_up_to_date(job: Job, state: RunState, store: RunStore) -> None:
-    """Version 0.1.0 watched less, and let rounding decide on plans exactly at the tolerance."""
-    lower, upper = np.transpose(job.settings.population_bounds)
-    lost = (np.ceil(job.model.lower) < lower) | (np.floor(job.model.upper) > upper)
-    if lost.any() and _REDRAWN not in state.notices:
-        warnings.warn(_REDRAWN, Notice, stacklevel=3)
-        state.notices.append(_REDRAWN)
-        state.pool = Pool(len(state.ladders))
-    state.pool.catch_up(job.watcher, store)
-
-
-_REDRAWN = (
-    "This run began in a version that left out plans exactly on the population tolerance. Its "
-    "earlier draws were replaced with ones that allow them."
-)
-
-
-def _stored_job(store: RunStore, score: Any, constraints: Any, updaters: Any) -> Job:
-    settings = Settings.of(store.settings)
-    # A population constraint that became the run's bounds need not be passed again, but may be.
-    absorbed = set(settings.constraints) - set(settings.code_names)
-    rules = [it for it in flat_constraints([constraints]) if name_of(it) not in absorbed]
-    code, given = code_of(as_score(score), rules), to_data(as_score(score), rules, store.unit_map)
-    is_foreign = any(it not in settings.terms[k] for k in ("terms", "bounds") for it in given[k])
-    if is_foreign or (any(code) and not settings.python_code):
-        raise InputError(
-            f"This run's score is {settings.score}, and a run cannot change its score or "
-            "constraints. Pass the same ones, or start a new run."
-        )
-    if settings.python_code and not any(code):
-        raise InputError(
-            "This run has a score or constraint written in Python, which is not stored. Pass it "
-            "again: resume(folder, score=..., constraints=...)."
-        )
-    labels = labels_for(next(iter(store.plans), None), settings.districts)
-    return Job.of(store.unit_map, settings, labels, code, updaters or {})
-
-
-def _check_same_code(job: Job, probes: Mapping[str, np.ndarray], deadline: Deadline) -> None:
-    """A run that stopped before its chains started has no probes, so there the names must do."""
-    if probes:
-        found, expected = answers(job, probes["plans"], deadline), probes["answers"]
-        is_same = found.shape == expected.shape and np.allclose(found, expected, 1e-9, 1e-9)
-    else:
-        code = code_of(job.distribution.score, job.distribution.constraints)
-        is_same = code_names(*code) == job.settings.code_names
-    if not is_same:
-        raise InputError(
-            "The score or constraints differ from those that this run began with "
-            f"(score {job.settings.score}), so resuming would mix two distributions. "
-            "Pass the same ones, or start a new run."
-        )
-
-
 @contextmanager
 def _noting() -> Iterator[list[str]]:
     """Collect the notices given meanwhile, for the run to keep, and pass every warning on."""
@@ -246,7 +179,7 @@ def _noting() -> Iterator[list[str]]:
             warnings.simplefilter("always", Notice)
             yield notices
     finally:
-        for warning in {str(it.message): it for it in caught}.values():
+        for text, warning in {str(it.message): it for it in caught}.items():
             if issubclass(warning.category, Notice):
-                notices.append(str(warning.message))
+                notices.append(text)
             warnings.warn(warning.message, stacklevel=4)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..edges import count_cuts
 from ..ensemble.store import RunStore
-from ..errors import InputError, Notice
+from ..errors import InputError, Notice, notify
+from ..tallies import count_cuts
 from .api import sample
 from .deadline import Deadline, OutOfTime
 from .request.arguments import Request, make_job, positive
@@ -56,11 +56,9 @@ def matching_cut_weight(source: Any, plan: Any, *, pop_col: str, **options: Any)
         if deadline.left <= 0:
             break
         weight = weight + step if low < weight + step < high else (low + high) / 2
-    warnings.warn(
+    notify(
         f"No weight was found to match the plan's {wanted:,} cut edges. The nearest tried, "
-        f"{tried:.3g}, gives {mean:,.0f} on average.",
-        Notice,
-        stacklevel=2,
+        f"{tried:.3g}, gives {mean:,.0f} on average."
     )
     return round(float(tried), 3)
 

@@ -1,6 +1,5 @@
 """What a term needs to know besides the plan: the map, the districts and who counts as people."""
 
-import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..errors import InputError, Notice
+from ..errors import InputError, notify
 from ..maps import UnitMap, map_of_graph
 
 Columns = str | tuple[str, ...]  # several columns are added up
@@ -44,11 +43,7 @@ class Context:
     def regions(self, column: str, term: str) -> np.ndarray:
         codes = self.map.regions(column)[0]
         if np.bincount(codes[codes >= 0], minlength=1).max() < 2:
-            warnings.warn(
-                f"{term} is zero for every plan, as no two units share a value of {column!r}.",
-                Notice,
-                stacklevel=2,
-            )
+            notify(f"{term} is zero for every plan, as no two units share a value of {column!r}.")
         return codes
 
 
@@ -78,10 +73,9 @@ def context_of(partition: Any) -> Context:
     )
 
 
-def district_codes(partition: Any, context: Context) -> np.ndarray:
-    """The Partition as a stack of one plan, (1, units)."""
-    codes = np.empty(len(context.map), np.intp)
-    for code, label in enumerate(context.labels):
-        units = partition.parts[label]
-        codes[np.fromiter(units, np.intp, len(units))] = code
-    return codes[None]
+def codes_of(partition: Any, labels: Sequence[Hashable]) -> np.ndarray:
+    """For each unit, the position of its district among the labels."""
+    codes = np.empty(len(partition.graph), np.int32)
+    for code, label in enumerate(labels):
+        codes[np.fromiter(partition.parts[label], np.int64)] = code
+    return codes

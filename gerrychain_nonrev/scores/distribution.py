@@ -1,6 +1,5 @@
 """The distribution to sample, for the plugin and for `sample` alike."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..engine.model import Model, TermSpec
-from ..errors import InputError, Notice
+from ..errors import InputError, notify
 from .compactness import CutEdges, LogSpanningTrees, PolsbyPopper
 from .context import Context
 from .score import Bound, Score, Term, as_score
@@ -61,9 +60,8 @@ class Distribution(Context):
         for term in {**weights, **guiding, **ranges}:
             spec = replace(term.spec(self), name=term.name)  # checks the columns, used or not
             if term != plain:
-                spec = replace(
-                    spec, weight=weights.get(term, 0.0), guide_weight=guiding.get(term, 0.0)
-                )
+                weight, guide_weight = weights.get(term, 0.0), guiding.get(term, 0.0)
+                spec = replace(spec, weight=weight, guide_weight=guide_weight)
             if term in ranges:
                 spec = replace(spec, lower=ranges[term][0], upper=ranges[term][1])
             if term in ranges or spec.weight or spec.guide_weight:
@@ -77,11 +75,9 @@ def check_signs(score: Any) -> None:
     """Warn of a weight in a user's score that favours sprawling districts, probably unawares."""
     for term, weight in _weights(as_score(score)).items():
         if isinstance(term, PolsbyPopper | LogSpanningTrees) and weight > 0:
-            warnings.warn(
+            notify(
                 f"{term.name} is higher for compact districts, so its weight of {weight:g} favours "
-                "sprawling ones. A negative weight favours compact districts.",
-                Notice,
-                stacklevel=3,
+                "sprawling ones. A negative weight favours compact districts."
             )
 
 

@@ -13,7 +13,7 @@ from numba.extending import is_jitted
 from ..engine.model import TermSpec
 from ..errors import InputError, suggestion
 from ..maps import UnitMap
-from .context import Columns, Context, context_of, district_codes, population_column
+from .context import Columns, Context, codes_of, context_of, population_column
 from .evaluate import spec_values
 from .options import CHECKS, REQUIRED, number
 
@@ -57,7 +57,7 @@ class Score:
                 total += term.weight * term.value(partition)
                 continue
             if plan is None:
-                plan = district_codes(partition, self.__dict__["_prepared"][1])
+                plan = codes_of(partition, self.__dict__["_prepared"][1].labels)[None]
             total += term.weight * float(measure(plan)[0])
         if math.isnan(total):
             raise InputError(f"The score {self} is not a number (NaN) on this plan.")

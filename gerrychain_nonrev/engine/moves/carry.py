@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...edges import adjacency
 from ..blueprint import Blueprint
 from ..contiguity import are_joined
 from ..jit import Kernel, inlined
@@ -66,10 +67,9 @@ class Carry(Move):
     propose = _propose
 
     def state(self, blueprint: Blueprint, plan: PlanState) -> Bundles:
-        g, bundles = plan.graph, [it.tolist() for it in blueprint.folding.bundles.values()]
-        reached = [
-            np.concatenate([g.ring[g.first[u] :][: g.degree[u]] for u in it]) for it in bundles
-        ]
+        bundles = list(blueprint.folding.bundles.values())
+        graph = adjacency(blueprint.units, blueprint.edges)
+        reached = [graph[bundle].indices for bundle in bundles]
         exits = [far[~np.isin(far, near)] for near, far in zip(bundles, reached, strict=True)]
         return Bundles(
             count=len(bundles),

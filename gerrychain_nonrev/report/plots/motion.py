@@ -12,6 +12,7 @@ from ...engine.moves import FlowKind
 from ...ensemble import Ensemble
 from ...errors import InputError
 from ...maps import UnitMap, map_of_graph
+from ...scores.context import codes_of
 from ..comparison import Comparison
 from . import canvas, geography
 from .canvas import Source
@@ -20,11 +21,6 @@ if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation
 
 ARROWS_ACROSS = 13
-
-
-def _codes(partition: Any, labels: list[Any]) -> np.ndarray:
-    code = {label: number for number, label in enumerate(labels)}
-    return np.array([code[partition.assignment[node]] for node in range(len(partition.graph))])
 
 
 def flow(partition: Any, proposal: Any, *, ax: Axes | None = None) -> Axes:
@@ -40,7 +36,7 @@ def flow(partition: Any, proposal: Any, *, ax: Axes | None = None) -> Axes:
     if getattr(proposal, "orient", None):
         raise InputError("A CustomFlow's momenta have no direction on the map to draw.")
     unit_map, labels = map_of_graph(partition.graph), list(partition.parts)
-    plan, columns = _codes(partition, labels), getattr(proposal, "position", None)
+    plan, columns = codes_of(partition, labels), getattr(proposal, "position", None)
     points = unit_map.positions(columns)
     ax = canvas.axes(ax, (5.5, 5.5 * geography.aspect(unit_map)))
     units = geography.draw_units(ax, unit_map, None if columns is None else points)
@@ -154,5 +150,5 @@ def _frames(source: Any, chain: int, frames: int) -> tuple[UnitMap, list[np.ndar
     if first is None:
         raise InputError("There are no plans to animate.")
     labels, rest = list(first.parts), itertools.islice(partitions, frames - 1)
-    plans = [_codes(partition, labels) for partition in itertools.chain([first], rest)]
+    plans = [codes_of(partition, labels) for partition in itertools.chain([first], rest)]
     return map_of_graph(first.graph), plans

@@ -3,7 +3,6 @@
 import math
 import os
 import secrets
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
@@ -13,7 +12,7 @@ import numpy as np
 
 from ...engine.moves import METHODS
 from ...ensemble.records import Settings
-from ...errors import InputError, Notice, name_of, suggestion
+from ...errors import InputError, name_of, notify, suggestion
 from ...maps import MAX_DISTRICTS, Plan, UnitMap, read_map, read_plan
 from ...maps.reading import is_a
 from ...scores import CutEdges, Isoperimetric, Pieces, Score, SplitRegions, as_score
@@ -101,20 +100,20 @@ def make_job(asked: Request) -> tuple[Job, Plan | None]:
     ideal = population.sum() / seats.sum() * seats
     bounds, tolerance = population_bounds(ideal, run.tolerance, limits, labels)
     if run.tolerance is None and not limits and code_of(None, constraints)[1]:
-        _note(
+        notify(
             f"No tolerance was given, so besides your constraints every district is within "
             f"{tolerance:.0%} of its ideal population. If they allow more, give the tolerance too."
         )
     check_tolerance(unit_map, population, bounds, tolerance)
     elections = _elections(asked.elections, asked.election, unit_map)
     if (kept := run.chains * run.draws) < run.min_ess:
-        _note(
+        notify(
             f"{kept:,} plans are too few to show an ESS of {run.min_ess:g}, so this run cannot be "
             "called converged. Raise --draws."
         )
     if score is None:
         score = CutEdges(default_cut_weight(len(unit_map), len(unit_map.edges)))
-        _note(
+        notify(
             f"No score was given, so it is {score.weight:g} x cut edges: 1.2 times the weight at "
             "which districts on this map would turn to snakes. This is a choice of distribution; "
             "set your own with --cut-edges."
@@ -155,10 +154,6 @@ def flat_constraints(given: list[Any]) -> list[Any]:
     from ...flows.rules import beyond_contiguity
 
     return beyond_contiguity(given)
-
-
-def _note(text: str) -> None:
-    warnings.warn(text, Notice, stacklevel=4)
 
 
 def _run_settings(asked: Request) -> Settings:
@@ -261,7 +256,7 @@ def _districts(asked: Any, plan: Plan | None, members: list[int] | None, units: 
     if members is not None and len(members) != districts:
         raise InputError(f"members has {len(members)} entries, but needs {districts}: one each.")
     if plan is not None and plan.districts != districts:
-        _note(
+        notify(
             f"The plan {plan.name} has {plan.districts} districts, not {districts}, so no chain "
             "starts from it."
         )

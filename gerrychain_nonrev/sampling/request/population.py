@@ -1,13 +1,12 @@
 """Each district's population bounds, from the tolerance and from GerryChain's own constraints."""
 
-import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...engine.folding import Folding
-from ...errors import InputError, Notice
+from ...errors import InputError, notify
 from ...maps import UnitMap
 from ...scores.score import Limit, inclusive
 
@@ -53,11 +52,9 @@ def population_bounds(
         tolerance = USUAL_TOLERANCE
     if tolerance is not None:
         if ranges and tolerance < (wider := _span(ranges, ideal)[1]):
-            warnings.warn(
+            notify(
                 f"The tolerance of {tolerance:g} is tighter than the population constraint's "
-                f"{wider:g}, and both hold. Leave the tolerance out to use the constraint's.",
-                Notice,
-                stacklevel=4,
+                f"{wider:g}, and both hold. Leave the tolerance out to use the constraint's."
             )
         ranges.append(np.outer(ideal, [1 - tolerance, 1 + tolerance]))
     bounds, spanned = _span(ranges, ideal)

@@ -103,10 +103,8 @@ class PythonRungs:
             walker = Walker(job.blueprint, job.schedule, ladder.energies[0], plan, words)
             walker.momentum[:] = momentum
             rung = BlockChain(walker, job.stand_in_model, self.evaluator, self.rng)
-            # The user's code never sees a plan beyond the bounds.
-            start = self.evaluator.afresh(
-                job.partition(walker.assignment), not walker.state.outside
-            )
+            is_allowed = not walker.state.outside  # the user's code never sees any other plan
+            start = self.evaluator.afresh(job.partition(walker.assignment), is_allowed)
             rung.held = rung.judge(walker, start)
             self.rungs.append(rung)
         self.offered = self.rungs[0].held.evaluated  # a plan near the ladder's next draw

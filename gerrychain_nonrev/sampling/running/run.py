@@ -2,12 +2,11 @@
 
 import math
 import time
-import warnings
 from typing import Any
 
 from ...engine.clock import working_time
 from ...ensemble.store import RunStore
-from ...errors import Notice
+from ...errors import notify
 from ..deadline import Deadline
 from ..job import Job
 from ..workers.team import Workers, open_workers
@@ -120,7 +119,7 @@ class Run:
         for notice in result.notices:
             if notice not in state.notices:
                 state.notices.append(notice)
-                warnings.warn(notice, Notice, stacklevel=2)
+                notify(notice)
 
     def _checkpoint_if_due(self) -> None:
         is_due = working_time() - self._checkpointed > _CHECKPOINT_SECONDS

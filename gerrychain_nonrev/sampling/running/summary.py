@@ -6,13 +6,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...edges import count_cuts
 from ...engine.model import FIRST_TERM
 from ...ensemble.diagnostics import Verdict
 from ...ensemble.diversity import diversity
 from ...ensemble.records import LadderSummary, StandInSummary, Summary
 from ...ensemble.store import RunStore
 from ...errors import InputError
+from ...tallies import count_cuts
 from ..deadline import OutOfTime
 from ..job import Job
 from ..snakes import default_cut_weight, snake_warning
@@ -24,14 +24,9 @@ _DIVERSITY_CELLS = 4_000_000  # units of all the plans that diversity is measure
 
 def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> Summary:
     progress = state.progress
-    so_far = Summary(
-        finished=finished,
-        method=job.method,
-        min_ess=progress.min_ess,
-        seconds=progress.seconds,
-        notices=list(state.notices),
-    )
-    summary = _with_sampler(so_far, job, state) if state.activity else so_far
+    summary = Summary(finished, job.method, progress.min_ess, progress.seconds, [*state.notices])
+    if state.activity:
+        _add_sampler(summary, job, state)
     if not finished:
         return summary
 
@@ -75,18 +70,13 @@ def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> Sum
 
 def cut_short(job: Job, stage: OutOfTime, seconds: float, notices: list[str]) -> Summary:
     """The summary of a run whose time ran out before its chains had started."""
-    return Summary(
-        finished=True,
-        method=job.method,
-        min_ess=job.settings.min_ess,
-        seconds=seconds,
-        notices=notices,
-        reason=f"time ran out during {stage}, so there are no plans",
-        advice=["Resume the run with a longer --max-time, or none."],
-    )
+    summary = Summary(True, job.method, job.settings.min_ess, seconds, notices)
+    summary.reason = f"time ran out during {stage}, so there are no plans"
+    summary.advice = ["Resume the run with a longer --max-time, or none."]
+    return summary
 
 
-def _with_sampler(summary: Summary, job: Job, state: RunState) -> Summary:
+def _add_sampler(summary: Summary, job: Job, state: RunState) -> None:
     total, python, rungs = state.total(), state.python_total(), state.tuning.energies(job.model)
     summary.steps = state.progress.steps + total.steps + python.block_steps
     summary.acceptance = total.accepted / max(total.steps, 1)
@@ -105,19 +95,17 @@ def _with_sampler(summary: Summary, job: Job, state: RunState) -> Summary:
         if python.blocks:
             summary.guide.block_length = state.python_tuning.block_length
             summary.guide.block_acceptance = python.blocks_accepted / python.blocks
-    return summary
 
 
 def _plan_scores(job: Job, store: RunStore) -> dict[str, float]:
-    stated, scores = job.distribution, {}
+    stated, scores = job.distribution, dict[str, float]()
     for plan in store.plans:
         if plan.districts == len(stated.labels) and not stated.score.python:
             plans = plan.assignment[None]
             with suppress(InputError):  # the plan need not be one that the terms can measure
-                scores[plan.name] = stated.builtin_score(plans, count_cuts(plans, job.model.edges))[
-                    0
-                ]
-    return {name: float(score) for name, score in scores.items() if math.isfinite(score)}
+                (score,) = stated.builtin_score(plans, count_cuts(plans, job.model.edges))
+                scores |= {plan.name: float(score)} if math.isfinite(score) else {}
+    return scores
 
 
 def _advice(job: Job, state: RunState, verdict: Verdict) -> Iterator[str]:
@@ -138,14 +126,10 @@ def _advice(job: Job, state: RunState, verdict: Verdict) -> Iterator[str]:
     if state.activity and not len(state.pool):
         total = state.total()
         for term, beyond in zip(model.terms, total.positive[FIRST_TERM + 1 :: 2], strict=True):
-            if beyond > 0.99 * total.scans:
-                is_bounded = term.lower > -math.inf or term.upper < math.inf
-                fault = (
-                    "The bound on {} is hardly ever met"
-                    if is_bounded
-                    else "{} is hardly ever finite"
-                )
-                yield f"{fault.format(term.name)}. Loosen it."
+            if beyond > 0.99 * total.scans and term.lower == -term.upper == -math.inf:
+                yield f"{term.name} is hardly ever finite. Have it rule out fewer plans."
+            elif beyond > 0.99 * total.scans:
+                yield f"The bound on {term.name} is hardly ever met. Loosen it."
         if state.python and total.inside and not state.python_total().passed:
             yield "No plan passed the Python constraints. Give a plan that does, or loosen them."
     if verdict.worst_ess >= 10 * chains and progress.outcome is None:

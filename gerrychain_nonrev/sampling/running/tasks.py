@@ -44,19 +44,17 @@ def run_task(job: Job, task: Task) -> Result:
     if task.python is None or task.python_tuning is None:
         possible = task.scans * job.scan_steps // task.every + 2
         folded, python_score = draw(ladder, min(most, possible), task.scans, deadline), np.zeros(1)
-        python, python_activity, notices = None, None, []
+        python, seen, notices = None, None, []
     else:
         rungs = PythonRungs(job, ladder, task.python, task.python_tuning, deadline)
         folded, python_score = rungs.run(task.every, most, task.scans)
-        python, python_activity, notices = rungs.state(), rungs.activity, rungs.evaluator.notices
+        python, seen, notices = rungs.state(), rungs.activity, rungs.evaluator.notices
     plans = job.blueprint.unfold(folded)
     series = job.watcher.measure(plans)
     score = job.distribution.builtin_score(plans, series["cut_edges"]) + python_score
     series = {"cut_edges": series["cut_edges"], "score": score} | series
     plans = plans.astype(np.min_scalar_type(job.model.districts))  # they wait in memory
-    return Result(
-        ladder.state(), python, plans, series, ladder.activity(), python_activity, notices
-    )
+    return Result(ladder.state(), python, plans, series, ladder.activity(), seen, notices)
 
 
 def load_code(job: Job, task: Task) -> None:

@@ -1,6 +1,5 @@
 """Starting plans: one for each chain, far apart and within the population bounds."""
 
-import warnings
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from ...edges import broken_districts
 from ...engine import Blueprint, Energy, Model
-from ...errors import InputError, Notice
+from ...errors import InputError, notify
 from ...maps import Plan
 from ..deadline import Deadline
 from ..job import Job
@@ -60,31 +59,25 @@ class _Search:
         self.steps = self.attempts = 0
         self.nearest = np.inf
 
-    def deviation(self, plan: np.ndarray) -> float:
-        people = np.bincount(plan, self.population, len(self.ideal))
-        return float(np.abs(people / self.ideal - 1).max())
-
-    def is_outside(self, plan: np.ndarray) -> bool:
-        people = np.bincount(plan, self.population, len(self.ideal))
-        return bool(((people < self.lower) | (people > self.upper)).any())
+    def deviation(self, plan: np.ndarray, population: np.ndarray) -> tuple[float, bool]:
+        """The worst district's, and whether all are within their bounds."""
+        people = np.bincount(plan, population, len(self.ideal))
+        is_inside = ((self.lower <= people) & (people <= self.upper)).all()
+        return float(np.abs(people / self.ideal - 1).max()), bool(is_inside)
 
     def given(self, plan: Plan) -> tuple[np.ndarray, bool]:
-        model, blueprint = self.blueprint.model, self.blueprint
-        people = np.bincount(plan.assignment, model.population)
-        faults = []
+        model, blueprint, faults = self.blueprint.model, self.blueprint, []
+        worst, is_inside = self.deviation(plan.assignment, model.population)
         if len(broken_districts(plan.assignment, model.edges)):
             faults.append("has a district in several pieces")
-        if ((people < self.lower) | (people > self.upper)).any():
-            worst = np.abs(people / self.ideal - 1).max()
+        if not is_inside:
             faults.append(f"is outside the tolerance (a district is off by {worst:.2%})")
         folded = plan.assignment[blueprint.folding.kept]
         if not faults:
             return folded, True
-        warnings.warn(
+        notify(
             f"The plan {plan.name} {' and '.join(faults)}. The first chain starts from a repaired "
-            "copy; comparisons use the plan as given.",
-            Notice,
-            stacklevel=5,
+            "copy; comparisons use the plan as given."
         )
         if len(np.unique(folded)) < plan.districts:  # a district lay wholly in enclosed units
             return self.attempt()
@@ -112,5 +105,6 @@ class _Search:
         folded = Model(blueprint.edges, self.population, self.lower, self.upper, self.weight)
         balanced, steps = balance(folded, plan, self.seed.spawn(1)[0], self.check_time)
         self.steps += steps
-        self.nearest = min(self.nearest, self.deviation(balanced), self.deviation(plan))
-        return (plan, False) if self.is_outside(balanced) else (balanced, True)
+        worst, is_inside = self.deviation(balanced, self.population)
+        self.nearest = min(self.nearest, worst, self.deviation(plan, self.population)[0])
+        return balanced if is_inside else plan, is_inside

@@ -31,14 +31,10 @@ class Pilot:
         """A chain that roams freely near the target."""
         people = np.bincount(plan, model.population)
         room = 3 * np.sqrt((model.population**2).mean())
-        terms = [
-            replace(it, lower=-np.inf, upper=np.inf, can_be_infinite=False) for it in model.terms
-        ]
-        lower, upper = (
-            np.minimum(model.lower, people) - room,
-            np.maximum(model.upper, people) + room,
-        )
-        loose = replace(model, lower=lower, upper=upper, terms=tuple(terms))
+        free = (replace(it, lower=-np.inf, upper=np.inf) for it in model.terms)
+        terms = tuple(replace(it, can_be_infinite=False) for it in free)
+        lower, upper = np.minimum(model.lower, people), np.maximum(model.upper, people)
+        loose = replace(model, lower=lower - room, upper=upper + room, terms=terms)
         return Walker.start(loose, schedule_of(Metropolis(), loose), plan, self.seed.spawn(1)[0])
 
     def _plans(self, walker: Walker, count: int, every: int) -> Iterator[np.ndarray]:

@@ -4,7 +4,6 @@ import asyncio
 import threading
 import time
 import uuid
-import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
@@ -14,7 +13,7 @@ from distributed import Client, KilledWorker, Security, WorkerPlugin, get_worker
 from distributed.comm import connect
 
 from ...ensemble.layout import versions
-from ...errors import InputError, Notice, listed
+from ...errors import InputError, listed, notify
 from .parcel import Parcel, Work
 
 CONNECT_SECONDS = 10.0
@@ -170,10 +169,8 @@ def _quietly(tidy: Any, *arguments: Any, **options: Any) -> None:
 def _note_other_versions(by_worker: dict[str, dict[str, str]]) -> None:
     other = {pair for found in by_worker.values() for pair in found.items() - versions().items()}
     if other:
-        warnings.warn(
+        notify(
             "Some Dask workers have other software than this machine: "
             f"{listed(' '.join(pair) for pair in sorted(other))}. The distribution is the same, "
-            "but this seed may give other plans elsewhere.",
-            Notice,
-            stacklevel=2,
+            "but this seed may give other plans elsewhere."
         )

@@ -5,28 +5,26 @@ import os
 import signal
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
 from typing import Any
 
-from ...errors import InputError, Notice
+from ...errors import InputError, notify
 from .parcel import Parcel, Work, pack
 
 _ATTEMPTS = 4
 _GRACE_SECONDS = 2.0
 
 
+@dataclass
 class Workers:
-    """Runs `function(job, item)`. `count` is how many tasks may be under way at once."""
+    """Runs `function(job, item)`."""
 
-    def __init__(
-        self, call: Callable[[Work, Any], Any], threads: ThreadPoolExecutor | None, count: int
-    ) -> None:
-        self._call = call
-        self._threads = threads
-        self.count = count
+    call: Callable[[Work, Any], Any]
+    threads: ThreadPoolExecutor | None
+    count: int  # of tasks that may be under way at once
 
     def map(
         self,
@@ -42,12 +40,12 @@ class Workers:
         """
 
         def call(item: Any) -> Any:
-            return self._call(function, item) if time_left() > 0 else None
+            return self.call(function, item) if time_left() > 0 else None
 
-        if self._threads is None:
+        if self.threads is None:
             meanwhile()
             return [call(item) for item in items]
-        futures = [self._threads.submit(call, item) for item in items]
+        futures = [self.threads.submit(call, item) for item in items]
         try:
             meanwhile()
             pending = set(futures)
@@ -87,7 +85,7 @@ def open_workers(
             try:
                 runner = stack.enter_context(closing(_Processes(pack(job), count))).call
             except InputError as error:
-                warnings.warn(f"{error} Running on one core instead.", Notice, stacklevel=3)
+                notify(f"{error} Running on one core instead.")
                 count = 1
         threads = None
         if count > 1 or scheduler is not None:
