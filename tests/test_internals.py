@@ -117,11 +117,15 @@ def test_numba_compiles_a_callee_once_and_tells_when_it_compiles():
     assert heard and len(double.signatures) == 1 and double.targetoptions["no_cpython_wrapper"]
 
 
+def test_options_that_numba_has_dropped_are_left_out(monkeypatch):
+    monkeypatch.delattr("numba.core.cpu.CPUTargetOptions")
+    assert numba_internals.callee(lambda number: 2 * number)(2) == 4
+
+
 @pytest.mark.parametrize(
     ("sabotage", "outcome"),
     [
         ("import gerrychain._deprecated as it; del it.adapt_legacy_callable", "3 plans"),
-        ("import numba.core.cpu as it; del it.CPUTargetOptions", "3 plans"),
         ("import numba.core.imputils as it; del it.lower_getattr_generic", "pip install 'numba"),
         ("import gerrychain; del gerrychain.Partition._cache", "pip install 'gerrychain"),
     ],

@@ -68,12 +68,9 @@ def _write(context: Any, builder: Any, signature: Any, arguments: Any, name: str
 
 def callee(function: Callable[..., Any], **options: Any) -> Any:
     """`njit` for a function that only kernels call. What is left out here only saves compiling."""
-    spared: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    try:
-        numba.core.cpu.CPUTargetOptions().apply(numba.core.compiler.Flags(), spared)
-    except (AttributeError, KeyError):
-        spared = {}
-    dispatcher: Any = numba.njit(**spared, **options)(function)
+    known = getattr(getattr(numba.core, "cpu", None), "CPUTargetOptions", None)
+    options |= {it: True for it in ("no_cpython_wrapper", "no_cfunc_wrapper") if hasattr(known, it)}
+    dispatcher: Any = numba.njit(**options)(function)
     if find := getattr(dispatcher, "get_call_template", None):
         # Left alone, Numba compiles a callee again for each integer width and literal it gets.
         dispatcher.get_call_template = lambda given, named: find([*map(_widened, given)], named)

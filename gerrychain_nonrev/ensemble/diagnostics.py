@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .watch import is_geography
+
 MAX_RHAT = 1.01
 MIN_DRAWS = 8  # arviz-stats needs four in each half of a chain
 _ROUNDING = 1e-9
+_RARE = 0.005  # of the draws
 
 OK = "ok"
 FIXED = "fixed by the problem"
@@ -137,7 +140,10 @@ def _row(name: str, draws: np.ndarray, min_ess: float, errors: bool) -> Row:
         return row
     if np.ptp(draws) <= _resolution(draws):
         return row._replace(sd=0.0, mcse=0.0, status=FIXED)
-    if np.ptp(draws, axis=1).min() <= _resolution(draws):
+    # Among dozens of measures of geography, some change so seldom that a sound chain can miss it.
+    changes = np.mean(np.abs(draws - np.median(draws)) > _resolution(draws))
+    is_rare = is_geography(name) and changes < _RARE
+    if np.ptp(draws, axis=1).min() <= _resolution(draws) and not is_rare:
         return row._replace(ess=0.0, status=STUCK)
     levels = _levels(draws)
     # A lone chain's halves can still be compared, though they never earn the verdict.

@@ -105,3 +105,11 @@ def test_intervals_for_the_mean_cover_it():
 
 def test_a_failing_rhat_is_never_printed_as_passing():
     assert [rhat_text(value) for value in (1.01, 1.0101, np.inf)] == ["1.010", "1.011", "inf"]
+
+
+def test_a_rare_change_in_geography_is_judged_by_rhat_and_ess():
+    scattered, in_one_visit = np.zeros((4, 1000)), np.zeros((4, 1000))
+    scattered[1:, ::400], in_one_visit[0, :19] = 1, 1
+    assert diagnose({"centroid x 1": scattered}, moving=True).converged
+    assert not diagnose({"centroid x 1": in_one_visit}, moving=True).converged
+    assert not diagnose({"cut_edges": scattered}, moving=True).converged

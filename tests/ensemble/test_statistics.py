@@ -8,6 +8,7 @@ from enumeration import cut_edges
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gerrychain_nonrev import tallies
 from gerrychain_nonrev.ensemble import watch
 from gerrychain_nonrev.ensemble.correlation import plan_correlation
 from gerrychain_nonrev.ensemble.diagnostics import diagnose
@@ -34,11 +35,11 @@ def test_cut_edges_and_ranked_shares_match_a_plain_count():
 
 
 @given(seeds, st.permutations(range(3)), st.sampled_from([ELECTIONS, {}]), st.integers(1, 100))
-def test_statistics_ignore_district_numbers_and_the_size_of_pieces(seed, order, elections, cells):
+def test_statistics_ignore_district_numbers_and_the_size_of_batches(seed, order, elections, cells):
     measure, plans = watcher(lattice_map(), elections).measure, random_plans(seed, 11)
     expected = measure(plans)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(watch, "_CELLS_PER_PIECE", cells)
+        patch.setattr(tallies, "_CELLS_AT_ONCE", cells)
         np.testing.assert_equal(measure(np.array(order, np.uint8)[plans]), expected)
     np.testing.assert_equal(measure(plans[:0]), {name: [] for name in expected})
 

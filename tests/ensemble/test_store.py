@@ -20,7 +20,7 @@ from hypothesis import strategies as st
 from sampling.processes import disk_with_room_for, killed_at, posix
 
 from gerrychain_nonrev.ensemble import Ensemble, layout
-from gerrychain_nonrev.ensemble import ensemble as ensemble_module
+from gerrychain_nonrev.ensemble import kept as kept_module
 from gerrychain_nonrev.ensemble import store as store_module
 from gerrychain_nonrev.ensemble.store import RunStore
 from gerrychain_nonrev.errors import InputError, Notice
@@ -30,7 +30,7 @@ from gerrychain_nonrev.errors import InputError, Notice
 def either_size(request, monkeypatch):
     """Small runs are held in memory, and large ones read as needed. Try both ways."""
     if request.param == "streamed":
-        monkeypatch.setattr(ensemble_module, "_HELD_BYTES", 0)
+        monkeypatch.setattr(kept_module, "_HELD_BYTES", 0)
 
 
 def contents(folder):
@@ -247,18 +247,18 @@ def test_a_reader_racing_a_writer_sees_whole_commits(tmp_path):
 
 def test_a_commit_in_the_middle_of_opening_is_followed(tmp_path, monkeypatch):
     write_rounds(tmp_path, 1)
-    hold_plans = ensemble_module.hold_plans
+    hold_plans = kept_module.hold_plans
 
     def overtaken(checkpoint):
         write_rounds(tmp_path, 2)
         hold_plans(checkpoint)
 
-    monkeypatch.setattr(ensemble_module, "hold_plans", overtaken)
+    monkeypatch.setattr(kept_module, "hold_plans", overtaken)
     assert whole_round(tmp_path) == 2
 
 
 def test_a_large_run_that_has_moved_on_is_not_called_damaged(tmp_path, monkeypatch):
-    monkeypatch.setattr(ensemble_module, "_HELD_BYTES", 0)
+    monkeypatch.setattr(kept_module, "_HELD_BYTES", 0)
     write_rounds(tmp_path, 1)
     early = Ensemble.open(tmp_path)
     write_rounds(tmp_path, 2)

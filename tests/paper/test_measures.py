@@ -49,8 +49,8 @@ def test_districts_range_over_ten_percent_either_way(districts, sizes):
     assert ((plans == 0).sum(axis=1).min(), (plans == 0).sum(axis=1).max()) == sizes
 
 
-def test_measurements_in_pieces_equal_those_of_the_whole_chain(monkeypatch):
-    monkeypatch.setattr(runs, "_CELLS_PER_PIECE", 700_100)
+def test_measurements_in_batches_equal_those_of_the_whole_chain(monkeypatch):
+    monkeypatch.setattr(runs, "_CELLS_AT_ONCE", 700_100)
     lattice, steps = Lattice(), 40_000
     chain = runs.compare(lattice, [CENTER], steps, 2, 5, False)[CENTER].chains[1]
     plans = lattice.walker(CENTER, runs.stream(5, lattice, CENTER, 1)).trace(steps)
@@ -68,12 +68,12 @@ def test_an_error_in_one_job_stops_the_others():
     def job(fails):
         if fails:
             raise KeyboardInterrupt
-        for _ in batch.pieces(walker, 10**7, 1):
+        for _ in batch.traces(walker, 10**7, 1):
             pass
 
     with pytest.raises(KeyboardInterrupt):
         batch.map(job, [(True,), (False,)])
-    assert walker.steps < 10**7
+    assert walker.counted("steps") < 10**7
 
 
 def test_center_of_mass_turns_about_twice_as_often_as_the_tempered_flip():

@@ -24,7 +24,7 @@ def fit(plans, values, unit_map=None, pop_col="pop"):
     """`plans` are one run, or several."""
     runs = np.atleast_2d(values)
     context = Context(unit_map or world().map, LABELS, pop_col)
-    return fit_stand_in(context, np.reshape(plans, (*runs.shape, -1)), runs)
+    return fit_stand_in(context, np.reshape(plans, (*runs.shape, 12)), runs)
 
 
 def weights(found):

@@ -52,7 +52,7 @@ class PythonActivity(Counts):
 
 @dataclass(frozen=True)
 class PythonTuning:
-    every: int = 1  # the ladder's inside steps in a cycle
+    every: int = 16  # the ladder's inside steps in a cycle
     rungs: int = 1
     blocks: int = 1  # of each rung in a cycle
     block_length: int = 4  # in inside steps
