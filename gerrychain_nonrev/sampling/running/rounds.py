@@ -5,6 +5,7 @@ Every decision rests on counts and draws, never on the clock, so a seed fixes th
 
 import math
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -34,12 +35,14 @@ def watched(job: Job, pool: Pool, draws: int) -> dict[str, np.ndarray]:
     return with_share_distances(pool.series(pool.spread(draws)), job.settings.elections)
 
 
-def judge(job: Job, pool: Pool, draws: int, min_ess: float) -> Verdict:
-    series = watched(job, pool, draws)
-    varies = [np.ptp(values, axis=1) > 0 for values in series.values()]
-    return diagnose(
-        series, moving=bool(np.any(varies, axis=0).all()), min_ess=min_ess, errors=False
-    )
+def judge(job: Job, state: RunState, draws: int) -> Verdict:
+    """Nothing hangs on it in the warm-up, so there the cut edges and the score will do."""
+    progress = state.progress
+    most = None if progress.epoch >= WARM_UP_EPOCHS else 2
+    series = watched(job, state.pool, draws)
+    moving = bool(np.any([np.ptp(values, axis=1) > 0 for values in series.values()], axis=0).all())
+    judged = dict(islice(series.items(), most))
+    return diagnose(judged, moving=moving, min_ess=progress.min_ess, errors=False)
 
 
 class Rounds:
@@ -68,7 +71,8 @@ class Rounds:
         return max(self.progress.draws, draws_for(self.wanted_ess, self.chains))
 
     def begin(self) -> None:
-        self._plan_epoch(max(60 * self.units, 20_000), 0.02)
+        # Too low a guess at the inside share makes spare draws, which many chains cannot afford.
+        self._plan_epoch(max(60 * self.units, 20_000), float(np.clip(self.chains / 400, 0.02, 1)))
 
     def shortfall(self, verdict: Verdict) -> float:
         """By what factor the epoch must probably grow to converge."""
@@ -76,16 +80,15 @@ class Rounds:
         by_rhat = (min(verdict.worst_rhat, 3) - 1) / (MAX_RHAT - 1)
         return max(by_ess, by_rhat)
 
-    def conclude(self, may_retune: bool) -> Verdict:
-        """End a round and plan the next; the verdict on the pool."""
+    def conclude(self, verdict: Verdict, may_retune: bool) -> None:
+        """End a round and plan the next."""
         state, progress = self.state, self.progress
-        verdict = judge(self.job, state.pool, self.pool_size, progress.min_ess)
         work = progress.work + self.epoch_work
         progress.history.append([work, verdict.worst_ess])
         is_warm = progress.epoch >= WARM_UP_EPOCHS
         progress.outcome = self._outcome(verdict) if is_warm else None
         if progress.outcome:
-            return verdict
+            return
 
         shortfall = self.shortfall(verdict)
         tuned = state.tuning.adapted(self.job.model, state.total())
@@ -103,7 +106,6 @@ class Rounds:
             progress.scans, progress.round = math.ceil(progress.scans * growth), progress.round + 1
         else:
             self._retune(tuned)
-        return verdict
 
     def _one_rung_budget(self) -> float:
         """The most work for which a ladder is not worth tuning."""
@@ -115,7 +117,7 @@ class Rounds:
         if is_mixed and len(pool) >= progress.draws:
             kept = verdict
             if self.pool_size != progress.draws:
-                kept = judge(self.job, pool, progress.draws, progress.min_ess)
+                kept = judge(self.job, self.state, progress.draws)
             if kept.converged:
                 return CANNOT_SHOW if self.job.barrier else CONVERGED
             # With the kept draws independent, running on would only be waiting for luck.

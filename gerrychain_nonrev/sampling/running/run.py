@@ -11,7 +11,7 @@ from ..deadline import Deadline
 from ..job import Job
 from ..workers.team import Workers, open_workers
 from .progress_bar import ProgressBar
-from .rounds import Rounds, watched
+from .rounds import WARM_UP_EPOCHS, Rounds, judge, watched
 from .state import RunState
 from .summary import summarise
 from .tasks import Result, Task, load_code, run_task
@@ -55,18 +55,25 @@ class Run:
                 if self._time_left() <= 0:
                     break
                 if min(self._scans_done()) >= progress.scans:
-                    # A new epoch would drop the draws, with too little time left to better them.
-                    needed = 2.5 * bar.seconds_for(rounds.epoch_work)
-                    is_last = needed >= self.deadline.left - 2 * self._reserve
-                    is_last |= progress.work + 2 * rounds.epoch_work >= most_work
-                    epoch_work, began = rounds.epoch_work, working_time()
-                    verdict = rounds.conclude(may_retune=not is_last)
-                    self._reserve = max(2 * (working_time() - began) - 1, 0)
-                    bar.judged(verdict, epoch_work * rounds.shortfall(verdict), state)
+                    self._end_round(bar, most_work)
                 is_late = self.deadline.left <= self._reserve
                 if progress.outcome or is_late or progress.work + rounds.epoch_work >= most_work:
                     break
         self._checkpoint(finished=True)
+
+    def _end_round(self, bar: ProgressBar, most_work: float) -> None:
+        rounds, work, began = self.rounds, self.rounds.epoch_work, working_time()
+        verdict = judge(self.job, self.state, rounds.pool_size)
+        judging = working_time() - began
+        if self.state.progress.epoch == WARM_UP_EPOCHS - 1:  # the next covers every statistic
+            judging *= len(self.state.pool.names) / 2
+        self._reserve = max(2 * judging - 1, 0)
+        # A new epoch would drop the draws, with too little time left to better them.
+        seconds = bar.seconds_for(work) or self.deadline.elapsed  # the bar needs two readings
+        is_last = 2.5 * seconds >= self.deadline.left - self._reserve
+        is_last |= self.state.progress.work + 2 * work >= most_work
+        rounds.conclude(verdict, may_retune=not is_last)
+        bar.judged(verdict, work * rounds.shortfall(verdict), self.state)
 
     def _time_left(self) -> float:
         return self.deadline.until_cut_off - self._reserve
@@ -78,7 +85,7 @@ class Run:
         """Give a task to each chain that has not yet reached the round's end."""
         progress = self.state.progress
         # Only draws that every chain has made are kept, so none may use up the others' time.
-        seconds = self._time_left() / math.ceil(self.rounds.chains / team.count)
+        seconds = self._time_left() / 2 / math.ceil(self.rounds.chains / team.count)
         tasks = {
             chain: self._task(chain, self._task_scans(progress.scans - scans), seconds)
             for chain, scans in enumerate(self._scans_done())

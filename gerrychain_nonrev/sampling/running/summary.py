@@ -31,7 +31,7 @@ def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> Sum
         return summary
 
     pool = state.pool
-    verdict = judge(job, pool, progress.draws, progress.min_ess)
+    verdict = judge(job, state, progress.draws)
     is_warm = progress.epoch >= WARM_UP_EPOCHS
     converged = verdict.converged and is_warm and len(pool) >= progress.draws and not job.barrier
     reason = verdict.reason
