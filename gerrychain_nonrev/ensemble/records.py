@@ -9,8 +9,8 @@ from typing import Any, Self
 class Settings:
     source: str | None = None
     id_col: str | None = None
-    pop_col: str
-    districts: int
+    pop_col: str = ""
+    districts: int = 0
     members: list[int] | None = None
     tolerance: float | None = None
     population_bounds: list[list[float]] = field(default_factory=list)

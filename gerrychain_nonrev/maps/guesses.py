@@ -13,7 +13,7 @@ _TOTAL_POPULATION = re.compile(
 _REGION = re.compile(r"county|cnty|^cty|parish|muni|town|city|^mcd|cousub", re.IGNORECASE)
 _PRESIDENT = re.compile(r"pre|_pr_", re.IGNORECASE)
 _CONGRESS = re.compile(r"^cd|cong", re.IGNORECASE)
-# How a Democratic column's name turns into that of its Republican twin.
+# How a Democratic column's name turns into that of its Republican rival.
 _PARTIES = [
     ("democrat(ic)?", "republican"),
     ("dem", "(rep|gop)"),
@@ -49,9 +49,9 @@ def elections(unit_map: UnitMap) -> list[tuple[str, str]]:
         for party, rival in _PARTIES:
             if not (found := re.search(party, first, re.IGNORECASE)):
                 continue
-            twin = re.escape(first[: found.start()]) + rival + re.escape(first[found.end() :])
+            expected = re.escape(first[: found.start()]) + rival + re.escape(first[found.end() :])
             for second in unit_map.table:
-                if re.fullmatch(twin, second, re.IGNORECASE):
+                if re.fullmatch(expected, second, re.IGNORECASE):
                     votes = _amounts(unit_map, first), _amounts(unit_map, second)
                     if all(votes):
                         totals[first, second] = sum(votes)

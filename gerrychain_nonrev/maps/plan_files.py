@@ -39,7 +39,7 @@ class Listing:
 class _Reading(NamedTuple):
     """One way to read a plan: a column of its table, taken as one of the map's keys."""
 
-    standing: int
+    merit: int
     key: Key
     column: int
     listing: Listing
@@ -175,8 +175,8 @@ def _standing(unit_map: UnitMap, key: Key, heading: object) -> int:
 
 
 def _choose(unit_map: UnitMap, found: list[_Reading], plan: object) -> Listing:
-    standing = max(reading.standing for reading in found)
-    found = [reading for reading in found if reading.standing == standing]
+    merit = max(reading.merit for reading in found)
+    found = [reading for reading in found if reading.merit == merit]
     best = max(found, key=lambda reading: len(reading.listing.by_row))
     chosen = best.listing.by_row
     for rival in found:

@@ -121,12 +121,12 @@ class Lifted(Sampler):
 
     def memoized(self) -> "Lifted":
         """A copy that remembers every position it has seen. Positions must be hashable."""
-        twin = copy(self)
-        twin.log_target = cache(self.log_target)
-        twin.apply = cache(self.apply) if self.apply else None
-        twin.neighbourhood = cache(self.neighbourhood)  # type: ignore[method-assign]
-        twin.kernel = twin._kernel()
-        return twin
+        cached = copy(self)
+        cached.log_target = cache(self.log_target)
+        cached.apply = cache(self.apply) if self.apply else None
+        cached.neighbourhood = cache(self.neighbourhood)  # type: ignore[method-assign]
+        cached.kernel = twin._kernel()
+        return cached
 
     def propose(self, state: LiftedState, choose: Choose) -> Offer:
         if happens(self.hold, choose):

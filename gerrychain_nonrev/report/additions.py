@@ -20,8 +20,8 @@ def save_additions(found: Comparison, page: Path) -> None:
         ],
         "elections": found.elections,
         "groups": found.groups,
-        "regions": found.regions,
-        "has_updaters": found.has_updaters,
+        "regions": list(found._measurer.regions),
+        "has_updaters": found._has_updaters,
     }
     with files.replacing(page.with_suffix(".json")) as partial:
         partial.write_text(files.to_json(record), encoding="utf-8")

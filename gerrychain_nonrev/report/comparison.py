@@ -34,7 +34,7 @@ class Comparison:
     ) -> None:
         self.ensemble, self.plans = ensemble, plans
         self.elections, self.groups = measurer.elections, measurer.groups
-        self.regions, self.has_updaters = list(measurer.regions), bool(updaters)
+        self._has_updaters = bool(updaters)
         self._measurer, self._shown = measurer, measurer.described
         self._own = OwnStatistics(measurer, updaters)
         self._percentiles: dict[str, dict[str, Percentile]] = {}

@@ -94,7 +94,7 @@ def test_feet_and_metres_agree(term):
 def test_many_plans_are_evaluated_in_chunks(monkeypatch):
     w, score = world(), sum(term for term, _ in COMPILED)
     whole = score.on_plans(w.map, LABELS, some_plans(w), pop_col="pop")
-    monkeypatch.setattr("gerrychain_nonrev.scores.evaluate._CELLS_AT_ONCE", 70)
+    monkeypatch.setattr("gerrychain_nonrev.tallies._CELLS_AT_ONCE", 70)
     plans = some_plans(w).astype(np.uint8)
     assert score.on_plans(w.map, LABELS, plans, pop_col="pop") == pytest.approx(whole)
 

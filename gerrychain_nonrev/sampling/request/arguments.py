@@ -170,7 +170,6 @@ def _run_settings(asked: Request) -> Settings:
         source=os.fspath(source) if isinstance(source, str | os.PathLike) else None,
         id_col=asked.id_col,
         pop_col=asked.pop_col,
-        districts=0,
         tolerance=None if tolerance is None else float(tolerance),
         method=method,
         chains=whole("chains", asked.chains, 1, 10_000),
