@@ -125,7 +125,7 @@ class Lifted(Sampler):
         cached.log_target = cache(self.log_target)
         cached.apply = cache(self.apply) if self.apply else None
         cached.neighbourhood = cache(self.neighbourhood)  # type: ignore[method-assign]
-        cached.kernel = twin._kernel()
+        cached.kernel = cached._kernel()
         return cached
 
     def propose(self, state: LiftedState, choose: Choose) -> Offer:
