@@ -2,8 +2,9 @@
 
     python benchmarks/mixing.py --maps ../shared/data [--cases nc] [--methods sweep recom]
 
-Every row is four chains in a process of its own, on one core, and its ESS is that of the worst
-watched statistic. A row ends when it has converged or has used its case's time, times `--patience`.
+Every row is four chains in a process of its own, on one core, and its ESS is the worst of cut
+edges and the ranked vote shares, or on a lattice, geography. A row ends when it has converged or
+has used its case's time, times `--patience`.
 GerryChain's chains sample other distributions than ours, and than each other.
 """
 
@@ -34,7 +35,7 @@ from gerrychain_nonrev.engine.moves import METHODS
 from gerrychain_nonrev.ensemble.diagnostics import diagnose
 from gerrychain_nonrev.ensemble.records import Settings
 from gerrychain_nonrev.ensemble.store import RunStore
-from gerrychain_nonrev.ensemble.watch import Watcher
+from gerrychain_nonrev.ensemble.watch import Watcher, is_geography
 from gerrychain_nonrev.maps import read_map
 from gerrychain_nonrev.sampling.job import Job
 from gerrychain_nonrev.sampling.running.state import RunState
@@ -97,7 +98,8 @@ def judge(case, unit_map, chains):
     draws = min(map(len, chains))
     picked = [np.array(it)[np.arange(draws) * len(it) // max(draws, 1)] for it in chains]
     measured = [watcher.measure(plans.reshape(-1, len(unit_map))) for plans in picked]
-    return diagnose({name: [it[name] for it in measured] for name in measured[0]}, moving=True)
+    names = [name for name in measured[0] if not (elections and is_geography(name))]
+    return diagnose({name: [it[name] for it in measured] for name in names}, moving=True)
 
 
 def ours(case, unit_map, method, seconds, seed):
@@ -109,7 +111,7 @@ def ours(case, unit_map, method, seconds, seed):
         verdict = judge(case, unit_map, ensemble.assignments)
         is_quick = ensemble.converged and used < 15
         steady = steady_rate(case, folder, verdict.worst_ess) if is_quick else None
-    return used, verdict, steady, ensemble.summary["steps"]
+    return used, verdict._replace(converged=ensemble.converged), steady, ensemble.summary["steps"]
 
 
 def steady_rate(case, folder, ess):
