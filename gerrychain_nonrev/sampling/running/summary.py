@@ -119,7 +119,7 @@ def _advice(job: Job, state: RunState, verdict: Verdict) -> Iterator[str]:
         return
     if progress.outcome is None:
         advice = "Resume the run, or give it a longer --max-time"
-        if verdict.worst_ess >= 10 * chains:
+        if verdict.worst_ess >= 10 * chains and progress.epoch >= WARM_UP_EPOCHS:
             more = progress.seconds * max(2 * progress.min_ess / verdict.worst_ess - 1, 0.5)
             advice += f": it may need about {more:,.0f} more seconds"
         yield advice + "."
