@@ -12,6 +12,7 @@ from .graph import lay_out
 from .model import Energy, Model
 from .state import PlanState
 from .term_layout import lay_out_terms
+from .trees.layout import TreeLayout
 
 
 class Blueprint:
@@ -30,9 +31,16 @@ class Blueprint:
         self.population = self.folding.add_up(rounded)
         self._lower, self._upper = model.lower - slack, model.upper + slack
         self._terms: dict[str, Any] = {}
-        if model.terms:
+        self.trees = TreeLayout(model, self.graph, is_kept)
+        if len(model.terms) > len(model.tree_costs):
             edge_at_slot = np.append(np.flatnonzero(is_kept), len(ends))[self.graph.edge_at]
             self._terms, self._regions = lay_out_terms(model.terms, self.folding, edge_at_slot)
+
+    @property
+    def bounds_on_grid(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least and most people that a district can have, as sums of units would give them."""
+        step = grid_step(self.model.population.sum())
+        return np.ceil(self._lower / step) * step, np.floor(self._upper / step) * step
 
     def empty_plan(self, energy: Energy, random: np.ndarray) -> tuple[PlanState, terms.Terms]:
         """The state of a plan whose units are in no district yet, and of its terms."""
@@ -43,6 +51,7 @@ class Blueprint:
             district=np.full(self.units + 1, -1), outside=int((self._lower > 0).sum()), stamp=1
         )
         p.update(people=np.zeros(k), features=np.zeros(len(weights)))
+        p.update(tree_scale=energy.tree_scale)
         p.allocate(self.units + 1, "moved moved_from visited queue group unexplored")
         t = terms.Terms(plan=p, **self._terms)
         if t.count:

@@ -7,9 +7,10 @@ steps have ended inside the bounds. Counting any other steps would bias the draw
 import math
 
 from .jit import Kernel, inlined, internal
-from .plan import energy
+from .plan import energy, settle, tally
 from .rng import accepts
 from .schedule import NEVER, Driver, drive
+from .state import PlanState
 from .struct import Floats, Int8s, Int16s, Int32s, Struct, Uint64s
 
 UNSEEN, CLIMBING, DESCENDING = 0, 1, 2  # a replica, since it was last at an end of the ladder
@@ -19,6 +20,8 @@ class Exchange(Struct):
     rungs: int
     features: int
     weights: Floats  # (rung, feature)
+    tree_scales: Floats  # by rung
+    eases_trees: int  # whether rungs differ in a term that counts trees
     scan_steps: int  # of each rung, between swaps
     every: int  # inside steps between draws
     replicas: list[Driver]
@@ -40,11 +43,33 @@ class Exchange(Struct):
 
 
 @internal
-def _seat(x: Exchange, rung: int) -> None:
-    p = x.replicas[x.replica_at[rung]].plan
+def _seat(x: Exchange, p: PlanState, rung: int) -> None:
     for which in range(x.features):
         p.weights[which] = x.weights[rung * x.features + which]
+    p.tree_scale = x.tree_scales[rung]
     p.energies += 1
+    settle(p)
+
+
+@internal
+def _gain_by_moving(x: Exchange, rung: int, other: int) -> float:
+    """How much lower the energy of one rung's replica would be on another."""
+    p = x.replicas[x.replica_at[rung]].plan
+    here = energy(p)
+    _seat(x, p, other)
+    there = energy(p)
+    _seat(x, p, rung)
+    return here - there
+
+
+@inlined
+def _log_swap_ratio(x: Exchange, gap: int) -> float:
+    if x.eases_trees:  # their counts are not linear in the rungs' settings
+        return _gain_by_moving(x, gap, gap + 1) + _gain_by_moving(x, gap + 1, gap)
+    n, log_ratio = x.features, 0.0
+    for at in range(gap * n, gap * n + n):
+        log_ratio += (x.weights[at] - x.weights[at + n]) * (x.current[at] - x.current[at + n])
+    return log_ratio
 
 
 @inlined
@@ -52,21 +77,21 @@ def _swap(x: Exchange) -> None:
     n = x.features
     for rung in range(x.rungs):
         p = x.replicas[x.replica_at[rung]].plan
-        energy(p)
+        tally(p)
         for which in range(n):
             value = p.features[which]
             x.current[rung * n + which] = value
             x.totals[rung * n + which] += value
             x.positive[which] += rung == 0 and value > 0
-    for gap in range(x.rungs - 1):
-        log_ratio = 0.0
-        for at in range(gap * n, gap * n + n):
-            log_ratio += (x.weights[at] - x.weights[at + n]) * (x.current[at] - x.current[at + n])
-        x.rejection[gap] += 1 - math.exp(min(log_ratio, 0.0))
+    # The other gaps are judged only for the record, which is not worth counting trees for.
+    stride = 1 + x.eases_trees
+    for gap in range(x.parity * x.eases_trees, x.rungs - 1, stride):
+        log_ratio = _log_swap_ratio(x, gap)
+        x.rejection[gap] += stride * (1 - math.exp(min(log_ratio, 0.0)))
         if gap % 2 == x.parity and accepts(x.random, log_ratio):
             x.replica_at[gap], x.replica_at[gap + 1] = x.replica_at[gap + 1], x.replica_at[gap]
-            _seat(x, gap)
-            _seat(x, gap + 1)
+            for rung in range(gap, gap + 2):
+                _seat(x, x.replicas[x.replica_at[rung]].plan, rung)
     x.parity = 1 - x.parity
     x.scans += 1
     if x.rungs > 1:

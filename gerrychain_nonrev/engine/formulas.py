@@ -41,6 +41,9 @@ class Formula(IntEnum):
     # The sum of the one column over units whose district is not their code in `regions`.
     MOVED_UNITS = 301
 
+    # The sum over districts of the log of their spanning trees' weight, by `edge_costs`.
+    LOG_TREES = 400
+
 
 FIRST_REGION_FORMULA = 100
 

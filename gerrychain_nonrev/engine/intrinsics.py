@@ -10,6 +10,7 @@ from numba.extending import intrinsic
 from .numba_internals import WORD
 
 BLOCK = 8  # neighbours are compared this many at a time
+RUN = 64  # and consecutive numbers this many
 
 _operation: Callable[[Any], Any] = intrinsic
 
@@ -54,6 +55,22 @@ def matches(typing: Any, labels: Any, indices: Any, start: Any, wanted: Any) -> 
         return builder.zext(builder.bitcast(equal, ir.IntType(BLOCK)), WORD)
 
     return types.int64(labels, indices, types.int64, labels.dtype), generate
+
+
+@_operation
+def equal_in_run(typing: Any, values: Any, start: Any, wanted: Any) -> Any:
+    """A mask whose bit t, for t below RUN, says `values[start + t] == wanted`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, first, value = arguments
+        vector, lanes = ir.VectorType(value.type, RUN), ir.VectorType(ir.IntType(32), RUN)
+        address = builder.bitcast(builder.gep(array, [first]), vector.as_pointer())
+        repeated = builder.insert_element(vector(None), value, ir.IntType(32)(0))
+        repeated = builder.shuffle_vector(repeated, vector(None), lanes(None))
+        equal = builder.icmp_signed("==", builder.load(address, align=1), repeated)
+        return builder.bitcast(equal, WORD)
+
+    return types.int64(values, types.int64, values.dtype), generate
 
 
 def _caller(gives: Any) -> Any:

@@ -12,7 +12,7 @@ import numpy as np
 
 from .blueprint import Blueprint
 from .exchange import UNSEEN, Exchange, exchange
-from .model import Energy
+from .model import FIRST_TERM, Energy
 from .rng import seeded
 from .schedule import Schedule
 from .walker import Walker
@@ -80,6 +80,8 @@ class Ladder:
         self.blueprint, self.energies = blueprint, energies
         weights = np.array([energy.weights for energy in energies])
         rungs, features = weights.shape
+        scales = [energy.tree_scale for energy in energies]
+        of_trees = weights[:, [FIRST_TERM + 2 * at for at in blueprint.model.tree_costs]]
         self.replicas = [
             Walker(blueprint, schedule, *each)
             for each in zip(energies, state.plans, state.random[:-1], strict=True)
@@ -92,6 +94,8 @@ class Ladder:
             rungs=rungs,
             features=features,
             weights=weights,
+            tree_scales=scales,
+            eases_trees=int(np.ptp(scales) > 0 or np.ptp(of_trees, axis=0).any()),
             scan_steps=scan_steps,
             every=every,
             replicas=[walker.driver for walker in self.replicas],

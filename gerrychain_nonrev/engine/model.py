@@ -27,6 +27,7 @@ class Energy:
     wall: float  # for each person beyond the population bounds
     term_weights: Sequence[float] = ()
     term_walls: Sequence[float] = ()
+    tree_scale: float = 1.0  # multiplies the costs of edges in spanning trees
 
     @property
     def weights(self) -> np.ndarray:
@@ -35,9 +36,10 @@ class Energy:
 
     def towards(self, other: "Energy", share: float) -> "Energy":
         """So much of the way to another. Population walls differ by factors, so theirs is too."""
-        mixed = ((1 - share) * self.weights + share * other.weights).tolist()
+        mixed = (self.weights + share * (other.weights - self.weights)).tolist()
         wall = self.wall * (other.wall / self.wall) ** share
-        return Energy(mixed[CUTS], wall, mixed[FIRST_TERM::2], mixed[FIRST_TERM + 1 :: 2])
+        scale = self.tree_scale + share * (other.tree_scale - self.tree_scale)
+        return Energy(mixed[CUTS], wall, mixed[FIRST_TERM::2], mixed[FIRST_TERM + 1 :: 2], scale)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,7 @@ class TermSpec:
     name: str = ""  # for error messages
     columns: np.ndarray | None = None  # (units, c), summed over each district
     edge_values: np.ndarray | None = None  # (edges,)
+    edge_costs: np.ndarray | None = None  # (edges,); in a spanning tree each weighs exp(-cost)
     regions: np.ndarray | None = None  # (units,) codes from 0, or -1 for no region
     parameters: tuple[float, ...] = ()
     function: Callable[[np.ndarray], float] | None = None  # a numba.njit function of the tallies
@@ -98,7 +101,22 @@ class Model:
     def term_cost(self) -> float:
         """The rough time that the terms add to a flip, in plain flips."""
         columns = sum(term.columns.size for term in self.terms if term.columns is not None)
-        return len(self.terms) + columns / self.units / 8
+        return len(self.terms) - len(self.tree_costs) + columns / self.units / 8
+
+    @cached_property
+    def tree_costs(self) -> dict[int, np.ndarray]:
+        """The edge costs of each term that counts trees, by its place among the terms."""
+        return {at: it.edge_costs for at, it in enumerate(self.terms) if it.edge_costs is not None}
+
+    @property
+    def main_tree_term(self) -> int | None:
+        """The term that rewards trees most. Tree moves draw with its weights."""
+        rewarding = (at for at in self.tree_costs if self.terms[at].weight < 0)
+        return min(rewarding, key=lambda at: self.terms[at].weight, default=None)
+
+    @property
+    def drawn_costs(self) -> np.ndarray:
+        return np.zeros(1) if self.main_tree_term is None else self.tree_costs[self.main_tree_term]
 
     @cached_property
     def folding(self) -> Folding:

@@ -7,8 +7,8 @@ not be valid. `flip_cost` and `flip` are the short cut for one unit.
 from .contiguity import count_edges, is_removable
 from .intrinsics import call, call_float
 from .jit import Kernel, inlined, internal
-from .model import CUTS, IMPOSSIBLE, WALL
-from .state import PlanState
+from .model import CUTS, FIRST_TERM, IMPOSSIBLE, WALL
+from .state import BOUNDED, WEIGHED, PlanState
 
 
 @inlined
@@ -40,6 +40,8 @@ def flip_cost(p: PlanState, unit: int, target: int, to_source: int, to_target: i
         cost += call_float(p.terms_cost, p.terms, p.weights, unit, target, 0)
         if p.failed and not is_removable(p, unit):  # a score need not make sense of such a plan
             p.failed = 0
+    if p.trees and to_source and cost < IMPOSSIBLE:
+        cost += call_float(p.trees_cost, p.trees, unit, target)
     return cost
 
 
@@ -66,6 +68,8 @@ def settle(p: PlanState) -> None:
     """Bring the terms and `outside` up to date with the units that have been applied."""
     if p.terms:
         call(p.terms_settle, p.terms)
+    if p.trees_are_bounded:
+        call(p.trees_recount, p.trees, BOUNDED)
 
 
 @inlined
@@ -110,16 +114,29 @@ def roll_back(p: PlanState) -> int:
 
 
 @internal
-def energy(p: PlanState) -> float:
-    """The energy in force. It also brings `features` up to date."""
-    settle(p)
+def tally(p: PlanState) -> None:
+    """Bring `features` up to date, all but the counts of trees."""
     p.features[CUTS], p.features[WALL] = p.cuts, 0.0
     for district in range(p.districts):
         p.features[WALL] += excess(p, district, p.people[district])
-    total = 0.0
-    for which in range(p.feature_count):
+
+
+@internal
+def score_energy(p: PlanState) -> float:
+    """The energy in force, without the population wall."""
+    settle(p)
+    if p.trees:
+        call(p.trees_recount, p.trees, WEIGHED)
+    total = p.weights[CUTS] * p.cuts
+    for which in range(FIRST_TERM, p.feature_count):
         total += p.weights[which] * p.features[which]
     return total
+
+
+@internal
+def energy(p: PlanState) -> float:
+    tally(p)
+    return score_energy(p) + p.weights[WALL] * p.features[WALL]
 
 
 @Kernel

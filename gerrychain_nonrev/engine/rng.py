@@ -16,15 +16,20 @@ def seeded(seed: int | np.random.SeedSequence | None) -> np.ndarray:
 
 
 @inlined
-def uniform(state: np.ndarray) -> float:
-    """A number in [0, 1)."""
+def random_word(state: np.ndarray) -> np.int64:
     a, b, c, counter = state[0], state[1], state[2], state[3]
     word = a + b + counter
     state[0] = b ^ (b >> np.uint64(11))
     state[1] = c + (c << np.uint64(3))
     state[2] = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
     state[3] = counter + np.uint64(1)
-    return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+    return np.int64(word)
+
+
+@inlined
+def uniform(state: np.ndarray) -> float:
+    """A number in [0, 1)."""
+    return float(np.int64(np.uint64(random_word(state)) >> np.uint64(11))) * 2.0**-53
 
 
 @inlined

@@ -2,6 +2,8 @@
 
 from .struct import Floats, Int8s, Int16s, Int32s, Int64s, Struct, Uint64s
 
+BOUNDED, WEIGHED, ALL = 0, 1, 2  # which terms that count trees must be up to date
+
 
 class Graph(Struct):
     """The folded map. Unit v owns the slots from first[v], padded to whole blocks.
@@ -26,7 +28,7 @@ class Graph(Struct):
 
 
 class PlanState(Struct):
-    """A plan, its tallies and the energy in force. Only `plan.py` and `terms.py` change them."""
+    """A plan, its tallies and the energy in force. Only `plan.py` and the terms change them."""
 
     graph: Graph
     districts: int
@@ -34,6 +36,7 @@ class PlanState(Struct):
     lower: Floats
     upper: Floats
     weights: Floats  # by feature
+    tree_scale: float  # of the costs of edges in spanning trees
     energies: int  # how often the weights have been replaced
     random: Uint64s
 
@@ -55,6 +58,11 @@ class PlanState(Struct):
     terms_cost: int
     terms_shift: int
     terms_settle: int
+    # The same for the terms that count trees.
+    trees: int
+    trees_cost: int
+    trees_recount: int
+    trees_are_bounded: int
 
     # Scratch for searches.
     stamp: int

@@ -169,7 +169,7 @@ def cost(t: Terms, weights: Floats, unit: int, target: int, is_guide: int) -> fl
     for term in range(t.count):
         at, source = FIRST_TERM + 2 * term, p.district[unit]
         weight, wall = weights[at], 0.0 if is_guide else weights[at + 1]
-        if weight == 0 and wall == 0:
+        if (weight == 0 and wall == 0) or t.formula[term] == Formula.LOG_TREES:
             continue
         t.trial_infinite = 0
         total, to_source, to_target = _edge_sums(t, term, unit, target)
@@ -233,6 +233,8 @@ def settle(t: Terms) -> None:
                     p.failed = term + 1
                     return
             p.features[at] = _combine(t, term)
+        elif t.formula[term] == Formula.LOG_TREES:  # `trees/terms.py` keeps these
+            continue
         t.infinite[term] = t.trial_infinite
         excess = _excess(t, term, p.features[at], t.trial_infinite)
         p.outside += int(excess > 0) - int(p.features[at + 1] > 0)

@@ -12,6 +12,8 @@ from .model import FIRST_TERM, IMPOSSIBLE, Energy, Model
 from .plan import has_flip
 from .rng import seeded
 from .schedule import NEVER, Driver, Schedule
+from .state import ALL
+from .trees.terms import recount
 
 _SLICE = 50_000  # steps between chances for Python to see Ctrl-C
 
@@ -29,6 +31,7 @@ class Walker:
         """With `offers`, every move goes one proposal at a time, so that `offer` works."""
         self.blueprint, self.schedule, self._offers = blueprint, schedule, offers
         self.state, self._terms = blueprint.empty_plan(energy, random.copy())
+        self._trees = blueprint.trees.attach(self.state)
         counts = [move.momenta(blueprint.model.districts) for move, _ in schedule]
         #: The live plan, and the live momenta of all moves in order.
         self.plan, self.momentum = self.state.district[:-1], np.ones(sum(counts), np.int8)
@@ -65,6 +68,8 @@ class Walker:
 
     @property
     def values(self) -> np.ndarray:
+        if self._trees:
+            recount(self._trees, ALL)
         return self.state.features[FIRST_TERM::2].copy()
 
     def counted(self, event: str) -> int:
@@ -142,13 +147,14 @@ class Walker:
         """Raise AssertionError unless all incremental state equals what the plan gives afresh."""
         plan, energy = self.blueprint.fold(self.assignment), self.blueprint.model.energy
         fresh = Walker(self.blueprint, self.schedule, energy, plan, self.state.random, self._offers)
-        fresh.state.weights[:] = self.state.weights
+        fresh.state.weights[:], fresh.state.tree_scale = self.state.weights, self.state.tree_scale
         for mine, afresh in zip(self._snapshot(), fresh._snapshot(), strict=True):
             assert_allclose(mine, afresh, rtol=1e-9, atol=1e-12)
 
     def _snapshot(self) -> list[np.ndarray]:
         p, t = self.state, self._terms
-        found = [np.array([p.cuts, p.outside, p.pending]), p.people, p.features[FIRST_TERM:]]
+        found = [np.array([p.cuts, p.outside, p.pending]), p.people, self.values]
+        found += [p.features[FIRST_TERM + 1 :: 2]]
         found += [t.sums, t.district_value, t.infinite, t.members, t.spread] if t.count else []
         for move, state in self._moves:
             if move.follow and state.is_behind:

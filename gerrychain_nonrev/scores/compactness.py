@@ -1,16 +1,19 @@
 """Terms for the shapes of districts."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from functools import lru_cache
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..edges import adjacency, component_of
 from ..engine.exact_sums import on_grid
 from ..engine.formulas import Formula
 from ..engine.model import TermSpec
+from ..engine.trees.counting import TreeCounts
 from ..errors import InputError
+from ..maps import UnitMap
 from .context import Columns, Context
 from .score import Measure, Term
 
@@ -118,35 +121,31 @@ class Inertia(Term):
 
 @dataclass(frozen=True, repr=False)
 class LogSpanningTrees(Term):
-    """The sum over districts of the log of their number of spanning trees, at Python speed.
+    """The sum over districts of the log of their number of spanning trees.
 
-    Compact districts have more, so it is a negative weight that favours them.
+    Compact districts have more, so it is a negative weight that favours them, and -1 gives the
+    tree measure. `whole` maps columns of regions to a W: an edge that leaves a region then weighs
+    exp(-W), and a tree counts as the product of its edges' weights.
     """
 
-    compiled = False
+    _: KW_ONLY
+    whole: Mapping[str, float] | None = None
+
+    def spec(self, context: Context) -> TermSpec:
+        costs = np.zeros(len(context.map.edges))
+        for column, cost in dict(self.whole or {}).items():
+            one, other = context.regions(column, f"whole={column!r}")[context.map.edges.T]
+            costs += cost * (one != other)
+        return TermSpec(Formula.LOG_TREES, edge_costs=costs)
 
     def measure(self, context: Context) -> Measure:
-        edges, districts = context.map.edges, len(context.labels)
-
-        @lru_cache(maxsize=4 * districts)  # most districts outlast a step
-        def of_district(members: bytes) -> float:
-            return _log_trees(edges, np.frombuffer(members, bool))
-
-        return lambda plans: np.array(
-            [sum(of_district((plan == d).tobytes()) for d in range(districts)) for plan in plans]
-        )
+        ready = _tree_counts.setdefault(context.map, {})
+        if self.whole not in ready:
+            costs = self.spec(context).edge_costs
+            assert costs is not None
+            ready[self.whole] = TreeCounts(context.map.edges, len(context.map), costs)
+        return ready[self.whole]
 
 
-def _log_trees(edges: np.ndarray, members: np.ndarray) -> float:
-    """Kirchhoff's theorem: the count is any cofactor of the Laplacian."""
-    from scipy.sparse.csgraph import laplacian
-    from scipy.sparse.linalg import splu
-
-    size = int(members.sum())
-    if size <= 1:
-        return 0.0
-    inner = (np.cumsum(members) - 1)[edges[members[edges[:, 0]] & members[edges[:, 1]]]]
-    if component_of(size, inner).any():
-        return -math.inf
-    minor = laplacian(adjacency(size, inner)).tocsc()[1:, 1:]
-    return float(np.log(np.abs(splu(minor).U.diagonal())).sum())
+# Ordering a map's units for elimination takes longer than counting many plans' trees.
+_tree_counts: WeakKeyDictionary[UnitMap, dict[Any, TreeCounts]] = WeakKeyDictionary()

@@ -15,6 +15,7 @@ import numpy as np
 from ..maps import Plan
 
 REQUIRED: Any = ...  # the default of an option that must be given, though it follows the weight
+MOST_REGION_COST = 12
 
 
 def number(value: Any, low: float = -math.inf, high: float = math.inf) -> float:
@@ -92,6 +93,17 @@ def _members(value: Any) -> tuple[Any, ...]:
     return _several(value, _positive)
 
 
+def _region_costs(value: Any) -> Table | None:
+    """Drawing a tree takes up to exp(W) times as long, so the costs have a limit."""
+    try:
+        costs = Table(sorted((_column(name), number(it, 0)) for name, it in dict(value).items()))
+    except (TypeError, ValueError):
+        raise ValueError('columns with weights of 0 or more, such as {"COUNTY": 3},') from None
+    if sum(cost for _, cost in costs) > MOST_REGION_COST:
+        raise ValueError(f"weights that add up to {MOST_REGION_COST} at most (3 is already firm)")
+    return costs or None
+
+
 def _plan(value: Any) -> str | tuple[Any, ...]:
     from gerrychain import Partition
     from gerrychain.partition.assignment import Assignment
@@ -135,4 +147,5 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "members": _members,
     "homes": lambda value: _several(value, plain),
     "plan": _plan,
+    "whole": _region_costs,
 }

@@ -1,0 +1,251 @@
+"""The cycle move: two edges of one border close a cycle with the districts' trees. Cut it anew.
+
+A cut is a pair of the cycle's edges whose removal leaves both halves within the bounds. One other
+than the present cut is drawn, in proportion to the product of its edges' resistances.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...blueprint import Blueprint
+from ...intrinsics import BLOCK, lowest_bit, matches
+from ...jit import Kernel, inlined, internal
+from ...model import Model
+from ...plan import apply
+from ...rng import below, uniform
+from ...schedule import Move
+from ...state import PlanState
+from ...struct import Floats, Int32s
+from .borders import Borders, found_edge, relist, scan
+from .forest import Forest, catch_up, hang, stir
+from .pair import PairState, draw_window, energy_per_forest
+
+
+class CycleState(PairState):
+    forest: Forest
+    borders: Borders
+    stirs: int  # before the proposal, and as many after it, so that a step reads the same backwards
+
+    # The cycle. Edge i joins units i and i + 1, and the last edge closes it.
+    length: int
+    joint: int  # the other edge of the present cut. Units up to it are in the first district.
+    units: Int32s
+    kind: Int32s
+    people: Floats  # of units 0 to i, with all that hangs on them
+    resistance: Floats  # of the edges before i
+
+    # Cuts (i, j) with i < j, in rows. Each row is one i, with one label for the arc between them.
+    rows: int
+    row_edge: Int32s  # 2 i, plus 1 if the arc goes to the first district
+    row_start: Int32s  # its first j
+    row_stop: Int32s
+    row_total: Floats  # the weight of this row and all before it
+    start: int  # the proposed cut
+    stop: int
+
+
+@internal
+def _trace(s: CycleState, first: int, second: int) -> None:
+    """Lay out the cycle that two edges of one border close."""
+    p, f, ends = s.plan, s.forest, s.plan.graph.ends
+    near, far = ends[2 * first], ends[2 * first + 1]
+    is_turned = int(p.district[ends[2 * second]] != p.district[near])
+    hang(f, near, -1, -1, s.edges.edge_kind[first], p.people[p.district[near]])
+    hang(f, far, -1, -1, 0, p.people[p.district[far]])
+    unit, length = ends[2 * second + is_turned], 0
+    while unit >= 0:
+        s.units[length], s.kind[length], s.people[length] = unit, f.parent_kind[unit], f.below[unit]
+        unit, length = f.parent[unit], length + 1
+    s.joint = length - 1
+    unit, count = ends[2 * second + 1 - is_turned], 0
+    while unit >= 0:
+        f.paths[count] = unit
+        unit, count = f.parent[unit], count + 1
+    total = f.below[near] + f.below[far]
+    for at in range(count - 1, -1, -1):
+        s.units[length] = f.paths[at]
+        s.kind[length] = f.parent_kind[f.paths[at - 1]] if at else s.edges.edge_kind[second]
+        s.people[length] = total - (f.below[f.paths[at - 1]] if at else 0.0)
+        length += 1
+    s.length, summed = length, 0.0
+    for at in range(length):
+        summed += s.edges.resistance[s.kind[at]]
+        s.resistance[at + 1] = summed
+
+
+@internal
+def _list_cuts(s: CycleState, least: float, most: float, to_first: int) -> bool:
+    """Add the cuts whose arc holds so many people. It returns whether the present one is there."""
+    length, rows, start, stop, is_there = s.length, s.rows, 0, 0, False
+    total = s.row_total[rows - 1] if rows else 0.0
+    for edge in range(length - 1):
+        start, before = max(start, edge + 1), s.people[edge]
+        while start < length and s.people[start] - before < least:
+            start += 1
+        if start == length:
+            break
+        stop = max(stop, start)
+        while stop < length and s.people[stop] - before <= most:
+            stop += 1
+        end = stop
+        if edge == s.joint and stop == length and not to_first:
+            is_there, end = True, stop - 1
+        if end > start:
+            total += s.edges.resistance[s.kind[edge]] * (s.resistance[end] - s.resistance[start])
+            s.row_edge[rows], s.row_start[rows], s.row_stop[rows] = 2 * edge + to_first, start, end
+            s.row_total[rows] = total
+            rows += 1
+    s.rows = rows
+    return is_there
+
+
+@inlined
+def _draw_cut(s: CycleState) -> int:
+    """Set `start` and `stop`. It returns whether the arc goes to the first district."""
+    random, row = s.plan.random, 0
+    point = uniform(random) * s.row_total[s.rows - 1]
+    while row + 1 < s.rows and s.row_total[row] <= point:
+        row += 1
+    stop, end = s.row_start[row], s.row_stop[row]
+    point = s.resistance[stop] + uniform(random) * (s.resistance[end] - s.resistance[stop])
+    while stop + 1 < end and s.resistance[stop + 1] <= point:
+        stop += 1
+    s.start, s.stop = s.row_edge[row] >> 1, stop
+    return s.row_edge[row] & 1
+
+
+@inlined
+def _moves_fewer_as_first(s: CycleState) -> int:
+    """Whether fewer people change district if the arc goes to the first. A coin settles a tie."""
+    start, stop, first = s.people[s.start], s.people[s.stop], s.people[s.joint]
+    moved = (stop - start) + first - 2 * max(min(stop, first) - start, 0.0)
+    staying = s.people[s.length - 1] - moved
+    return int(moved < staying or (moved == staying and uniform(s.plan.random) < 0.5))
+
+
+@internal
+def _relabel(s: CycleState, arc: int, rest: int) -> None:
+    p, g, f = s.plan, s.plan.graph, s.forest
+    for at in range(s.length):
+        p.visited[s.units[at]] = p.stamp
+        apply(p, s.units[at], arc if s.start < at <= s.stop else rest)
+    at = 0
+    while at < p.pending:  # what hangs on a unit goes with it
+        unit, at = p.moved[at], at + 1
+        block = g.first[unit]
+        while block < g.first[unit] + g.degree[unit]:
+            children = matches(f.parent, g.ring, block, unit)
+            while children:
+                child, children = g.ring[block + lowest_bit(children)], children & (children - 1)
+                if p.visited[child] != p.stamp:
+                    apply(p, child, p.district[unit])
+            block += BLOCK
+    p.stamp += 1
+
+
+@Kernel
+def _propose(s: CycleState) -> float:
+    p, b, resistance = s.plan, s.borders, s.edges.resistance
+    catch_up(s.forest)
+    stir(s.forest, s.stirs)
+    place = below(p.random, b.count)
+    others = scan(b, place) if b.count else 0
+    if not others:
+        return -math.inf
+    _trace(s, b.edges[place], found_edge(b, below(p.random, others)))
+    first, second = p.district[s.units[0]], p.district[s.units[s.length - 1]]
+    are_alike = s.lower[first] == s.lower[second] and s.upper[first] == s.upper[second]
+    least, most = draw_window(s, second, first)
+    s.rows, total = 0, s.people[s.length - 1]
+    is_present = _list_cuts(s, least, most, 0)
+    if not are_alike:
+        _list_cuts(s, total - most, total - least, 1)
+    if not (s.rows and is_present):  # only rounding could have left the present cut out
+        return -math.inf
+
+    to_first, forward = _draw_cut(s), s.row_total[s.rows - 1]
+    backward = forward + resistance[s.kind[s.joint]] * resistance[s.kind[s.length - 1]]
+    backward -= resistance[s.kind[s.start]] * resistance[s.kind[s.stop]]
+    # This factor of the ratio is tested by itself, since that spares moving any units.
+    if backward > forward and uniform(p.random) * backward >= forward:
+        return -math.inf
+    if are_alike:
+        to_first = _moves_fewer_as_first(s)
+    before, cuts = energy_per_forest(s), p.cuts
+    _relabel(s, first if to_first else second, second if to_first else first)
+    choices = cuts * others / (p.cuts * (others + p.cuts - cuts))
+    return before - energy_per_forest(s) + math.log(choices)
+
+
+@inlined
+def _relink(s: CycleState) -> None:
+    """Make each half of the cycle a path up to the root of its tree."""
+    f, total = s.forest, s.people[s.length - 1]
+    for at in range(s.length):
+        unit = s.units[at]
+        f.parent[unit], f.parent_kind[unit] = s.units[at + 1 if at + 1 < s.length else 0], s.kind[at]
+        before = s.people[s.start] if s.start < at <= s.stop else s.people[s.stop]
+        f.below[unit] = s.people[at] - before + (total if at <= s.start else 0.0)
+    f.parent[s.units[s.start]] = f.parent[s.units[s.stop]] = -1
+
+
+@Kernel
+def _conclude(s: CycleState, changed: int, accepted: int) -> None:
+    if accepted:
+        _relink(s)
+        for at in range(changed):
+            relist(s.borders, s.plan, s.plan.moved[at])
+    stir(s.forest, s.stirs)
+
+
+@Kernel
+def _follow(s: CycleState, changed: int) -> None:
+    p, f = s.plan, s.forest
+    for at in range(changed if changed else p.graph.units):
+        unit = p.moved[at] if changed else at
+        relist(s.borders, p, unit)
+        f.any_stale = f.is_stale[p.district[unit]] = 1
+        if changed and p.moved_from[at] >= 0:
+            f.is_stale[p.moved_from[at]] = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle(Move):
+    """It needs a term that counts trees, and is fast only where that term's weight is -1."""
+
+    stirs: int = 2
+
+    propose, conclude, follow = _propose, _conclude, _follow
+
+    def state(self, blueprint: Blueprint, plan: PlanState) -> CycleState:
+        s = CycleState(borders=Borders.empty(blueprint.graph.edges), stirs=self.stirs)
+        s.prepare(blueprint)
+        if s.feature < 0:
+            raise ValueError("Cycle moves need a score that rewards spanning trees.")
+        s.update(forest=Forest.of(plan, s.edges))
+        s.allocate(blueprint.units + 1, "units kind people resistance")
+        s.allocate(2 * blueprint.units, "row_edge row_start row_stop row_total")
+        return s
+
+    def refresh(self, state: CycleState, word: int) -> None:
+        state.forest.is_stale[:] = state.forest.any_stale = 1
+
+    def step_cost(self, model: Model) -> float:
+        return (5 + model.district_width) * (1 + model.term_cost / 2)
+
+    def snapshot(self, state: CycleState) -> list[Any]:
+        b, f, p = state.borders, state.forest, state.plan
+        order = np.argsort(b.edges[: b.count])
+        # A true forest has no error in any subtree's people, and no edge between districts.
+        units = np.flatnonzero(~f.is_stale.astype(bool)[p.district[:-1]])
+        children = units[f.parent[units] >= 0]
+        summed = np.bincount(f.parent[children], f.below[children], p.graph.units) + p.population
+        faults = [
+            np.count_nonzero(summed[units] != f.below[units]),
+            np.count_nonzero(p.district[children] != p.district[f.parent[children]]),
+            len(units) - len(children) - np.count_nonzero(f.is_stale == 0),
+        ]
+        return [b.edges[order], b.keys[order], b.position[b.edges[order]] - order, faults]
