@@ -79,6 +79,15 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "COL:W", "charge W for each piece of a region beyond its first; repeatable", action="append"
     ),
     "isoperimetric": _flag("W", "charge W times the districts' isoperimetric ratios", type=_number),
+    "trees": {
+        "help": "weigh plans by their districts' spanning trees; the fastest to sample",
+        "action": "store_true",
+    },
+    "whole": _flag(
+        "COL:W",
+        "keep a column's regions whole, such as COUNTY:3; implies --trees; repeatable",
+        action="append",
+    ),
     "config": _flag("FILE.toml", "further score terms and bounds"),
     "election": _flag("DEM,REP", "two columns of votes to follow; repeatable", action="append"),
     "chains": _flag("N", "independent chains (default: 4)", type=_whole),
@@ -135,7 +144,7 @@ def build_parser() -> argparse.ArgumentParser:
     for title, names in {
         "the map": "id-col adjacency extra-edges islands",
         "which plans are valid": "districts plan members tolerance",
-        "which plans are likelier": "cut-edges splits isoperimetric config",
+        "which plans are likelier": "trees whole cut-edges splits isoperimetric config",
         "the run": "election chains draws seed method min-ess max-time workers scheduler quiet",
     }.items():
         _add(sample.add_argument_group(title), names)

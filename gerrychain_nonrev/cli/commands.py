@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
+from ..errors import InputError, flag_words
 from .arguments import PROGRAM
 
 if TYPE_CHECKING:
@@ -48,8 +48,7 @@ def check(options: Options) -> int:
     words = ["sample", source]
     out = _free_folder(Path(source).resolve().stem)
     for name, value in [*found.options.items(), *reading.items(), ("out", out)]:
-        flag, text = f"--{name.replace('_', '-')}", str(value)
-        words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+        words += flag_words(name, value)
     print(f"{found}\n\nA command to start from:\n  {_command(*words)}")
     return SUCCESS
 

@@ -57,7 +57,7 @@ class Blueprint:
         if t.count:
             t.update(sums=np.zeros(k * t.width), members=np.zeros(self._regions * k))
             t.update(spread=np.zeros(self._regions), trial=np.zeros(t.width))
-            t.allocate(k * t.count, "district_value infinite stale_districts is_stale")
+            t.allocate(k * t.count, "district_value infinite stale_districts is_stale candidates")
             p.update(terms=t.address, terms_cost=terms.cost.address)
             p.update(terms_shift=terms.shift.address, terms_settle=terms.settle.address)
         return p, t

@@ -13,6 +13,7 @@ import numpy as np
 from .blueprint import Blueprint
 from .exchange import UNSEEN, Exchange, exchange
 from .model import FIRST_TERM, Energy
+from .moves import Merge
 from .rng import seeded
 from .schedule import Schedule
 from .walker import Walker
@@ -64,6 +65,8 @@ class Activity(Counts):
     rejection: np.ndarray  # by gap, summed over scans
     totals: np.ndarray  # (rung, feature), summed over scans
     positive: np.ndarray  # by feature, the scans that ended with it above zero on rung 0
+    merges: int = 0  # among the steps
+    merges_accepted: int = 0
 
 
 class Ladder:
@@ -78,6 +81,7 @@ class Ladder:
     ) -> None:
         """A rung is an energy. Those of two rungs may differ in any weights."""
         self.blueprint, self.energies = blueprint, energies
+        self.schedule, self.scan_steps = schedule, scan_steps
         weights = np.array([energy.weights for energy in energies])
         rungs, features = weights.shape
         scales = [energy.tree_scale for energy in energies]
@@ -150,4 +154,6 @@ class Ladder:
             rejection=x.rejection.copy(),
             totals=x.totals.reshape(x.rungs, -1).copy(),
             positive=x.positive.copy(),
+            merges=sum(each.counted("steps", Merge) for each in self.replicas),
+            merges_accepted=sum(each.counted("accepted", Merge) for each in self.replicas),
         )

@@ -98,10 +98,15 @@ class Model:
         return sqrt(self.units / self.districts)
 
     @property
-    def term_cost(self) -> float:
-        """The rough time that the terms add to a flip, in plain flips."""
+    def tally_cost(self) -> float:
+        """The rough time that the terms take to follow one unit, in plain flips."""
         columns = sum(term.columns.size for term in self.terms if term.columns is not None)
         return len(self.terms) - len(self.tree_costs) + columns / self.units / 8
+
+    @property
+    def term_cost(self) -> float:
+        """The rough time that the terms add to a flip, which must also count trees."""
+        return self.tally_cost + 3 * len(self.tree_costs) * self.district_width**2
 
     @cached_property
     def tree_costs(self) -> dict[int, np.ndarray]:
@@ -113,6 +118,11 @@ class Model:
         """The term that rewards trees most. Tree moves draw with its weights."""
         rewarding = (at for at in self.tree_costs if self.terms[at].weight < 0)
         return min(rewarding, key=lambda at: self.terms[at].weight, default=None)
+
+    @property
+    def tree_reward(self) -> float:
+        """The power to which that term raises the count of trees."""
+        return 0.0 if self.main_tree_term is None else -self.terms[self.main_tree_term].weight
 
     @property
     def drawn_costs(self) -> np.ndarray:

@@ -44,6 +44,7 @@ class Terms(Struct):
     is_stale: Int8s
     trial: Floats  # the sums being evaluated
     trial_infinite: int
+    candidates: Floats  # scratch, for each district
 
 
 @inlined
@@ -83,6 +84,23 @@ def _evaluate(t: Terms, term: int, district: int) -> float:
     return value if value > -math.inf else math.nan
 
 
+@inlined
+def _select(t: Terms, values: np.ndarray, rank: int) -> float:
+    """The districts' value of that rank from 0. Each pass keeps those on its side of a pivot."""
+    count = t.plan.districts
+    while True:
+        pivot, smaller, equal = values[count // 2], 0, 0
+        for at in range(count):
+            smaller, equal = smaller + (values[at] < pivot), equal + (values[at] == pivot)
+        if smaller <= rank < smaller + equal:
+            return pivot
+        is_above, kept = rank >= smaller, 0
+        for at in range(count):
+            t.candidates[kept] = values[at]
+            kept += (values[at] != pivot) & ((values[at] > pivot) == is_above)
+        values, count, rank = t.candidates, kept, rank - is_above * (smaller + equal)
+
+
 @internal
 def _combine(t: Terms, term: int) -> float:
     """A term's value, from its districts' finite values. It counts the rest in `trial_infinite`."""
@@ -99,14 +117,7 @@ def _combine(t: Terms, term: int) -> float:
     if t.formula[term] != Formula.RANKED or math.isnan(total):
         return total
     parameters = _parameters(t, term)
-    ranked = math.inf
-    for district in range(districts):
-        at_most = 0
-        for other in range(districts):
-            at_most += values[other] <= values[district]
-        if at_most > parameters[0]:
-            ranked = min(ranked, values[district])
-    return ranked_value(ranked, shifted(parameters, 2))
+    return ranked_value(_select(t, values, int(parameters[0])), shifted(parameters, 2))
 
 
 @inlined

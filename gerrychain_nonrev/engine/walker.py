@@ -11,7 +11,7 @@ from .blueprint import Blueprint
 from .model import FIRST_TERM, IMPOSSIBLE, Energy, Model
 from .plan import has_flip
 from .rng import seeded
-from .schedule import NEVER, Driver, Schedule
+from .schedule import NEVER, Driver, Move, Schedule
 from .state import ALL
 from .trees.terms import recount
 
@@ -72,9 +72,9 @@ class Walker:
             recount(self._trees, ALL)
         return self.state.features[FIRST_TERM::2].copy()
 
-    def counted(self, event: str) -> int:
+    def counted(self, event: str, kind: type[Move] = Move) -> int:
         """So far, how many `steps`, `accepted` or `reversals`. The sweep counts border units."""
-        return sum(getattr(state, event) for _, state in self._moves)
+        return sum(getattr(state, event) for move, state in self._moves if isinstance(move, kind))
 
     def place(self, plan: np.ndarray) -> None:
         """Go to a contiguous plan. Only a flow that redraws momenta changes any."""

@@ -65,6 +65,7 @@ class Summary:
     converged: bool = False
     steps: int | None = None
     acceptance: float | None = None
+    merge_acceptance: float | None = None
     persistence: float | None = None
     inside_share: float | None = None
     guide: StandInSummary | None = None

@@ -216,6 +216,7 @@ def _sampler(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         "Moves": phrases(
             summary,
             acceptance=lambda share: f"{_percent(share)} accepted",
+            merge_acceptance=lambda share: f"{_percent(share)} of merges accepted",
             persistence=lambda steps: f"momentum lasts {steps:,.1f} steps",
             inside_share=lambda share: f"{_percent(share)} of steps within the population bounds",
         ),

@@ -10,7 +10,8 @@ from .unit_map import UnitMap
 _TOTAL_POPULATION = re.compile(
     r"(tot(al)?_?)?pop(ulation)?_?(tot(al)?)?_?\d*|p00?10001|p1_001n|persons|people", re.IGNORECASE
 )
-_REGION = re.compile(r"county|cnty|^cty|parish|muni|town|city|^mcd|cousub", re.IGNORECASE)
+_COUNTY = re.compile(r"county|cnty|^cty|parish", re.IGNORECASE)
+_REGION = re.compile(rf"{_COUNTY.pattern}|muni|town|city|^mcd|cousub", re.IGNORECASE)
 _PRESIDENT = re.compile(r"pre|_pr_", re.IGNORECASE)
 _CONGRESS = re.compile(r"^cd|cong", re.IGNORECASE)
 # How a Democratic column's name turns into that of its Republican rival.
@@ -84,3 +85,7 @@ def region_columns(unit_map: UnitMap) -> list[str]:
     return [
         name for name in unit_map.table if _REGION.search(name) and _groups(unit_map, name, most)
     ]
+
+
+def county_column(unit_map: UnitMap) -> str | None:
+    return next(filter(_COUNTY.search, region_columns(unit_map)), None)

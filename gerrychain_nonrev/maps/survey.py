@@ -14,7 +14,7 @@ from .unit_map import UnitMap
 
 _PEOPLE_PER_SEAT = 761_000  # in the House of Representatives, after the 2020 census
 _TOLERANCES = (0.01, 0.02, 0.05, 0.1)
-_CUT_WEIGHT = 0.8
+_COUNTY_COST = 3  # leaves about as many splits as enacted plans have
 _MOST_PLANS = 10
 _MEASURES = {
     "polygons": "polygons",
@@ -90,7 +90,8 @@ def survey(unit_map: UnitMap, *, pop_col: str | None = None, plan: str | None = 
     ]
     unit_map = _islands(found, unit_map)
     _districts(found, unit_map, population, _plans(found, unit_map, population, plan))
-    found.options["cut_edges"] = _CUT_WEIGHT
+    county = guesses.county_column(unit_map)
+    found.options |= {"whole": f"{county}:{_COUNTY_COST}"} if county else {"trees": True}
     return found
 
 

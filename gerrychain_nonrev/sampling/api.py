@@ -16,7 +16,7 @@ from ..maps import Plan
 from ..scores.config import from_data
 from .deadline import Deadline, OutOfTime
 from .job import Job
-from .request.arguments import Request, make_job, positive, whole
+from .request.arguments import Request, make_job, positive, whole_number
 from .running.first_state import first_state
 from .running.resuming import bring_up_to_date, check_same_code, stored_job
 from .running.rounds import STALLED, draws_for
@@ -42,6 +42,8 @@ def sample(
     cut_edges: float | None = None,
     splits: Any = None,
     isoperimetric: float | None = None,
+    trees: bool = False,
+    whole: Any = None,
     config: Location | None = None,
     elections: Mapping[str, Sequence[str]] | None = None,
     election: Any = None,
@@ -63,9 +65,9 @@ def sample(
     """Draw contiguous plans within `tolerance` of equal population, with chance exp(-score).
 
     `source` is a path, GeoDataFrame, Graph or Partition. The score is the sum of `score`,
-    `cut_edges`, `splits`, `isoperimetric` and the terms in `config`. The run tunes itself and goes
-    on until it has converged, makes no headway, or has used `max_time` seconds, so check
-    `Ensemble.converged`. docs/api.md describes every argument.
+    `cut_edges`, `splits`, `isoperimetric`, `trees` or `whole`, and the terms in `config`. The run
+    tunes itself and goes on until it has converged, makes no headway, or has used `max_time`
+    seconds, so check `Ensemble.converged`. docs/api.md describes every argument.
     """
     asked = Request.of(locals())
     _check_limits(max_time, workers)
@@ -139,7 +141,7 @@ def _check_limits(max_time: float | None, workers: int | None) -> None:
     if max_time is not None:
         positive("max_time", max_time)
     if workers is not None:
-        whole("workers", workers, 1)
+        whole_number("workers", workers, 1)
 
 
 def _deadline(job: Job, max_time: float | None) -> Deadline:

@@ -1,9 +1,9 @@
 """Maps on which flips and carries, even with no population bound, do not join all valid plans.
 
-Chains there can agree with each other and all be wrong, so the run withholds its verdict. A *dead
-end* is a part of the map that hangs on one unit and has no cut unit of its own. A district that
-holds two of them can give neither up, and all other plans are joined, up to their labels. These
-rules err towards doubt; the tests hold them to a search of all plans on small maps.
+Chains there can agree with each other and all be wrong, so a run without merges withholds its
+verdict. A *dead end* is a part of the map that hangs on one unit and has no cut unit of its own. A
+district that holds two of them can give neither up, and all other plans are joined, up to their
+labels. These rules err towards doubt; the tests hold them to a search of all plans on small maps.
 """
 
 from itertools import combinations
@@ -14,7 +14,7 @@ import numpy as np
 from ..engine import Formula, Model
 from ..maps import UnitMap
 
-_REMEDY = "Merge such units with a neighbour, or link them to a second one with --extra-edges"
+_REMEDY = "Use --method auto, whose tree moves reach every plan"
 
 
 def find_barrier(model: Model, unit_map: UnitMap, calls_python: bool) -> str | None:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ..engine import Blueprint, Model, Schedule
-from ..engine.moves import METHODS, Orientation, schedule_of
+from ..engine import Blueprint, Model, Move
+from ..engine.moves import METHODS, Orientation
 from ..ensemble.records import Settings
 from ..ensemble.watch import Watcher
 from ..maps import UnitMap
@@ -18,11 +18,12 @@ from ..scores.context import attach
 from ..scores.distribution import Distribution
 from ..scores.score import inclusive
 from .connectivity import find_barrier
+from .tuning.mix import BESIDE_FLIPS, Mix, first_merge_share
 
 if TYPE_CHECKING:
     from gerrychain import Partition
 
-_FASTEST = "sweep"  # in effective samples per second: see docs/benchmarks.md
+_FASTEST = "sweep"  # of the flips, in effective samples per second: see docs/benchmarks.md
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,27 +76,32 @@ class Job:
         return Blueprint(self.model)
 
     @cached_property
-    def schedule(self) -> Schedule:
+    def _flip(self) -> Move:
         unit_map, people = self.distribution.map, self.distribution.population
-        move = METHODS[self.method](lambda: Orientation(unit_map.positions(), people))
-        return schedule_of(move, self.model)
+        return METHODS[self.method](lambda: Orientation(unit_map.positions(), people))
+
+    def mix(self, merge_share: float) -> Mix:
+        return Mix.of(self.model, self.method, self._flip, merge_share)
 
     @property
-    def momenta(self) -> int:
-        return sum(move.momenta(self.model.districts) for move, _ in self.schedule)
+    def may_merge(self) -> bool:
+        """A method that the user named runs alone."""
+        return self.settings.method == "auto"
 
     @cached_property
-    def step_cost(self) -> float:
-        return sum(chance * move.step_cost(self.model) for move, chance in self.schedule)
-
-    @property
-    def scan_steps(self) -> int:
-        """Steps of each rung between swaps: enough that changing replicas costs little."""
-        return int(np.clip(self.blueprint.units / self.step_cost**0.5, 32, 20_000))
+    def first_merge_share(self) -> float:
+        if not self.may_merge:
+            return 0.0
+        return first_merge_share(self.model) or (BESIDE_FLIPS if self.flip_barrier else 0.0)
 
     @cached_property
-    def barrier(self) -> str | None:
+    def flip_barrier(self) -> str | None:
         return find_barrier(self.model, self.distribution.map, self.distribution.calls_python)
+
+    @property
+    def barrier(self) -> str | None:
+        """Why some plans cannot be reached. Merges under a soft wall reach them all."""
+        return None if self.may_merge else self.flip_barrier
 
     @cached_property
     def watcher(self) -> Watcher:

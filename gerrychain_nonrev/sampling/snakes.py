@@ -39,10 +39,12 @@ def has_shape_term(model: Model) -> bool:
 def snake_warning(model: Model, mean_cut_edges: float | None = None) -> str | None:
     """Judge by the weights beforehand, or by the plans' mean number of cut edges afterwards."""
     units, edges = model.units, len(model.edges)
+    needed = (0.85 - model.tree_reward) * snake_point(units, edges)
     if mean_cut_edges is None:
-        is_snaky = model.cut_weight < 0.85 * snake_point(units, edges) and not has_shape_term(model)
-    else:
+        is_snaky = model.cut_weight < needed and not has_shape_term(model)
+    else:  # the tree measure's borders are fractal, so large districts' are long without snaking
         is_snaky = mean_cut_edges > _SNAKY_CUT_EDGES * math.sqrt(units * model.districts)
+        is_snaky &= model.tree_reward < 1 or model.cut_weight < needed
     if not is_snaky or units < _SMALLEST_SNAKE * model.districts:
         return None
     return (

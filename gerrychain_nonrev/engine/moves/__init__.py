@@ -9,6 +9,8 @@ from .carry import Carry
 from .flow import Flow, FlowKind, Orientation
 from .metropolis import Metropolis
 from .sweep import Sweep
+from .tree import Cycle as Cycle
+from .tree import Merge as Merge
 
 _LAZY = 1e-4  # frees a flow from any circuit that it cannot leave, at no real cost
 

@@ -172,11 +172,15 @@ class TreeCounts:
 
 
 @Kernel
-def _log_forests(c: Counter, w: EdgeWeights, plan: Int16s, by_district: Int32s, count: int) -> float:
+def _log_forests(
+    c: Counter, w: EdgeWeights, plan: Int16s, by_district: Int32s, count: int
+) -> float:
     total, first = 0.0, 0
     for at in range(1, c.graph.units + 1):
         district = plan[by_district[first]]
         if at == c.graph.units or plan[by_district[at]] != district:
-            total += call_float(count, c, w, plan, district, shifted(by_district, first), at - first)
+            total += call_float(
+                count, c, w, plan, district, shifted(by_district, first), at - first
+            )
             first = at
     return total

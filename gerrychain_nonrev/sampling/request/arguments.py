@@ -3,7 +3,7 @@
 import math
 import os
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
@@ -15,7 +15,15 @@ from ...ensemble.records import Settings
 from ...errors import InputError, name_of, notify, suggestion
 from ...maps import MAX_DISTRICTS, Plan, UnitMap, read_map, read_plan
 from ...maps.reading import is_a
-from ...scores import CutEdges, Isoperimetric, Pieces, Score, SplitRegions, as_score
+from ...scores import (
+    CutEdges,
+    Isoperimetric,
+    LogSpanningTrees,
+    Pieces,
+    Score,
+    SplitRegions,
+    as_score,
+)
 from ...scores.config import code_of, read_config, to_data
 from ...scores.distribution import check_signs
 from ...scores.score import Limit
@@ -27,7 +35,7 @@ from .repeat import repeating_command
 _REGIONAL = (Pieces, SplitRegions)
 
 
-def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
+def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
     if (
         isinstance(value, bool)
         or not isinstance(value, Integral)
@@ -60,6 +68,8 @@ class Request:
     cut_edges: float | None
     splits: Any
     isoperimetric: float | None
+    trees: bool
+    whole: Any
     config: Any
     elections: Mapping[str, Sequence[str]] | None
     election: Any
@@ -172,10 +182,12 @@ def _run_settings(asked: Request) -> Settings:
         pop_col=asked.pop_col,
         tolerance=None if tolerance is None else float(tolerance),
         method=method,
-        chains=whole("chains", asked.chains, 1, 10_000),
-        draws=whole("draws", asked.draws, 1),
+        chains=whole_number("chains", asked.chains, 1, 10_000),
+        draws=whole_number("draws", asked.draws, 1),
         min_ess=max(positive("min_ess", asked.min_ess), 1),
-        seed=secrets.randbelow(10**9) if asked.seed is None else whole("seed", asked.seed, 0),
+        seed=secrets.randbelow(10**9)
+        if asked.seed is None
+        else whole_number("seed", asked.seed, 0),
     )
 
 
@@ -186,11 +198,12 @@ def _stated(asked: Request) -> tuple[Score | None, list[Any], list[int] | None]:
         parts.append(CutEdges(asked.cut_edges))
     if asked.isoperimetric is not None:
         parts.append(Isoperimetric(asked.isoperimetric))
-    parts += [Pieces(weight, column) for column, weight in _splits(asked.splits)]
+    parts += [Pieces(weight, column) for column, weight in _by_region("splits", asked.splits)]
+    parts += _trees(asked.trees, asked.whole)
     constraints = [asked.constraints]
     members: Any = asked.members
     if members is not None:
-        members = [whole("Each of members", seats, 1) for seats in members]
+        members = [whole_number("Each of members", seats, 1) for seats in members]
     if asked.config is not None:
         config = read_config(asked.config)
         parts += [config.score] if config.score else []
@@ -207,10 +220,11 @@ def _each(given: Any) -> Sequence[Any]:
     if given is None:
         return []
     is_pair = isinstance(given, tuple) and len(given) == 2 and isinstance(given[0], str)
-    return [given] if isinstance(given, str) or is_pair else list(given)
+    is_one = isinstance(given, str) or is_pair or not isinstance(given, Iterable)
+    return [given] if is_one else list(given)
 
 
-def _splits(given: Any) -> list[tuple[str, float]]:
+def _by_region(setting: str, given: Any) -> list[tuple[str, float]]:
     found = []
     for item in given.items() if isinstance(given, Mapping) else _each(given):
         try:
@@ -218,9 +232,21 @@ def _splits(given: Any) -> list[tuple[str, float]]:
             found.append((column, float(weight)))
         except (TypeError, ValueError):
             raise InputError(
-                f"splits takes a column and a weight, such as COUNTY:3, not {item!r}."
+                f"{setting} takes a column and a weight, such as COUNTY:3, not {item!r}."
             ) from None
     return found
+
+
+def _trees(trees: Any, whole: Any) -> list[Score]:
+    if not isinstance(trees, bool | np.bool_):
+        raise InputError(
+            f"trees is True or False, not {trees!r}. For another power of the number of trees, "
+            "give score=scores.LogSpanningTrees(-power)."
+        )
+    regions = _by_region("whole", whole)
+    if len(dict(regions)) < len(regions):
+        raise InputError(f"whole names a column twice, in {whole!r}. Give each one weight.")
+    return [LogSpanningTrees(-1, whole=dict(regions))] if trees or regions else []
 
 
 def _elections(named: Any, unnamed: Any, unit_map: UnitMap) -> dict[str, list[str]]:
@@ -249,7 +275,7 @@ def _districts(asked: Any, plan: Plan | None, members: list[int] | None, units: 
         raise InputError("Give the number of districts, or a plan to take it from.")
     if asked is None:
         asked = len(members or ()) if plan is None else plan.districts
-    districts = whole("The number of districts", asked, 2, MAX_DISTRICTS)
+    districts = whole_number("The number of districts", asked, 2, MAX_DISTRICTS)
     if districts > units:
         raise InputError(f"{districts} districts cannot be made from {units} units. Ask for fewer.")
     if members is not None and len(members) != districts:
@@ -267,6 +293,7 @@ def _columns_of_note(score: Score, constraints: Sequence[Any], pop_col: str) -> 
     regions, groups = [], {}
     for term in [*score.terms, *(getattr(rule, "term", None) for rule in constraints)]:
         regions.append(getattr(term, "column" if type(term) in _REGIONAL else "inside", None))
+        regions += dict(getattr(term, "whole", None) or {})
         group, total = getattr(term, "group", None), getattr(term, "total", None) or pop_col
         if isinstance(group, str) and isinstance(total, str):
             groups[group] = [group, total]

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...ensemble.records import Settings
-from ...scores import CutEdges, Isoperimetric, Pieces, Score
+from ...errors import flag_words
+from ...scores import CutEdges, Isoperimetric, LogSpanningTrees, Pieces, Score
 from ...scores.config import read_config
 
 _INPUTS = ("plan", "config", "extra_edges", "id_col", "islands", "adjacency")
@@ -24,12 +25,17 @@ def repeating_command(
     flags = [*((name, getattr(settings, name)) for name in _SETTINGS), *inputs.items()]
     in_file = len(read_config(inputs["config"]).score.terms) if "config" in inputs else 0
     weights: dict[str, float] = {}
+    has_trees = False
     for term in score.terms[: len(score.terms) - in_file]:
         flag = {CutEdges: "cut_edges", Isoperimetric: "isoperimetric"}.get(type(term))
         if flag and not term.options:
             weights[flag] = weights.get(flag, 0.0) + term.weight
         elif type(term) is Pieces:
             flags.append(("splits", f"{term.column}:{term.weight!r}"))
+        elif type(term) is LogSpanningTrees and term.weight == -1 and not has_trees:
+            regions = dict(term.whole or {}).items()
+            flags += [("whole", f"{name}:{cost!r}") for name, cost in regions] or [("trees", True)]
+            has_trees = True
         else:
             return None
     flags += weights.items()
@@ -38,7 +44,5 @@ def repeating_command(
         flags.append(("members", ",".join(map(str, settings.members))))
     words = ["gerrychain-nonrev", "sample", settings.source]
     for name, value in [*flags, ("out", "runs/repeat")]:
-        flag, text = f"--{name.replace('_', '-')}", str(value)
-        if value != _USUAL.get(name):
-            words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+        words += flag_words(name, value) if value != _USUAL.get(name) else []
     return words

@@ -26,9 +26,10 @@ def first_state(job: Job, plan: Plan | None, deadline: Deadline) -> tuple[Job, R
         fit = pilot.stand_in(job)
         job = replace(job, stand_in=fit.score)
         fitted = Fitted(to_data(fit.score), str(fit.score), fit.r_squared, fit.residual_sd)
-    tuning = Tuning.first(job.model, pilot.term_steps(job.model))
+    tuning = Tuning.first(job.model, pilot.term_steps(job.model), job.first_merge_share)
+    momenta = job.mix(tuning.merge_share).momenta
     rungs = (np.tile(job.blueprint.fold(start), (tuning.rungs, 1)) for start in starts)
-    ladders = [LadderState.start(it, job.momenta, job.stream(1, at)) for at, it in enumerate(rungs)]
+    ladders = [LadderState.start(it, momenta, job.stream(1, at)) for at, it in enumerate(rungs)]
     python = [
         PythonState(it.plans[:1], it.momenta[:1], seeded(seed.spawn(1)[0]), np.zeros(2, int))
         for it in (ladders if job.distribution.calls_python else ())

@@ -100,7 +100,7 @@ class PythonRungs:
         self.rungs: list[BlockChain] = []
         for plan, momentum in zip(state.plans, state.momenta, strict=True):
             words = seeded(self.rng.getrandbits(63))
-            walker = Walker(job.blueprint, job.schedule, ladder.energies[0], plan, words)
+            walker = Walker(job.blueprint, ladder.schedule, ladder.energies[0], plan, words)
             walker.momentum[:] = momentum
             rung = BlockChain(walker, job.stand_in_model, self.evaluator, self.rng)
             is_allowed = not walker.state.outside  # the user's code never sees any other plan

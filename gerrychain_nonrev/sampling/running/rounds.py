@@ -14,7 +14,8 @@ from ...engine.ladder import LadderState
 from ...ensemble.diagnostics import MAX_RHAT, Verdict, diagnose
 from ...ensemble.watch import with_share_distances
 from ..job import Job
-from ..tuning.rungs import INSIDE_SHARE, Tuning
+from ..tuning.mix import Mix
+from ..tuning.rungs import Tuning
 from .pool import Pool
 from .state import RunState
 
@@ -22,7 +23,10 @@ CONVERGED, STALLED, CANNOT_SHOW = "converged", "stalled", "cannot show"
 
 WARM_UP_EPOCHS = 4  # whose draws are never enough, since the starts are not yet forgotten
 _USUAL_ESS = 400
-_DRAW_SPACING = 20  # the least work between draws, per unit, so that measuring costs little
+# The least work between draws, per unit, so that measuring costs little. Cycle moves need less to
+# make a draw worth having.
+_DRAW_SPACING, _DRAW_SPACING_OF_TREES = 20, 6
+_TREE_BUDGET = 3e5  # work per unit
 _LEAST_PATIENCE, _MOST_PATIENCE = 2e7, 2e9  # work before a run may be called stalled
 
 
@@ -52,8 +56,12 @@ class Rounds:
         self.chains = len(state.ladders)
 
     @property
+    def mix(self) -> Mix:
+        return self.job.mix(self.state.tuning.merge_share)
+
+    @property
     def scan_cost(self) -> float:
-        compiled = self.job.scan_steps * self.job.step_cost * self.state.tuning.rungs
+        compiled = self.mix.scan_steps * self.mix.step_cost * self.state.tuning.rungs
         return compiled * (2 if self.state.python else 1)
 
     @property
@@ -109,7 +117,9 @@ class Rounds:
 
     def _one_rung_budget(self) -> float:
         """The most work for which a ladder is not worth tuning."""
-        return 3e6 * self.job.step_cost**0.5 * (4 if self.state.python else 1) + 1000 * self.units
+        if self.state.tuning.merge_share:  # tree moves get far without one
+            return 2e7 + _TREE_BUDGET * self.units
+        return 3e6 * self.mix.step_cost**0.5 * (4 if self.state.python else 1) + 1000 * self.units
 
     def _outcome(self, verdict: Verdict) -> str | None:
         progress, pool = self.progress, self.state.pool
@@ -153,19 +163,20 @@ class Rounds:
         # The log of the inside share goes about as the inverse square root of the wall.
         expected = inside_share ** math.sqrt(state.tuning.wall / tuned.wall)
         if not activity.inside:  # expecting none would make a draw of every one that comes
-            expected = INSIDE_SHARE / 10
+            expected = tuned.inside_share / 10
         progress.work += work
         progress.steps += activity.steps + state.python_total().block_steps
         progress.epoch, progress.round = progress.epoch + 1, 0
         nearest = np.abs(np.subtract.outer(tuned.positions, state.tuning.positions)).argmin(axis=1)
+        momenta = self.job.mix(tuned.merge_share).momenta
         streams = (self.job.stream(progress.epoch + 1, chain) for chain in range(self.chains))
         state.ladders = [
-            LadderState.start(ladder.plans[nearest], self.job.momenta, stream)
+            LadderState.start(ladder.plans[nearest], momenta, stream)
             for ladder, stream in zip(state.ladders, streams, strict=True)
         ]
         state.tuning = tuned
         if state.python_tuning:
-            per_cost = max(expected, 1e-5) / (self.job.step_cost * tuned.rungs)
+            per_cost = max(expected, 1e-5) / (self.mix.step_cost * tuned.rungs)
             seen = state.python_total()
             state.python_tuning = state.python_tuning.adapted(seen, per_cost, expected, self.units)
             self._reseat_python_rungs(state.python_tuning.rungs)
@@ -192,10 +203,11 @@ class Rounds:
         state, progress = self.state, self.progress
         state.pool, state.activity, state.python_activity = Pool(self.chains), [], []
         progress.scans = max(math.ceil(work / self.scan_cost), 8)
-        chances = progress.scans * self.job.scan_steps * inside_share
+        chances = progress.scans * self.mix.scan_steps * inside_share
         if state.python_tuning:
             chances /= state.python_tuning.every
-        draws = min(self.pool_size, max(work / (_DRAW_SPACING * self.units), 32))
+        spacing = _DRAW_SPACING_OF_TREES if self.job.model.tree_costs else _DRAW_SPACING
+        draws = min(self.pool_size, max(work / (spacing * self.units), 32))
         progress.every = max(int(chances / draws), 1)
 
 

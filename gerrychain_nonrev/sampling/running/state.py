@@ -74,9 +74,11 @@ class RunState:
     @classmethod
     def restored(cls, state: dict[str, Any], arrays: dict[str, np.ndarray]) -> "RunState":
         def records(group: str, kind: Any) -> list[Any]:
-            columns = [arrays.get(f"{group}_{it.name}", ()) for it in fields(kind)]
-            rows = zip(*columns, strict=True)
-            return [kind(*(it if it.ndim else it.item() for it in row)) for row in rows]
+            # A field that an earlier version lacked keeps its default.
+            names = [it.name for it in fields(kind) if f"{group}_{it.name}" in arrays]
+            rows = zip(*(arrays[f"{group}_{name}"] for name in names), strict=True)
+            values = ([it if it.ndim else it.item() for it in row] for row in rows)
+            return [kind(**dict(zip(names, row, strict=True))) for row in values]
 
         return cls(
             progress=Progress(**state["schedule"]),

@@ -24,7 +24,8 @@ _DIVERSITY_CELLS = 4_000_000  # units of all the plans that diversity is measure
 
 def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> Summary:
     progress = state.progress
-    summary = Summary(finished, job.method, progress.min_ess, progress.seconds, [*state.notices])
+    method = job.mix(state.tuning.merge_share).name
+    summary = Summary(finished, method, progress.min_ess, progress.seconds, [*state.notices])
     if state.activity:
         _add_sampler(summary, job, state)
     if not finished:
@@ -70,7 +71,7 @@ def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> Sum
 
 def cut_short(job: Job, stage: OutOfTime, seconds: float, notices: list[str]) -> Summary:
     """The summary of a run whose time ran out before its chains had started."""
-    summary = Summary(True, job.method, job.settings.min_ess, seconds, notices)
+    summary = Summary(True, job.settings.method, job.settings.min_ess, seconds, notices)
     summary.reason = f"time ran out during {stage}, so there are no plans"
     summary.advice = ["Resume the run with a longer --max-time, or none."]
     return summary
@@ -81,6 +82,7 @@ def _add_sampler(summary: Summary, job: Job, state: RunState) -> None:
     summary.steps = state.progress.steps + total.steps + python.block_steps
     summary.acceptance = total.accepted / max(total.steps, 1)
     summary.persistence = total.steps / total.reversals if total.reversals else None
+    summary.merge_acceptance = total.merges_accepted / total.merges if total.merges else None
     summary.inside_share = total.inside / max(total.target_steps, 1)
     summary.ladder = LadderSummary(
         cut_weight=[rung.cut_weight for rung in rungs],
@@ -136,11 +138,20 @@ def _advice(job: Job, state: RunState, verdict: Verdict) -> Iterator[str]:
         return
     usual = default_cut_weight(model.units, len(model.edges))
     levers = ["a wider --tolerance"]
-    if model.cut_weight > 1.15 * usual or snake_warning(model):
+    if not model.tree_reward:
+        regions = job.settings.region_columns
+        levers.append(
+            f"--whole {regions[0]}:3 in place of the weights on cut edges and splits"
+            if regions
+            else "--trees in place of the weight on cut edges (or --whole COL:3, to keep counties)"
+        )
+    elif model.cut_weight or model.drawn_costs.any():
+        levers.append("a smaller W for --whole" if model.drawn_costs.any() else "no --cut-edges")
+    if not model.tree_reward and (model.cut_weight > 1.15 * usual or snake_warning(model)):
         levers.append(f"a cut-edge weight nearer {usual:g}")
     if model.districts > 20 or model.units > 5000:
         levers.append("larger units, or one part of the map at a time")
-    if model.terms:
+    if len(model.terms) > len(model.tree_costs):
         levers.append("smaller weights or looser bounds on the other terms")
     yield (
         f"The chains mix slowly. An easier distribution would help: {', or '.join(levers)}. "

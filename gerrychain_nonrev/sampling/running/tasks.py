@@ -35,14 +35,15 @@ class Result(NamedTuple):
 
 def _ladder(job: Job, task: Task) -> Ladder:
     every, energies = (task.python_tuning or task).every, task.tuning.energies(job.model)
-    return Ladder(job.blueprint, job.schedule, energies, task.ladder, job.scan_steps, every)
+    mix = job.mix(task.tuning.merge_share)
+    return Ladder(job.blueprint, mix.schedule, energies, task.ladder, mix.scan_steps, every)
 
 
 def run_task(job: Job, task: Task) -> Result:
     deadline, ladder = Deadline(task.seconds, least=0), _ladder(job, task)
     most = max(_MOST_CELLS // job.model.units, 1)
     if task.python is None or task.python_tuning is None:
-        possible = task.scans * job.scan_steps // task.every + 2
+        possible = task.scans * ladder.scan_steps // task.every + 2
         folded, python_score = draw(ladder, min(most, possible), task.scans, deadline), np.zeros(1)
         python, seen, notices = None, None, []
     else:

@@ -6,7 +6,9 @@ from functools import partial
 import numpy as np
 
 from ...edges import broken_districts
-from ...engine import Blueprint, Energy, Model
+from ...engine import Blueprint, Energy, Formula, Model, TermSpec, Walker
+from ...engine.moves import Merge
+from ...engine.rng import seeded
 from ...errors import InputError, notify
 from ...maps import Plan
 from ..deadline import Deadline
@@ -17,6 +19,7 @@ from .balancing import balance, walk_inside
 from .tree_cuts import cut_from_trees, mend
 
 _STAGES = 10  # of an attempt; each has a steeper wall than the last
+_MERGES = 200  # for each district, in one attempt
 _SEARCH_STEPS = 40_000_000  # of all attempts together, before a tolerance is refused
 
 
@@ -46,6 +49,12 @@ def find_starts(
     return np.array([search.blueprint.unfold(start) for start, _ in attempts])
 
 
+def _merging(model: Model) -> Blueprint:
+    """The plain tree measure, under which merges are cheapest."""
+    trees = TermSpec(Formula.LOG_TREES, edge_costs=np.zeros(len(model.edges)), weight=-1)
+    return Blueprint(replace(model, cut_weight=0.0, terms=(trees,)))
+
+
 class _Search:
     def __init__(self, job: Job, seed: np.random.SeedSequence, deadline: Deadline) -> None:
         self.check_time = partial(deadline.check, "the search for starting plans")
@@ -58,6 +67,7 @@ class _Search:
         self.seed, self.rng = seed, np.random.default_rng(seed)
         self.steps = self.attempts = 0
         self.nearest = np.inf
+        self.merging = _merging(model) if job.first_merge_share else None
 
     def deviation(self, plan: np.ndarray, population: np.ndarray) -> tuple[float, bool]:
         """The worst district's, and whether all are within their bounds."""
@@ -83,6 +93,19 @@ class _Search:
             return self.attempt()
         return self.attempt(mend(blueprint.edges, self.population, folded))
 
+    def _merge_until_inside(
+        self, blueprint: Blueprint, plan: np.ndarray, effort: int
+    ) -> tuple[np.ndarray, bool]:
+        """Under a hard wall the excess never grows, however many districts there are."""
+        model, random = blueprint.model, seeded(self.seed.spawn(1)[0])
+        walker = Walker(blueprint, [(Merge(), 1.0)], model.energy, plan, random)
+        for _ in range(effort * _MERGES):
+            self.check_time()
+            if not walker.state.outside:
+                break
+            walker.run(model.districts, inside=1)
+        return walker.plan.copy(), not walker.state.outside
+
     def attempt(self, plan: np.ndarray | None = None, effort: int = 1) -> tuple[np.ndarray, bool]:
         """Walk under an ever steeper wall until the plan is inside; the plan, and whether it is."""
         blueprint = self.blueprint
@@ -92,6 +115,10 @@ class _Search:
                 blueprint.edges, self.population, self.ideal, self.rng, self.check_time
             )
         self.attempts += 1
+        if self.merging:
+            plan, is_inside = self._merge_until_inside(self.merging, plan, effort)
+            if is_inside:
+                return plan, True
         steps = effort * max(10 * blueprint.units, 3000)
         for stage in range(_STAGES):
             self.check_time()

@@ -1,5 +1,6 @@
 """Short runs before the real one, which show how the terms and the user's code behave."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -7,12 +8,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...engine import Model, Walker
-from ...engine.moves import Metropolis, schedule_of
+from ...engine.moves import Metropolis
 from ...scores import CutEdges, Score
 from ...scores.config import code_of
 from ..deadline import Deadline
 from ..job import Job
 from ..snakes import default_cut_weight
+from .mix import Mix, first_merge_share, step_cost
 
 if TYPE_CHECKING:
     from ...scores.fit import Fit
@@ -27,17 +29,21 @@ class Pilot:
     ) -> None:
         self.starts, self.seed, self.deadline = starts[:4], seed, deadline
 
-    def _walker(self, model: Model, plan: np.ndarray) -> Walker:
-        """A chain that roams freely near the target."""
+    def _walker(self, model: Model, plan: np.ndarray, flips: bool = False) -> Walker:
+        """A chain that roams freely near the target. Unless told, it spares trees the flips."""
         people = np.bincount(plan, model.population)
         room = 3 * np.sqrt((model.population**2).mean())
         free = (replace(it, lower=-np.inf, upper=np.inf) for it in model.terms)
         terms = tuple(replace(it, can_be_infinite=False) for it in free)
         lower, upper = np.minimum(model.lower, people), np.maximum(model.upper, people)
         loose = replace(model, lower=lower - room, upper=upper + room, terms=terms)
-        return Walker.start(loose, schedule_of(Metropolis(), loose), plan, self.seed.spawn(1)[0])
+        merges = first_merge_share(loose) if model.tree_costs and not flips else 0.0
+        schedule = Mix.of(loose, "", Metropolis(), merges).schedule
+        return Walker.start(loose, schedule, plan, self.seed.spawn(1)[0])
 
-    def _plans(self, walker: Walker, count: int, every: int) -> Iterator[np.ndarray]:
+    def _plans(self, walker: Walker, count: int, flips: int) -> Iterator[np.ndarray]:
+        model = walker.blueprint.model
+        every = math.ceil(flips / step_cost(walker.schedule, model)) if model.tree_costs else flips
         for _ in range(count):
             for steps in self.deadline.slices(every):
                 walker.run(steps)
@@ -46,9 +52,9 @@ class Pilot:
 
     def term_steps(self, model: Model) -> np.ndarray:
         """How much each term typically changes, when a flip changes it."""
-        if not model.terms:
-            return np.empty(0)
-        walker = self._walker(model, self.starts[0])
+        if not any(term.has_wall for term in model.terms):
+            return np.ones(len(model.terms))
+        walker = self._walker(model, self.starts[0], flips=True)
         changes = np.abs(np.diff([walker.values for _ in self._plans(walker, 1000, 1)], axis=0)).T
         return np.array([it[it > 1e-12].mean() if (it > 1e-12).any() else 1.0 for it in changes])
 
@@ -60,7 +66,7 @@ class Pilot:
         stated, units = job.distribution, job.model.units
         evaluator = Evaluator(stated.only(stated.score))
         compact = CutEdges(default_cut_weight(units, len(job.model.edges)))
-        guess: Score = Score() if job.model.cut_weight else compact
+        guess: Score = Score() if job.model.cut_weight or job.model.tree_reward else compact
         for _ in range(2):
             plans, values = [], []
             for start in self.starts:

@@ -5,7 +5,6 @@ than the present cut is drawn, in proportion to the product of its edges' resist
 """
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,19 +19,19 @@ from ...schedule import Move
 from ...state import PlanState
 from ...struct import Floats, Int32s
 from .borders import Borders, found_edge, relist, scan
-from .forest import Forest, catch_up, hang, stir
+from .forest import Forest, catch_up, reroot
 from .pair import PairState, draw_window, energy_per_forest
 
 
 class CycleState(PairState):
     forest: Forest
     borders: Borders
-    stirs: int  # before the proposal, and as many after it, so that a step reads the same backwards
 
     # The cycle. Edge i joins units i and i + 1, and the last edge closes it.
     length: int
     joint: int  # the other edge of the present cut. Units up to it are in the first district.
     units: Int32s
+    far_side: Int32s  # scratch
     kind: Int32s
     people: Floats  # of units 0 to i, with all that hangs on them
     resistance: Floats  # of the edges before i
@@ -53,22 +52,22 @@ def _trace(s: CycleState, first: int, second: int) -> None:
     p, f, ends = s.plan, s.forest, s.plan.graph.ends
     near, far = ends[2 * first], ends[2 * first + 1]
     is_turned = int(p.district[ends[2 * second]] != p.district[near])
-    hang(f, near, -1, -1, s.edges.edge_kind[first], p.people[p.district[near]])
-    hang(f, far, -1, -1, 0, p.people[p.district[far]])
+    reroot(f, near)
+    reroot(f, far)
     unit, length = ends[2 * second + is_turned], 0
     while unit >= 0:
         s.units[length], s.kind[length], s.people[length] = unit, f.parent_kind[unit], f.below[unit]
         unit, length = f.parent[unit], length + 1
-    s.joint = length - 1
+    s.joint, s.kind[length - 1] = length - 1, s.edges.edge_kind[first]
     unit, count = ends[2 * second + 1 - is_turned], 0
     while unit >= 0:
-        f.paths[count] = unit
+        s.far_side[count] = unit
         unit, count = f.parent[unit], count + 1
     total = f.below[near] + f.below[far]
     for at in range(count - 1, -1, -1):
-        s.units[length] = f.paths[at]
-        s.kind[length] = f.parent_kind[f.paths[at - 1]] if at else s.edges.edge_kind[second]
-        s.people[length] = total - (f.below[f.paths[at - 1]] if at else 0.0)
+        s.units[length] = s.far_side[at]
+        s.kind[length] = f.parent_kind[s.far_side[at - 1]] if at else s.edges.edge_kind[second]
+        s.people[length] = total - (f.below[s.far_side[at - 1]] if at else 0.0)
         length += 1
     s.length, summed = length, 0.0
     for at in range(length):
@@ -150,7 +149,6 @@ def _relabel(s: CycleState, arc: int, rest: int) -> None:
 def _propose(s: CycleState) -> float:
     p, b, resistance = s.plan, s.borders, s.edges.resistance
     catch_up(s.forest)
-    stir(s.forest, s.stirs)
     place = below(p.random, b.count)
     others = scan(b, place) if b.count else 0
     if not others:
@@ -186,7 +184,10 @@ def _relink(s: CycleState) -> None:
     f, total = s.forest, s.people[s.length - 1]
     for at in range(s.length):
         unit = s.units[at]
-        f.parent[unit], f.parent_kind[unit] = s.units[at + 1 if at + 1 < s.length else 0], s.kind[at]
+        f.parent[unit], f.parent_kind[unit] = (
+            s.units[at + 1 if at + 1 < s.length else 0],
+            s.kind[at],
+        )
         before = s.people[s.start] if s.start < at <= s.stop else s.people[s.stop]
         f.below[unit] = s.people[at] - before + (total if at <= s.start else 0.0)
     f.parent[s.units[s.start]] = f.parent[s.units[s.stop]] = -1
@@ -198,7 +199,6 @@ def _conclude(s: CycleState, changed: int, accepted: int) -> None:
         _relink(s)
         for at in range(changed):
             relist(s.borders, s.plan, s.plan.moved[at])
-    stir(s.forest, s.stirs)
 
 
 @Kernel
@@ -212,21 +212,18 @@ def _follow(s: CycleState, changed: int) -> None:
             f.is_stale[p.moved_from[at]] = 1
 
 
-@dataclass(frozen=True, eq=False)
 class Cycle(Move):
     """It needs a term that counts trees, and is fast only where that term's weight is -1."""
-
-    stirs: int = 2
 
     propose, conclude, follow = _propose, _conclude, _follow
 
     def state(self, blueprint: Blueprint, plan: PlanState) -> CycleState:
-        s = CycleState(borders=Borders.empty(blueprint.graph.edges), stirs=self.stirs)
+        s = CycleState(borders=Borders.empty(blueprint.graph.edges))
         s.prepare(blueprint)
         if s.feature < 0:
             raise ValueError("Cycle moves need a score that rewards spanning trees.")
         s.update(forest=Forest.of(plan, s.edges))
-        s.allocate(blueprint.units + 1, "units kind people resistance")
+        s.allocate(blueprint.units + 1, "units far_side kind people resistance")
         s.allocate(2 * blueprint.units, "row_edge row_start row_stop row_total")
         return s
 
@@ -234,7 +231,9 @@ class Cycle(Move):
         state.forest.is_stale[:] = state.forest.any_stale = 1
 
     def step_cost(self, model: Model) -> float:
-        return (5 + model.district_width) * (1 + model.term_cost / 2)
+        return (5 + 2 * model.district_width + model.district_width**2 / 15) * (
+            1 + model.tally_cost
+        )
 
     def snapshot(self, state: CycleState) -> list[Any]:
         b, f, p = state.borders, state.forest, state.plan

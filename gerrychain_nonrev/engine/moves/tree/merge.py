@@ -6,7 +6,6 @@ border. The pair is drawn by a cut edge, so its share of the cut edges enters th
 """
 
 import math
-from dataclasses import dataclass
 
 from ...blueprint import Blueprint
 from ...intrinsics import call_float
@@ -26,7 +25,6 @@ TRIES = 6  # trees drawn before giving up on a pair
 
 class MergeState(PairState):
     patch: Patch
-    tries: int
     counter: Counter  # with `log_trees`, its kernel's address; only if no term keeps the count
     log_trees: int
 
@@ -101,7 +99,7 @@ def _propose(s: MergeState) -> float:
     _, _, near, far = _border(s, one, uniform(p.random) * weight)
     draw_tree(t, p, t.inner_degree, near, far)
     old_ways, ways, tries = _splits(t, least, most, -1), 0, 0
-    while old_ways and not ways and tries < s.tries:
+    while old_ways and not ways and tries < TRIES:
         draw_tree(t, p, t.degree, 0, 0)
         ways, tries = _splits(t, least, most, -1), tries + 1
     if not ways:
@@ -113,14 +111,11 @@ def _propose(s: MergeState) -> float:
     return _log_weight(s, one, other, border, weight) - old + math.log(ways / old_ways)
 
 
-@dataclass(frozen=True, eq=False)
 class Merge(Move):
-    tries: int = TRIES
-
     propose = _propose
 
     def state(self, blueprint: Blueprint, plan: PlanState) -> MergeState:
-        s = MergeState(tries=self.tries)
+        s = MergeState()
         s.prepare(blueprint)
         s.update(patch=Patch.within(blueprint.graph, s.edges))
         if s.feature < 0:
@@ -128,7 +123,7 @@ class Merge(Move):
         return s
 
     def step_cost(self, model: Model) -> float:
-        return 8 * model.district_width**2 * walk_slowdown(model.drawn_costs)
+        return 11 * model.district_width**2 * walk_slowdown(model.drawn_costs)
 
     def probes(self, state: MergeState) -> int:
         return 30 * state.plan.districts

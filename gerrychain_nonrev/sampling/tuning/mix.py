@@ -1,0 +1,66 @@
+"""Which moves run, and how often. Merges take a tuned share of the work, and one move the rest."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...engine import Model, Move, Schedule
+from ...engine.ladder import Activity
+from ...engine.moves import Cycle, Merge, schedule_of
+
+CYCLES, MERGES = "tree cycles", "merge-split"  # as the summary names them
+
+BESIDE_FLIPS = 0.2
+_BESIDE_CYCLES, _BESIDE_COUNTED_FLIPS = 0.05, 0.8
+_MANY_DISTRICTS = 20  # from here on, flips wait too long for all districts to be inside at once
+_SELDOM = 0.02  # of merges accepted, below which their share falls
+
+
+def is_tree_measure(model: Model) -> bool:
+    """Whether the score's trees cancel against those that tree moves draw."""
+    return [model.terms[at].weight for at in model.tree_costs] == [-1]
+
+
+def first_merge_share(model: Model) -> float:
+    if model.tree_costs:
+        return _BESIDE_CYCLES if is_tree_measure(model) else _BESIDE_COUNTED_FLIPS
+    return BESIDE_FLIPS if model.districts >= _MANY_DISTRICTS else 0.0
+
+
+def adapted_merge_share(share: float, activity: Activity) -> float:
+    """It never reaches zero, since merges may be all that joins some plans to the others."""
+    is_wasted = activity.merges_accepted + 1 < _SELDOM * activity.merges
+    return max(share / 2, _BESIDE_CYCLES) if is_wasted else share
+
+
+@dataclass(frozen=True, eq=False)
+class Mix:
+    name: str
+    schedule: Schedule
+    step_cost: float  # in plain flips
+    scan_steps: int  # of each rung between swaps: enough that changing replicas costs little
+    momenta: int
+
+    @classmethod
+    def of(cls, model: Model, name: str, flip: Move, merge_share: float) -> Self:
+        """With any merges under the tree measure, cycle moves take the place of the flips."""
+        schedule = schedule_of(flip, model)
+        if merge_share:
+            if is_tree_measure(model):
+                name, schedule = CYCLES, [(Cycle(), 1.0)]
+            merges = merge_share / Merge().step_cost(model)
+            chance = merges / (merges + (1 - merge_share) / step_cost(schedule, model))
+            schedule = [*((move, it * (1 - chance)) for move, it in schedule), (Merge(), chance)]
+            name += f" and {MERGES}"
+        cost, units = step_cost(schedule, model), len(model.folding.kept)
+        steps = float(np.clip(units / cost**0.5, 32, 20_000))
+        if model.tree_costs:  # if the ladder eases them, a swap counts all trees and redraws them
+            is_eased = model.drawn_costs.any() or model.tree_reward > 1
+            steps = (25 if is_eased else 5) * max(units, 200) / cost
+        momenta = sum(move.momenta(model.districts) for move, _ in schedule)
+        return cls(name, schedule, cost, max(int(steps), 1), momenta)
+
+
+def step_cost(schedule: Schedule, model: Model) -> float:
+    return sum(chance * move.step_cost(model) for move, chance in schedule)
