@@ -79,3 +79,15 @@ def worst_z(draws, plans, exact, groups=8, batches=50):
             error = max(means.std(ddof=1) / np.sqrt(batches), independent / 2, 1e-12)
             worst = max(worst, abs(means.mean() - share) / error)
     return worst
+
+
+def log_trees(plans, edges, costs=0.0):
+    """Of each plan, the log of its districts' weighted spanning trees, by dense determinants."""
+    weights, totals = np.broadcast_to(np.exp(-np.asarray(costs, float)), len(edges)), []
+    for plan in plans:
+        links = np.zeros((len(plan), len(plan)))
+        links[*edges.T] = links[*edges.T[::-1]] = weights * (plan[edges[:, 0]] == plan[edges[:, 1]])
+        others = np.setdiff1d(np.arange(len(plan)), np.unique(plan, return_index=True)[1])
+        laplacian = np.diag(links.sum(axis=1)) - links
+        totals.append(np.linalg.slogdet(laplacian[np.ix_(others, others)])[1])
+    return np.array(totals)
