@@ -121,9 +121,10 @@ def steady_rate(case, folder, ess):
         labels, settings = range(case.districts), Settings.of(store.settings)
         job = Job.of(store.unit_map, settings, labels, (Score(), ()), {})
     rungs, every = state.tuning.energies(job.model), max(int(state.total().inside / ess / 3), 1)
+    mix = job.mix(state.tuning.merge_share)
     for _ in range(3):
         ladders = [
-            Ladder(job.blueprint, job.schedule, rungs, it, job.scan_steps, every)
+            Ladder(job.blueprint, mix.schedule, rungs, it, mix.scan_steps, every)
             for it in state.ladders
         ]
         started = time.process_time()

@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from gerrychain_nonrev.sampling.running.rounds import Rounds
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -21,3 +23,9 @@ def real_maps():
     if not folder.is_dir():
         pytest.skip("the real maps are not beside the checkout, in ../shared/data")
     return folder
+
+
+@pytest.fixture
+def always_a_ladder(monkeypatch):
+    retune = Rounds._retune
+    monkeypatch.setattr(Rounds, "_retune", lambda self, tuned: retune(self, tuned.with_ladder()))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from enumeration import all_plans, cut_edges, lattice_edges, probabilities, worst_z
+from enumeration import all_plans, cut_edges, lattice_edges, log_trees, probabilities, worst_z
 
 from gerrychain_nonrev.engine import Blueprint, Energy, Formula, Model, TermSpec, Walker
 from gerrychain_nonrev.engine.moves import METHODS, Orientation, schedule_of
@@ -41,14 +41,21 @@ PLANS = _plans[_pieces <= 4]
 ENERGIES = 0.6 * cut_edges(PLANS, MODEL.edges) + 0.4 * _pieces[_pieces <= 4]
 
 
-def invariance_z(schedule, steps=30, draws=12_000):
+def invariance_z(schedule, steps=30, draws=12_000, tree_weight=0):
     """Draw plans exactly, take some inside steps from each, and see if they are still exact.
 
     That needs no mixing, so a move that reaches only some plans can be tested alone.
     """
-    rng, blueprint, exact = np.random.default_rng(1), Blueprint(MODEL), probabilities(ENERGIES)
+    model, soft, energies = MODEL, SOFT, ENERGIES
+    if tree_weight:
+        costs = 1.5 * (ROWS[MODEL.edges[:, 0]] != ROWS[MODEL.edges[:, 1]])
+        trees = TermSpec(Formula.LOG_TREES, edge_costs=costs, weight=tree_weight)
+        model = replace(MODEL, terms=(*MODEL.terms, trees))
+        soft = replace(SOFT, term_weights=[0.4, tree_weight], term_walls=[0.7, 0])
+        energies = ENERGIES + tree_weight * log_trees(PLANS, MODEL.edges, costs)
+    rng, blueprint, exact = np.random.default_rng(1), Blueprint(model), probabilities(energies)
     starts = PLANS[rng.choice(len(PLANS), draws, p=exact)][:, MODEL.folding.kept]
-    walker, ends = Walker(blueprint, schedule, SOFT, starts[0], seeded(1)), []
+    walker, ends = Walker(blueprint, schedule, soft, starts[0], seeded(1)), []
     signs, words = (
         rng.choice([-1, 1], (draws, len(walker.momentum))),
         rng.integers(2**62, size=draws),

@@ -159,7 +159,7 @@ def _cuts(at, pair, own, added):
 
 @cache
 def _cycle_proposals():
-    """Old states, new states, the ratio of the edges' chances, and the chance with S and without."""
+    """Old and new states, the ratio of the edges' chances, and the chance with S and without."""
     rows, chances = [], []
 
     def choice(at, pair):

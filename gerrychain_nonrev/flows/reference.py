@@ -18,6 +18,7 @@ from ..engine.moves import Flow, FlowKind
 from ..engine.moves.flow.weights import LARGEST_EXPONENT
 from ..errors import InputError
 from ..msmh import Arc, Lifted, LiftedState, MixedSkew, Momenta, chooser
+from ..scores import LogSpanningTrees, Score
 from ..scores.distribution import Distribution
 from .codes import codes_of
 from .compiled import Method
@@ -47,7 +48,8 @@ class Reference(Lifted):
         self.distribution, self.method, self.orient = distribution, method, orient
         self.labels, self.builtin = distribution.labels, distribution.score.builtin
         self.model = distribution.compiled(method.guide)
-        self.guide = self.builtin if method.guide is None else method.guide
+        guiding = (self.builtin if method.guide is None else method.guide).terms
+        self.guide = Score(tuple(it for it in guiding if not isinstance(it, LogSpanningTrees)))
         self.is_informed = isinstance(method.move, Flow)
         self.flow = method.move if isinstance(method.move, Flow) else Flow(FlowKind.TEMPERED)
         self.folding = self.model.folding

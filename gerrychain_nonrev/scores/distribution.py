@@ -84,7 +84,7 @@ def check_signs(score: Any) -> None:
 def _weights(score: Score) -> dict[Term, float]:
     weights: dict[Term, float] = {}
     for term in score.terms:
-        if not term.reads_partition:
+        if term.compiled:
             key = term.unweighted()
             weights[key] = weights.get(key, 0.0) + term.weight
     return weights

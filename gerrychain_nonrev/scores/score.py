@@ -65,13 +65,13 @@ class Score:
 
     def _measures(self, partition: Any) -> list[Measure | None]:
         """Each term made ready for this Partition's map. A chain does that only once."""
-        if all(term.reads_partition for term in self.terms):
+        if not any(term.compiled for term in self.terms):
             return [None] * len(self.terms)
         key = (frozenset(partition.parts), population_column(partition))
         prepared = self.__dict__.get("_prepared")
         if prepared is None or prepared[0] is not partition.graph or prepared[2] != key:
             context = context_of(partition)
-            measures = [None if t.reads_partition else t.measure(context) for t in self.terms]
+            measures = [t.measure(context) if t.compiled else None for t in self.terms]
             prepared = self.__dict__["_prepared"] = (partition.graph, context, key, measures)
         return prepared[3]
 
@@ -153,7 +153,6 @@ class Term(Score):
     weight: float = 1.0
 
     compiled: ClassVar[bool] = True  # whether it has a `spec`
-    reads_partition: ClassVar[bool] = False  # whether it needs more than the map and assignment
 
     def __post_init__(self) -> None:
         kind = type(self).__name__
@@ -271,7 +270,6 @@ class PythonCode(Term):
     source: Callable[[Any], float] | str = REQUIRED
 
     compiled = False
-    reads_partition = True
 
     @property
     def name(self) -> str:
@@ -303,7 +301,6 @@ class Product(Term):
     right: Score = REQUIRED
 
     compiled = False
-    reads_partition = True
 
     @property
     def name(self) -> str:

@@ -1,14 +1,17 @@
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pytest
-from enumeration import all_plans, cut_edges, lattice_edges, probabilities, worst_z
+from enumeration import all_plans, cut_edges, lattice_edges, log_trees, probabilities, worst_z
 from invariance import move_of, walker_of
 
 from gerrychain_nonrev.engine import Blueprint, Energy, Formula, Model, TermSpec
+from gerrychain_nonrev.engine.jit import Kernel
 from gerrychain_nonrev.engine.ladder import Ladder, LadderState
-from gerrychain_nonrev.engine.moves import METHODS
+from gerrychain_nonrev.engine.moves import METHODS, Cycle, Merge
 from gerrychain_nonrev.engine.rng import seeded, uniform
+from gerrychain_nonrev.engine.struct import Uint64s
 
 EDGES = lattice_edges(3, 4)
 PEOPLE = np.array([3, 1, 2, 2, 1, 2, 3, 1, 2, 2, 1, 4.0])
@@ -59,6 +62,25 @@ def test_the_ladder_with_its_walls_is_exact_however_it_is_cut(kind, rungs):
         replica.verify()
 
 
+@pytest.mark.parametrize("easy", [(-1, 0.0), (0.3, 1.0), (-0.4, 0.3)], ids=["W", "power", "both"])
+def test_rungs_may_differ_in_their_trees(easy):
+    costs = 2.0 * (COLUMNS[EDGES[:, 0]] // 2 != COLUMNS[EDGES[:, 1]] // 2)
+    trees = TermSpec(Formula.LOG_TREES, edge_costs=costs, weight=-1)
+    blueprint = Blueprint(replace(MODEL, terms=(PIECES, trees)))
+    target = Energy(0.9, 0.9, [0.3, -1], [1.0, 0])
+    rungs = [
+        target.towards(Energy(0, 0.4, [0, easy[0]], [0, 0], easy[1]), it) for it in (0, 0.5, 1)
+    ]
+    state = LadderState.start(PLANS[[0] * 3], 0, np.random.SeedSequence(3))
+    ladder = Ladder(blueprint, [(Cycle(), 0.7), (Merge(), 0.3)], rungs, state, 3, every=3)
+    draws, exact = ladder.run(30_000, 10**9), -np.log(CHANCES)
+    assert worst_z(draws, PLANS, probabilities(exact - log_trees(PLANS, EDGES, costs))) < 5
+    assert worst_z(draws, PLANS, probabilities(exact - log_trees(PLANS, EDGES, 0.8 * costs))) > 5
+    assert ladder.activity().round_trips > 100
+    for replica in ladder.replicas:
+        replica.verify()
+
+
 @pytest.mark.parametrize("kind", ["sweep", "metropolis"])
 def test_waiting_for_the_next_plan_inside_is_caught(kind):
     (build, state), draws = started(kind, 1), []
@@ -69,8 +91,12 @@ def test_waiting_for_the_next_plan_inside_is_caught(kind):
     assert worst_z(np.concatenate(draws), PLANS, CHANCES) > 5
 
 
+@Kernel
+def next_uniform(state: Uint64s) -> float:
+    return uniform(state)
+
+
 def test_the_random_stream_is_numpys():
     state = seeded(5)
-    with np.errstate(over="ignore"):
-        ours = [uniform.py_func(state) for _ in range(100)]
+    ours = [next_uniform(state) for _ in range(100)]
     assert ours == np.random.Generator(np.random.SFC64(5)).random(100).tolist()

@@ -11,7 +11,7 @@ from invariance import MODEL, PLANS, SOFT, invariance_z, move_of
 
 from gerrychain_nonrev.engine import Blueprint, Move, Walker
 from gerrychain_nonrev.engine.jit import Kernel
-from gerrychain_nonrev.engine.moves import METHODS, Carry, schedule_of
+from gerrychain_nonrev.engine.moves import METHODS, Carry, Cycle, Merge, schedule_of
 from gerrychain_nonrev.engine.plan import apply, energy, roll_back
 from gerrychain_nonrev.engine.rng import below, seeded
 from gerrychain_nonrev.engine.schedule import MoveState
@@ -48,13 +48,28 @@ SCHEDULES = {
     "lazy and holding": schedule_of(move_of("cycle", lazy=0.2, redraw=True), MODEL, hold=0.3),
     "sweep and flow": mixture("district", "sweep"),
     "two flows": mixture("pair-rotation", move_of("cycle", redraw=True), TradeLabels()),
-    "everything": mixture(TradeLabels(), Carry(), Move(), *METHODS),
+    "merges alone": mixture(Merge()),
+    "everything": mixture(TradeLabels(), Carry(), Move(), Merge(), *METHODS),
 }
 
 
 @pytest.mark.parametrize("name", SCHEDULES)
 def test_the_target_is_kept(name):
     assert invariance_z(SCHEDULES[name]) < 5
+
+
+@pytest.mark.parametrize(
+    ("parts", "tree_weight"),
+    [
+        ([Cycle()], -1),
+        ([Merge()], 0.5),
+        (["sweep", "district", Carry()], -1),
+        ([TradeLabels(), Carry(), *METHODS, Merge(), Cycle()], -0.6),
+    ],
+    ids=["cycles", "merges", "flips", "everything"],
+)
+def test_a_target_with_trees_is_kept(parts, tree_weight):
+    assert invariance_z(mixture(*parts), tree_weight=tree_weight) < 5
 
 
 @Kernel
@@ -108,4 +123,6 @@ package.sample(graph, pop_col="pop", districts=2, cut_edges=1, max_time=0.01, pr
 print(*{it.function.__module__ for it in gc.get_objects() if type(it) is Kernel and it._compiled})
 """
     used = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
-    assert "moves.sweep" in used and not any(it in used for it in ("flow", "carry", "terms"))
+    assert "moves.sweep" in used and not any(
+        it in used for it in ("flow", "carry", "terms", "tree")
+    )

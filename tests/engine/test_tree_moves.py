@@ -67,7 +67,7 @@ def ends(schedule, tree_weight, start, steps, runs=5000):
 
 
 def chance_of_so_poor_a_fit(counts, matrix, start, steps):
-    chances = (exact.PLAN_OF == start) * exact.FOREST_CHANCE
+    chances = (start == exact.PLAN_OF) * exact.FOREST_CHANCE
     if len(matrix) == len(exact.PLANS):
         chances = np.bincount(exact.PLAN_OF, chances)
     for _ in range(steps):

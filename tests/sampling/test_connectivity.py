@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from enumeration import all_plans, lattice_edges, unlabelled
+from enumeration import all_plans, cut_edges, lattice_edges, probabilities, unlabelled, worst_z
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from small_maps import random_case
@@ -56,20 +56,37 @@ def run(graph, **options):
     return sample(graph, pop_col="pop", workers=1, progress=False, **usual | options)
 
 
-def test_two_enclaves_on_one_host_get_no_verdict():
-    with pytest.warns(Notice, match="cannot be called converged.*unit 5.*--extra-edges"):
-        ensemble = run(with_enclaves(5, 5))
+def distance(ensemble, graph):
+    people = np.array([count for _, count in graph.nodes(data="pop")])
+    edges, bounds = np.array(graph.edges), np.transpose(ensemble.settings["population_bounds"])
+    plans = all_plans(edges, 3, people, *bounds)
+    assert ensemble.converged
+    draws = ensemble.assignments.reshape(-1, len(graph))
+    return worst_z(draws, plans, probabilities(0.5 * cut_edges(plans, edges)))
+
+
+def test_two_enclaves_on_one_host_get_no_verdict_from_flips():
+    with pytest.warns(Notice, match="cannot be called converged.*unit 5.*--method auto"):
+        ensemble = run(with_enclaves(5, 5), method="sweep")
     assert not ensemble.converged and "cannot all be reached" in ensemble.summary["reason"]
 
 
+def test_two_enclaves_on_one_host_are_sampled_with_merges():
+    graph = with_enclaves(5, 5)
+    ensemble = run(graph, draws=1500)
+    assert distance(ensemble, graph) < 5
+    assert ensemble.summary["method"] == "sweep and merge-split"
+
+
 def test_enclaves_on_hosts_of_their_own_are_no_barrier():
-    assert run(with_enclaves(5, 6)).converged
+    assert run(with_enclaves(5, 6), method="sweep").converged
 
 
 @pytest.mark.parametrize("shape", [nx.path_graph, nx.cycle_graph])
-def test_unequal_districts_cannot_pass_each_other_on_a_road(shape):
+def test_unequal_districts_pass_each_other_on_a_road_only_by_merging(shape):
     graph = shape(28)
     nx.set_node_attributes(graph, 1, "pop")
     with pytest.warns(Notice, match="cannot pass each other"):
-        assert not run(graph, tolerance=0.3).converged
-    assert run(graph, members=[1, 1, 1], tolerance=0.3).converged
+        assert not run(graph, tolerance=0.3, method="sweep").converged
+    assert run(graph, members=[1, 1, 1], tolerance=0.3, method="sweep").converged
+    assert distance(run(graph, tolerance=0.3, draws=1500), graph) < 5

@@ -15,7 +15,7 @@ from gerrychain.updaters import Tally
 from gerrychain_nonrev import sample, scores
 from gerrychain_nonrev.engine.moves import METHODS
 from gerrychain_nonrev.maps import read_map
-from gerrychain_nonrev.sampling.running import python_rungs, rounds
+from gerrychain_nonrev.sampling.running import python_rungs
 
 EDGES = lattice_edges(3, 4)
 PEOPLE = np.array([3, 1, 2, 2, 1, 2, 3, 1, 2, 2, 1, 4])
@@ -43,14 +43,6 @@ def distance(ensemble, energies, allowed=slice(None)):
 
 def cuts_and_shares(ensemble):
     return ensemble.diagnostics().filter(regex=r"^cut_edges$| share \d+$", axis=0)
-
-
-@pytest.fixture
-def always_a_ladder(monkeypatch):
-    retune = rounds.Rounds._retune
-    monkeypatch.setattr(
-        rounds.Rounds, "_retune", lambda self, tuned: retune(self, tuned.with_ladder())
-    )
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -110,20 +102,6 @@ def test_a_python_score_that_a_term_can_stand_in_for_is_recognised():
 
 
 @pytest.mark.slow
-def test_the_spanning_tree_term_matches_enumeration():
-    graph = nx.Graph(EDGES.tolist())
-    trees = [
-        math.prod(
-            round(nx.number_of_spanning_trees(graph.subgraph(np.flatnonzero(plan == district))))
-            for district in range(3)
-        )
-        for plan in PLANS
-    ]
-    ensemble = town(score=scores.LogSpanningTrees(-1), draws=1000)
-    assert distance(ensemble, -np.log(trees)) < 5 < distance(ensemble, 0 * CUTS)
-
-
-@pytest.mark.slow
 def test_intervals_cover_the_truth_as_often_as_they_claim():
     chances = probabilities(0.7 * CUTS)
     sizes = np.stack([(district == PLANS).sum(axis=1) for district in range(3)], axis=1)
@@ -140,11 +118,9 @@ def test_intervals_cover_the_truth_as_often_as_they_claim():
 def reference_run(real_maps, name, **options):
     """A case's ensemble, and how many combined errors it lies from the reference, at worst."""
     case = json.loads((real_maps / "reference.json").read_text())[name]
-    words = case["flags"].split()
-    flags = {
-        flag[2:].replace("-", "_"): it for flag, it in zip(words[::2], words[1::2], strict=True)
-    }
-    for flag in ("districts", "tolerance", "cut_edges"):
+    named = (it.partition(" ") for it in f" {case['flags']}".split(" --")[1:])
+    flags = {flag.replace("-", "_"): value or True for flag, _, value in named}
+    for flag in flags.keys() & {"districts", "tolerance", "cut_edges"}:
         flags[flag] = json.loads(flags[flag])
     ensemble = sample(real_maps / case["map"], progress=False, **flags | {"seed": 1} | options)
     table = cuts_and_shares(ensemble)
@@ -161,7 +137,7 @@ def test_small_reference_cases(real_maps, name, method):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["nc", "nc-counties"])
+@pytest.mark.parametrize("name", ["nc", "nc-counties", "nc-trees", "nc-house", "nc2010-whole"])
 def test_statewide_reference_cases(real_maps, name):
     assert reference_run(real_maps, name)[1] < 4
 

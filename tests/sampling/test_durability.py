@@ -43,6 +43,7 @@ KINDS = {
     "plain": {},
     "momentum": {"method": "cycle"},
     "ladder": {"cut_edges": 5.5, "districts": 5},
+    "trees": {"cut_edges": None, "whole": "county:1.5"},
     "python": {"cut_edges": 0.5, "score": lambda plan: 0.02 * max(plan["population"].values())},
 }
 
@@ -105,7 +106,7 @@ def stop_at_commit(monkeypatch, number):
     monkeypatch.setattr(RunStore, "commit", interrupted)
 
 
-@kinds("plain", "momentum", "ladder")
+@kinds("plain", "momentum", "ladder", "trees")
 def test_two_workers_and_a_folder_give_the_same_plans(run, unbroken, tmp_path, kind):
     run(kind, workers=2, out=tmp_path)
     assert_same(Ensemble.open(tmp_path), unbroken(kind))
@@ -118,7 +119,7 @@ def test_the_seed_decides_the_plans_and_is_always_recorded(run, unbroken):
     assert np.array_equal(run(seed=unseeded.settings["seed"]).assignments, unseeded.assignments)
 
 
-@kinds("plain", "momentum", "ladder")
+@kinds("plain", "momentum", "ladder", "trees")
 def test_resuming_from_every_checkpoint_gives_the_same_plans(
     run, unbroken, tmp_path, monkeypatch, eager_checkpoints, kind
 ):

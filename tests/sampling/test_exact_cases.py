@@ -7,7 +7,15 @@ import networkx as nx
 import numba
 import numpy as np
 import pytest
-from enumeration import all_plans, cut_edges, lattice_edges, probabilities, unlabelled, worst_z
+from enumeration import (
+    all_plans,
+    cut_edges,
+    lattice_edges,
+    log_trees,
+    probabilities,
+    unlabelled,
+    worst_z,
+)
 from gerrychain import Partition
 from gerrychain import constraints as stock
 from gerrychain.updaters import Tally
@@ -133,12 +141,9 @@ INFINITE = scores.DistrictFunction(1, mostly_infinite, ["other"])
 
 @pytest.mark.parametrize("rungs", ["one rung", "ladder"])
 @pytest.mark.parametrize("use", ["weight", "negative weight", "at most", "at least"])
-def test_a_term_that_can_be_infinite(use, rungs, monkeypatch):
+def test_a_term_that_can_be_infinite(use, rungs, request):
     if rungs == "ladder":
-        retune = rounds.Rounds._retune
-        monkeypatch.setattr(
-            rounds.Rounds, "_retune", lambda self, it: retune(self, it.with_ladder())
-        )
+        request.getfixturevalue("always_a_ladder")
     plans = all_plans(EDGES, 3, PEOPLE, 70, 130)
     sums = totals(plans, np.arange(1, 13))
     values = np.where(sums % 3, np.inf, 0.1 * sums % 1).sum(axis=1)
@@ -174,6 +179,8 @@ def check_random_case(seed):
             np.where(ratios >= min(limit, 1e6) - 1e-9, 0, np.inf),
         ),
     ][case.rng.integers(5)]
+    if case.rng.random() < 0.4:
+        options, energies = options | {"trees": True}, energies - log_trees(plans, case.edges)
     energies = 0.5 * cuts + energies
     try:
         with warnings.catch_warnings():

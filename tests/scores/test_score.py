@@ -49,8 +49,8 @@ def test_arithmetic(plan, score, value, text):
 
 def test_parts():
     score = CutEdges() + scores.LogSpanningTrees(-1) + three
-    assert score.builtin.terms == (CutEdges(),)
-    assert str(score.python) == "-LogSpanningTrees() + three"
+    assert score.builtin.terms == (CutEdges(), scores.LogSpanningTrees(-1))
+    assert str(score.python) == "three"
     assert not CutEdges().python
     assert not as_score(three).builtin
 
@@ -119,7 +119,7 @@ def test_a_model_holds_each_used_quantity_once():
 def test_a_model_refuses_bounds_that_it_cannot_keep():
     with pytest.raises(InputError, match="No plan"):
         model(None, bounds=[CutEdges().at_most(4), CutEdges().at_least(5)])
-    slow = scores.LogSpanningTrees().at_least(1)
+    slow = (CutEdges() * three).at_least(1)
     assert not isinstance(slow, Bound)
     assert not model(None, bounds=[slow]).terms
 

@@ -104,7 +104,7 @@ def load_weights(s: FlowState) -> None:
     for change in range(-s.max_degree, s.max_degree + 1):
         s.cut_weights[change + s.max_degree] = _weight(s, s.guide[CUTS] * change)
     s.guide_has_terms = s.guide_is_global = 0
-    for term in range((p.feature_count - FIRST_TERM) // 2):
+    for term in range((p.feature_count - FIRST_TERM) // 2 if p.terms else 0):  # trees never guide
         if s.guide[FIRST_TERM + 2 * term]:
             s.guide_has_terms, s.guide_is_global = 1, s.guide_is_global | s.is_global[term]
     s.pairs_changed, s.energies = 1, p.energies
