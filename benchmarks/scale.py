@@ -23,7 +23,7 @@ import numpy as np
 SEGMENTS_PER_SIDE = 4
 TOLERANCE = 0.05
 CUT_WEIGHT = 0.8
-TIMED = ("sweep", "metropolis", "district", "center-of-mass")
+TIMED = ("sweep", "metropolis", "district", "center-of-mass", "sweep and merges", "trees")
 
 
 def peak_megabytes() -> float:
@@ -86,15 +86,22 @@ def load(folder: Path, district_counts: list[int]) -> tuple[float, float, float]
 
 
 def step(folder: Path, districts: int, kind: str, seconds: float) -> tuple[float, float, float]:
-    from gerrychain_nonrev.engine import Model, Walker
-    from gerrychain_nonrev.engine.moves import METHODS, Orientation, schedule_of
+    from gerrychain_nonrev.engine import Formula, Model, TermSpec, Walker
+    from gerrychain_nonrev.engine.moves import METHODS, Orientation
+    from gerrychain_nonrev.sampling.tuning.mix import BESIDE_FLIPS, Mix, first_merge_share
 
     arrays = np.load(folder / "arrays.npz")
     people, plan = arrays["people"], arrays[str(districts)]
     ideal = np.full(districts, people.sum() / districts)
     bounds = ideal * (1 - TOLERANCE), ideal * (1 + TOLERANCE)
     model = Model(arrays["edges"], people, *bounds, CUT_WEIGHT)
-    schedule = schedule_of(METHODS[kind](lambda: Orientation(arrays["points"], people)), model)
+    merges = 0.0 if kind in METHODS else BESIDE_FLIPS
+    if kind == "trees":
+        trees = TermSpec(Formula.LOG_TREES, edge_costs=np.zeros(len(model.edges)), weight=-1)
+        model = replace(model, cut_weight=0.0, terms=(trees,))
+        merges = first_merge_share(model)
+    flip = METHODS.get(kind, METHODS["sweep"])(lambda: Orientation(arrays["points"], people))
+    schedule = Mix.of(model, kind, flip, merges).schedule
     Walker.start(model, schedule, plan, 0).run(1)  # compiles, or loads the compiled code
     start = time.perf_counter()
     walker = Walker.start(replace(model), schedule, plan, 1)  # a copy, so that it is folded again
@@ -103,7 +110,7 @@ def step(folder: Path, districts: int, kind: str, seconds: float) -> tuple[float
     def steps_per_second() -> float:
         before, start = walker.counted("steps"), time.perf_counter()
         while (elapsed := time.perf_counter() - start) < seconds:
-            walker.run(2000)
+            walker.run(200 if kind == "trees" else 2000)
         return (walker.counted("steps") - before) / elapsed
 
     steps_per_second()  # straight borders are not typical, so let them roughen first

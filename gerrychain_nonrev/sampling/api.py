@@ -13,15 +13,16 @@ from ..ensemble import Ensemble
 from ..ensemble.store import RunStore, require_unused
 from ..errors import InputError, Notice, notify
 from ..maps import Plan
+from ..scores import Score
 from ..scores.config import from_data
 from .deadline import Deadline, OutOfTime
 from .job import Job
 from .request.arguments import Request, make_job, positive, whole_number
 from .running.first_state import first_state
-from .running.resuming import bring_up_to_date, check_same_code, stored_job
+from .running.resuming import RESTARTED, bring_up_to_date, check_same_code, fits, stored_job
 from .running.rounds import STALLED, draws_for
 from .running.run import Run
-from .running.state import RunState
+from .running.state import Progress, RunState
 from .running.summary import cut_short
 from .snakes import snake_warning
 
@@ -109,32 +110,44 @@ def resume(
     with RunStore.reopen(folder) as store:
         job = stored_job(store, score, constraints, updaters)
         checkpoint, deadline = store.checkpoint(), _deadline(job, max_time)
-        state: RunState | OutOfTime | None = RunState.restored(*checkpoint) if checkpoint else None
+        state = RunState.restored(*checkpoint) if checkpoint else None
         try:
-            check_same_code(job, state.probes if isinstance(state, RunState) else {}, deadline)
+            check_same_code(job, state.probes if state else {}, deadline)
         except OutOfTime:
             notify("Time ran out while the Python code was checked.")
             return store.ensemble()
-        if not isinstance(state, RunState):  # stopped before the chains had started
-            notices = store.ensemble().summary.get("notices", [])
-            job, state = _set_up(job, next(iter(store.plans), None), deadline)
-            if isinstance(state, OutOfTime):
-                return _without_plans(store, job, state, deadline, notices)
-            state.notices = notices
-        elif state.fitted:
-            job = replace(job, stand_in=from_data(state.fitted.terms)[0])
-        aim = state.progress
-        if min_ess is not None and positive("min_ess", min_ess) > aim.min_ess:
-            aim.min_ess, aim.outcome = float(min_ess), None
-            aim.draws = max(aim.draws, draws_for(min_ess, len(state.ladders)))
-        elif min_ess is not None and min_ess < aim.min_ess:
-            raise InputError(f"This run aims at an ESS of {aim.min_ess:g}; min_ess can only rise.")
-        if aim.outcome == STALLED:  # the user asks for more patience
-            aim.outcome, aim.history = None, []
-        if aim.outcome is None:
+        aim = state.progress if state else Progress(job.settings.draws, job.settings.min_ess)
+        _raise_aim(aim, min_ess, job.settings.chains)
+        if aim.outcome is not None:
+            return store.ensemble()
+        stand_in = from_data(state.fitted.terms)[0] if state and state.fitted else Score()
+        if state and fits(fitted := replace(job, stand_in=stand_in), state):
+            job = fitted
             bring_up_to_date(job, state, store)
-            Run(job, state, store, deadline).finish(workers, scheduler, progress)
+        else:
+            notices = store.ensemble().summary.get("notices", [])
+            job, fresh = _set_up(job, next(iter(store.plans), None), deadline)
+            if isinstance(fresh, OutOfTime) and state:
+                notify(f"Time ran out during {fresh}.")
+                return store.ensemble()
+            if isinstance(fresh, OutOfTime):
+                return _without_plans(store, job, fresh, deadline, notices)
+            if state:
+                notify(RESTARTED)
+                notices = [*state.notices, RESTARTED]
+            state = replace(fresh, progress=Progress(aim.draws, aim.min_ess), notices=notices)
+        Run(job, state, store, deadline).finish(workers, scheduler, progress)
         return store.ensemble()
+
+
+def _raise_aim(aim: Progress, min_ess: float | None, chains: int) -> None:
+    if min_ess is not None and positive("min_ess", min_ess) > aim.min_ess:
+        aim.min_ess, aim.outcome = float(min_ess), None
+        aim.draws = max(aim.draws, draws_for(min_ess, chains))
+    elif min_ess is not None and min_ess < aim.min_ess:
+        raise InputError(f"This run aims at an ESS of {aim.min_ess:g}; min_ess can only rise.")
+    if aim.outcome == STALLED:  # the user asks for more patience
+        aim.outcome, aim.history = None, []
 
 
 def _check_limits(max_time: float | None, workers: int | None) -> None:

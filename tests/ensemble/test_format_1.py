@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from enumeration import all_plans, cut_edges, probabilities, worst_z
+from enumeration import all_plans, cut_edges, log_trees, probabilities, worst_z
 
 from gerrychain_nonrev import Ensemble, Notice, resume
 from gerrychain_nonrev.ensemble.watch import Watcher
@@ -65,3 +65,31 @@ def test_format_1_resumes_a_flow_with_python_code_and_a_bound_that_was_rounded(t
     plans = plans[[len(set(zip(plan, rows, strict=True))) <= 7 for plan in plans]]
     chances = probabilities(0.5 * cut_edges(plans, edges) + (plans[:, 0] == plans[:, 5]))
     assert ensemble.converged and worst_z(ensemble.assignments.reshape(-1, 12), plans, chances) < 5
+
+
+@pytest.mark.filterwarnings("ignore:This run carries on with other software")
+@pytest.mark.parametrize("name", ["format-1-python-trees", "format-1-barrier"])
+def test_a_run_that_needs_tree_moves_starts_again_with_them(name, tmp_path):
+    folder = shutil.copytree(FOLDER.with_name(name), tmp_path / "run")
+    before = Ensemble.open(folder)
+    assert len(before) and "merge" not in before.summary["method"]
+    with pytest.warns(Notice, match="without tree moves"):
+        ensemble = resume(folder, min_ess=1000, workers=1, progress=False)
+    assert "merge-split" in ensemble.summary["method"]
+    edges, bounds = ensemble.map.edges, np.transpose(ensemble.settings["population_bounds"])
+    plans = all_plans(edges, 3, ensemble.map.population("pop"), *bounds)
+    energies = 0.5 * cut_edges(plans, edges) - ("trees" in name) * log_trees(plans, edges)
+    draws = ensemble.assignments.reshape(-1, plans.shape[1])
+    assert ensemble.converged and worst_z(draws, plans, probabilities(energies)) < 5
+
+
+@pytest.mark.filterwarnings("ignore:This run carries on with other software")
+def test_format_1_resumes_tree_moves(tmp_path):
+    folder = shutil.copytree(FOLDER.with_name("format-1-whole"), tmp_path / "run")
+    assert Ensemble.open(folder).shape == (4, 100, 12)
+    ensemble = resume(folder, min_ess=1000, workers=1, progress=False)
+    edges, rows = ensemble.map.edges, np.arange(12) // 4
+    plans = all_plans(edges, 3, ensemble.map.population("pop"), 84, 116)
+    chances = probabilities(-log_trees(plans, edges, 1.5 * (np.ptp(rows[edges], axis=1) > 0)))
+    assert ensemble.converged and worst_z(ensemble.assignments.reshape(-1, 12), plans, chances) < 5
+    assert not ensemble.summary["notices"]

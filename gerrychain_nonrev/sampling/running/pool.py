@@ -35,10 +35,8 @@ class Pool:
 
     def add(self, chain: int, plans: np.ndarray, series: Mapping[str, np.ndarray]) -> None:
         if not self.names:
-            self.names, self._series = (
-                list(series),
-                [np.empty((0, len(series)))] * len(self._series),
-            )
+            self.names = list(series)
+            self._series = [np.empty((0, len(series)))] * len(self._series)
         new = np.column_stack([series[name] for name in self.names])
         self._series[chain] = np.concatenate([self._series[chain], new])
         rows = sum(map(len, self._unstored[chain])) + np.arange(len(plans))

@@ -21,6 +21,10 @@ _REDRAWN = (
     "This run began in a version that left out plans exactly on the population tolerance. Its "
     "earlier draws were replaced with ones that allow them."
 )
+RESTARTED = (
+    "This run began in a version without tree moves, which it needs. Its chains started again, "
+    "with the same distribution, and their draws replace the earlier ones."
+)
 
 
 def stored_job(store: RunStore, score: Any, constraints: Any, updaters: Any) -> Job:
@@ -58,6 +62,13 @@ def check_same_code(job: Job, probes: Mapping[str, np.ndarray], deadline: Deadli
             f"(score {job.settings.score}), so resuming would mix two distributions. "
             "Pass the same ones, or start a new run."
         )
+
+
+def fits(job: Job, state: RunState) -> bool:
+    """Version 0.1.0 counted trees in Python, and had no merges to pass a barrier."""
+    lacks_merges = job.may_merge and job.flip_barrier and not state.tuning.merge_share
+    has_walls = len(state.tuning.term_walls) == len(job.model.terms)
+    return has_walls and not lacks_merges
 
 
 def bring_up_to_date(job: Job, state: RunState, store: RunStore) -> None:

@@ -14,7 +14,7 @@ from ...engine.ladder import LadderState
 from ...ensemble.diagnostics import MAX_RHAT, Verdict, diagnose
 from ...ensemble.watch import with_share_distances
 from ..job import Job
-from ..tuning.mix import Mix
+from ..tuning.mix import Mix, is_tree_measure
 from ..tuning.rungs import Tuning
 from .pool import Pool
 from .state import RunState
@@ -26,7 +26,9 @@ _USUAL_ESS = 400
 # The least work between draws, per unit, so that measuring costs little. Cycle moves need less to
 # make a draw worth having.
 _DRAW_SPACING, _DRAW_SPACING_OF_TREES = 20, 6
-_TREE_BUDGET = 3e5  # work per unit
+# Work per unit before tree moves get a ladder. If it can ease only W, it is a last resort: at W = 3
+# and 5 on North Carolina it cost more than it gained.
+_TREE_BUDGET, _BUDGET_OF_TREES_ALONE = 3e5, 3e6
 _LEAST_PATIENCE, _MOST_PATIENCE = 2e7, 2e9  # work before a run may be called stalled
 
 
@@ -100,6 +102,8 @@ class Rounds:
 
         shortfall = self.shortfall(verdict)
         tuned = state.tuning.adapted(self.job.model, state.total())
+        # A run from version 0.1.0 has no merges yet.
+        tuned = replace(tuned, merge_share=tuned.merge_share or self.job.first_merge_share)
         needs_ladder = self.epoch_work * shortfall > self._one_rung_budget()
         if state.tuning.rungs == 1 and is_warm and needs_ladder and shortfall > 2:
             tuned = tuned.with_ladder()
@@ -117,8 +121,10 @@ class Rounds:
 
     def _one_rung_budget(self) -> float:
         """The most work for which a ladder is not worth tuning."""
-        if self.state.tuning.merge_share:  # tree moves get far without one
-            return 2e7 + _TREE_BUDGET * self.units
+        model = self.job.model
+        if self.state.tuning.merge_share:
+            is_alone = is_tree_measure(model) and len(model.terms) == 1 and not model.cut_weight
+            return 2e7 + (_BUDGET_OF_TREES_ALONE if is_alone else _TREE_BUDGET) * self.units
         return 3e6 * self.mix.step_cost**0.5 * (4 if self.state.python else 1) + 1000 * self.units
 
     def _outcome(self, verdict: Verdict) -> str | None:

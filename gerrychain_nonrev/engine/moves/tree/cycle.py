@@ -183,11 +183,8 @@ def _relink(s: CycleState) -> None:
     """Make each half of the cycle a path up to the root of its tree."""
     f, total = s.forest, s.people[s.length - 1]
     for at in range(s.length):
-        unit = s.units[at]
-        f.parent[unit], f.parent_kind[unit] = (
-            s.units[at + 1 if at + 1 < s.length else 0],
-            s.kind[at],
-        )
+        unit, following = s.units[at], s.units[at + 1 if at + 1 < s.length else 0]
+        f.parent[unit], f.parent_kind[unit] = following, s.kind[at]
         before = s.people[s.start] if s.start < at <= s.stop else s.people[s.stop]
         f.below[unit] = s.people[at] - before + (total if at <= s.start else 0.0)
     f.parent[s.units[s.start]] = f.parent[s.units[s.stop]] = -1
@@ -231,9 +228,8 @@ class Cycle(Move):
         state.forest.is_stale[:] = state.forest.any_stale = 1
 
     def step_cost(self, model: Model) -> float:
-        return (5 + 2 * model.district_width + model.district_width**2 / 15) * (
-            1 + model.tally_cost
-        )
+        width = model.district_width
+        return (5 + 2 * width + width**2 / 15) * (1 + model.tally_cost)
 
     def snapshot(self, state: CycleState) -> list[Any]:
         b, f, p = state.borders, state.forest, state.plan
