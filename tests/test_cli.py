@@ -67,6 +67,9 @@ def test_check_describes_the_map(run):
     ):
         assert fact in out
     assert "--pop-col POP --id-col GEOID --election PRES20D,PRES20R --plan CD" in suggested(out)
+    assert "--whole COUNTY:3" in suggested(out)
+    Path("plain.json").write_text(Path("grid.json").read_text().replace("COUNTY", "NOTE"))
+    assert "--trees" in suggested(run("check plain.json")[1])
 
 
 def test_check_reports_what_sample_would_refuse(run):
@@ -88,7 +91,10 @@ def test_from_check_to_export(run):
     assert status == 0
     assert out == f"{ensemble}\n\nReport: {ensemble.folder / 'report.html'}\n"
     assert len(ensemble.elections) == 2
-    assert "COUNTY" in ensemble.settings["score"]
+    assert ensemble.settings["score"] == (
+        "0.5 * Pieces(column='COUNTY') - LogSpanningTrees(whole={'COUNTY': 3.0})"
+    )
+    assert "--whole COUNTY:3.0" in " ".join(ensemble.settings["command"])
 
     plan = pd.DataFrame({"unit": ensemble.map.ids, "district": ensemble.assignments[0, -1]})
     plan.to_csv("proposal.csv", sep=";", encoding="utf-16", index=False)
@@ -138,6 +144,8 @@ def test_a_plan_with_another_number_of_districts_is_still_reported(run):
         (f"{SAMPLE} --districts 3 --pop-col pop", "Did you mean 'POP'"),
         (f"{SAMPLE} --districts 3 --election DEM", "DEM"),
         (f"{SAMPLE} --districts 3 --splits COUNTY", "COUNTY"),
+        (f"{SAMPLE} --districts 3 --whole COUNTY", "whole takes a column and a weight"),
+        (f"{SAMPLE} --districts 3 --whole CONTY:3", "Did you mean 'COUNTY'"),
         (f"{SAMPLE} --districts 3 --members 1,2", "members"),
         (f"{SAMPLE} --districts 3 --isoperimetric 1", "needs"),
         (f"{SAMPLE} --districts 3 --config none.toml", "none.toml"),
