@@ -10,6 +10,7 @@ With a Python score, only the steps in accepted blocks count.
 import argparse
 import math
 import time
+import warnings
 from pathlib import Path
 
 import networkx as nx
@@ -71,13 +72,13 @@ def measure(chain, seconds):
     began = time.perf_counter()
     plans = iter(chain)
     next(plans)
+    blocks = getattr(chain, "blocks", None)  # runs the pilot
     started = now = time.perf_counter()
     yields = 0
     while now - started < seconds:
         plan = next(plans)
         plan["population"], plan["cut_edges"]
         yields, now = yields + 1, time.perf_counter()
-    blocks = getattr(chain, "blocks", None)
     steps = blocks.accepted_steps if blocks else yields * getattr(chain, "flips_per_step", 1)
     return steps / (now - started), started - began
 
@@ -109,6 +110,7 @@ def main():
     parser.add_argument("--maps", type=Path, help="the folder of real maps; else only lattices")
     parser.add_argument("--seconds", type=float, default=5.0, help="for each row")
     options = parser.parse_args()
+    warnings.simplefilter("ignore")  # that these short chains have not mixed
 
     for proposal in (DistrictFlow(), MetropolisFlip()):  # keeps compiling out of the figures
         list(NonReversibleChain(proposal, [], msmh_accept, lattice(4), 3, flips_per_step=9))

@@ -7,6 +7,7 @@ from .errors import InputError, Notice
 
 if TYPE_CHECKING:
     from . import scores
+    from .dropin import AutoProposal, ExactReCom
     from .ensemble import Ensemble
     from .flows import *  # noqa: F403
     from .maps import iowa
@@ -16,11 +17,13 @@ __version__ = "0.1.0"
 
 # ruff: noqa: F405
 __all__ = [
+    "AutoProposal",
     "CenterOfMassFlow",
     "CustomFlow",
     "CycleFlow",
     "DistrictFlow",
     "Ensemble",
+    "ExactReCom",
     "InputError",
     "MetropolisFlip",
     "MomentumPartition",
@@ -38,6 +41,7 @@ __all__ = [
 ]
 
 _HOMES = {"Ensemble": "ensemble", "iowa": "maps"}
+_HOMES |= dict.fromkeys(["AutoProposal", "ExactReCom"], "dropin")
 _HOMES |= dict.fromkeys(["matching_cut_weight", "resume", "sample"], "sampling")
 
 

@@ -17,6 +17,8 @@ from gerrychain_nonrev.engine.struct import Floats, Struct, compiled_type
 from gerrychain_nonrev.flows import gerrychain_internals, rules
 from gerrychain_nonrev.flows.partition import orphan, with_momentum
 
+pytestmark = pytest.mark.filterwarnings("ignore:Nothing keeps|The accept function")
+
 
 def chain_of(start=None, **options):
     start = start or Grid((4, 4))
@@ -35,6 +37,13 @@ def test_flip_goes_through_the_hook_that_we_replace():
     start = with_momentum(Grid((4, 4)))
     start.momentum = {"flow": -1}
     assert start.flip({0: 1}).momentum == {"flow": -1}
+
+
+def test_single_flip_contiguous_tests_whole_districts_when_it_sees_no_flips():
+    plan = Grid((4, 4)).flip({0: 3})
+    assert constraints.single_flip_contiguous(plan)
+    plan.flips = gerrychain_internals._ManyFlips(plan.flips)
+    assert plan.flips and not constraints.single_flip_contiguous(plan)
 
 
 def test_the_stock_chain_locks_itself_by_the_flag_that_we_set():
@@ -92,7 +101,7 @@ def test_a_population_bound_that_cannot_be_read_runs_in_python(monkeypatch):
 def test_old_keywords_and_callbacks_are_adapted_by_gerrychains_own_helpers():
     with pytest.warns(DeprecationWarning) as warned:
         assert len(list(chain_of(accept=lambda plan: True))) == 3
-    assert len(warned) == 2
+    assert sum(it.category is DeprecationWarning for it in warned) == 2
 
 
 class Record(Struct):

@@ -59,6 +59,7 @@ class TermSpec:
     lower: float = -inf  # bounds on the unweighted value
     upper: float = inf
     can_be_infinite: bool = False
+    is_soft: bool = False  # a plan beyond its bounds pays the wall, yet counts as inside
 
     @property
     def bars_infinity(self) -> bool:
@@ -66,7 +67,7 @@ class TermSpec:
 
     @property
     def has_wall(self) -> bool:
-        """Whether the term rules some plans out."""
+        """Whether the term rules some plans out, or would if it were not soft."""
         return self.lower > -inf or self.upper < inf or self.bars_infinity
 
 

@@ -77,6 +77,7 @@ def lay_out_terms(
         "lower": [term.lower for term in terms],
         "upper": [term.upper for term in terms],
         "bars_infinity": [term.bars_infinity for term in terms],
+        "is_hard": [not term.is_soft for term in terms],
     }, region_start[-1]
 
 

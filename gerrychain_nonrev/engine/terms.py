@@ -33,6 +33,7 @@ class Terms(Struct):
     lower: Floats
     upper: Floats
     bars_infinity: Int8s
+    is_hard: Int8s
 
     sums: Floats  # (district, column)
     district_value: Floats  # (term, district)
@@ -248,7 +249,7 @@ def settle(t: Terms) -> None:
             continue
         t.infinite[term] = t.trial_infinite
         excess = _excess(t, term, p.features[at], t.trial_infinite)
-        p.outside += int(excess > 0) - int(p.features[at + 1] > 0)
+        p.outside += t.is_hard[term] * (int(excess > 0) - int(p.features[at + 1] > 0))
         p.features[at + 1] = excess
     while t.stale:
         t.stale -= 1

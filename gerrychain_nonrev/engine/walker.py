@@ -72,6 +72,11 @@ class Walker:
             recount(self._trees, ALL)
         return self.state.features[FIRST_TERM::2].copy()
 
+    @property
+    def is_beyond_a_bound(self) -> bool:
+        """Of any term. The plan is inside all the same if that bound is soft."""
+        return bool(self.state.features[FIRST_TERM + 1 :: 2].any())
+
     def counted(self, event: str, kind: type[Move] = Move) -> int:
         """So far, how many `steps`, `accepted` or `reversals`. The sweep counts border units."""
         return sum(getattr(state, event) for move, state in self._moves if isinstance(move, kind))

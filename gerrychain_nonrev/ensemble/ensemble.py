@@ -27,11 +27,16 @@ class Ensemble(KeptPlans):
         folder: where the run is stored, or None.
     """
 
+    _maker: export.Maker | None = None  # set by `sample`, if it was given a Partition
+
     def partitions(
         self, updaters: Mapping[str, Callable[..., Any]] | None = None
     ) -> Iterator["Partition"]:
-        """Each plan as a GerryChain Partition, chain by chain. Node i is the map's row i."""
-        return export.partitions(self, updaters)
+        """Each plan as a GerryChain Partition, chain by chain. Node i is the map's row i.
+
+        If the run was given a Partition, they have its labels and updaters, besides `updaters`.
+        """
+        return export.partitions(self, updaters, self._maker)
 
     def geodataframe(self, chain: int = 0, draw: int = -1) -> "gpd.GeoDataFrame":
         """The map with one plan in its `district` column."""

@@ -12,11 +12,15 @@ from ..errors import InputError, suggestion
 from ..maps import UnitMap
 from . import files
 from .kept import KeptPlans
+from .records import Settings
 
 if TYPE_CHECKING:
     import geopandas as gpd
     import networkx as nx
     from gerrychain import Partition
+
+#: From a plan's district numbers and further updaters, to a Partition.
+Maker = Callable[[np.ndarray, Mapping[str, Any]], "Partition"]
 
 
 def write(ensemble: KeptPlans, path: Path, format: str | None, overwrite: bool) -> Path:
@@ -112,16 +116,37 @@ def _json_value(value: Any) -> Any:
 
 
 def partitions(
-    ensemble: KeptPlans, updaters: Mapping[str, Callable[..., Any]] | None
+    ensemble: KeptPlans, updaters: Mapping[str, Any] | None, maker: Maker | None
 ) -> Iterator["Partition"]:
-    from gerrychain import Partition
-
-    graph: Any = ensemble.map.to_graph()
+    maker = maker or _maker_of_stored(ensemble)
     for _, _, plans in ensemble.chunks():
         for plan in plans:
-            partition = Partition(graph, dict(enumerate(plan.tolist())), dict(updaters or {}))
-            graph = partition.graph  # converted once, then shared
-            yield partition
+            yield maker(plan, updaters or {})
+
+
+def _maker_of_stored(ensemble: KeptPlans) -> Maker:
+    """A stored run holds no code, so of a Partition's updaters it knows only the plainest."""
+    from gerrychain import Election, Partition
+    from gerrychain.updaters import Tally
+
+    settings = Settings.of(ensemble.settings)
+    graph: Any = ensemble.map.to_graph()
+    labels: list[Any] = list(range(len(ensemble.map)))
+    usual: dict[str, Any] = {}
+    if settings.is_from_partition:
+        plan = next(iter(ensemble.plans.values()))
+        labels = plan.labels if plan.districts == settings.districts else labels
+        usual = {name: Election(name, [*it]) for name, it in ensemble.elections.items()}
+        usual["population"] = Tally(settings.pop_col, "population")
+
+    def make(plan: np.ndarray, updaters: Mapping[str, Any]) -> Partition:
+        nonlocal graph
+        assignment = dict(enumerate(labels[code] for code in plan.tolist()))
+        partition = Partition(graph, assignment, usual | dict(updaters))
+        graph = partition.graph  # converted once, then shared
+        return partition
+
+    return make
 
 
 def geodataframe(ensemble: KeptPlans, plan: np.ndarray) -> "gpd.GeoDataFrame":

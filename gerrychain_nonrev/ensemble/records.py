@@ -8,6 +8,7 @@ from typing import Any, Self
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     source: str | None = None
+    is_from_partition: bool = False
     id_col: str | None = None
     pop_col: str = ""
     districts: int = 0
@@ -49,6 +50,7 @@ class StandInSummary:
     formula: str | None = None
     r_squared: float | None = None
     residual_sd: float | None = None
+    bounds: list[str] | None = None  # that the Python constraints seem to be
     block_length: int | None = None
     block_acceptance: float | None = None
 

@@ -236,6 +236,7 @@ def _sampler(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
             formula=str,
             r_squared=lambda share: f"explains {_percent(share)} of the Python score's variance",
             residual_sd=lambda sd: f"residual sd {sd:.2g}",
+            bounds=lambda bounds: f"constraints taken for {' and '.join(bounds)}",
             block_length=lambda steps: f"blocks of {_count(steps, 'step')}",
             block_acceptance=lambda share: f"{_percent(share)} of blocks accepted",
             swap_acceptance=lambda share: f"{_percent(share)} of the guide's plans accepted",

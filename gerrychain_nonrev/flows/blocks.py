@@ -41,6 +41,7 @@ class Judged(NamedTuple):
     plan: np.ndarray  # folded
     evaluated: Evaluated
     residual: float  # what the stand-in misses of the Python score; inf if the plan is not allowed
+    is_beyond: bool = False  # a soft bound of the stand-in
 
 
 @dataclass
@@ -60,16 +61,27 @@ class BlockChain:
     had_a_chance: bool = False
     steps: int = 0
 
+    def __post_init__(self) -> None:
+        self.evaluator.leaps = True
+
+    def go_to(self, plan: np.ndarray) -> None:
+        """Hold another folded plan."""
+        if (plan != self.held.plan).any():
+            self.walker.place(plan)
+            self.held = self.judge(self.walker, self.held.evaluated)
+
     def judge(self, walker: Walker, near: Evaluated) -> Judged:
         """A walker's plan, worked out from one that is near it."""
         if walker.state.outside:
             return Judged(walker.plan.copy(), near, math.inf)
         evaluated = self.evaluator.evaluate(walker.assignment, near)
         # Read from the engine, so that it is exactly what the engine sampled.
-        terms = zip(self.stand_in.terms[::-1], walker.values[::-1].tolist(), strict=False)
-        sampled = sum(term.weight * value for term, value in terms)
-        sampled += self.stand_in.cut_weight * walker.state.cuts
-        return Judged(walker.plan.copy(), evaluated, evaluated.score - sampled)
+        state = walker.state
+        first = len(state.weights) - 2 * len(self.stand_in.terms)
+        sampled = float(state.weights[first:] @ state.features[first:])
+        sampled += self.stand_in.cut_weight * state.cuts
+        residual = evaluated.score - sampled
+        return Judged(walker.plan.copy(), evaluated, residual, walker.is_beyond_a_bound)
 
     def block(self, length: int, limit: int = NEVER, share: float = 1.0) -> bool:
         """Run `length` steps inside the bounds, and accept them under a share of the residual.
@@ -113,16 +125,22 @@ class BlockChain:
             if report is not None:
                 _record(report, accepted, length)
         plan = self.held.evaluated.partition
-        if moves > 1:  # `plan` stays as it is, since its updaters are already worked out
-            return leap(before, plan, self.evaluator.labels)
-        if moves:
-            plan.parent = before
-        return plan if moves else None
+        if not moves:
+            return None
+        if moves > 1 or plan.parent is not before:
+            # The next blocks set out from what was yielded, so they share its history.
+            plan = leap(before, plan, self.evaluator.labels)
+            self.held = self.held._replace(evaluated=self.held.evaluated._replace(partition=plan))
+        return plan
 
     def _length(self, usual: int, left: int) -> int:
-        if self.rng.random() < _SHORT_BLOCKS:
-            return min(left, round(usual ** self.rng.random()))
-        return math.ceil(left / math.ceil(left / usual))
+        length = varied_length(usual, self.rng)
+        return min(length, left) if length < usual else math.ceil(left / math.ceil(left / usual))
+
+
+def varied_length(usual: int, rng: random.Random, short: float = _SHORT_BLOCKS) -> int:
+    """With some chance a shorter one, of any order of magnitude."""
+    return round(usual ** rng.random()) if rng.random() < short else usual
 
 
 def _record(report: BlockReport, accepted: bool, length: int) -> None:

@@ -1,32 +1,27 @@
 """GerryChain's MarkovChain, with our proposals run exactly and in compiled code."""
 
-import math
 import random
 from collections.abc import Callable, Iterator
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gerrychain import Partition
-from gerrychain.accept import always_accept
 
 from ..errors import InputError, name_of, notify
-from ..msmh import chooser
-from ..scores import Score
+from .advancing import Blocks, SingleSteps, advancer
 from .blocks import BlockReport
-from .codes import leap
-from .compiled import CompiledStepper
 from .gerrychain_internals import HookedChain, adapt_legacy_callable, deprecated_parameters
-from .partition import MomentumPartition, with_momentum
-from .pilot import block_chain, tune
-from .proposals import Proposal
+from .partition import MomentumPartition, first_of_a_chain, with_momentum
+from .proposals import BaseProposal
 from .rules import check_start, each_constraint
-from .stepper import FrozenWatch, Stepper
+from .stepper import FrozenWatch
 from .stock import msmh_accept
-from .veto import Veto
+from .trace import Trace
+from .use import Use, own_accept, warn_of_accept
 
-#: A new plan or None, the momenta, and whether any move could have been accepted.
-_Outcome = tuple[MomentumPartition | None, np.ndarray, bool]
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class NonReversibleChain(HookedChain):
@@ -34,7 +29,7 @@ class NonReversibleChain(HookedChain):
 
     A rejection or a failed constraint counts as a step. An `acceptance_fn` of your own is a second
     veto after `msmh_accept`. `flips_per_step` is the number of sampler steps between yields.
-    Once it has started, `.blocks` tells how your Python code runs in blocks, if it does.
+    A chain that was trapped, or is far from mixed, warns when its loop ends.
     """
 
     @deprecated_parameters(
@@ -56,7 +51,8 @@ class NonReversibleChain(HookedChain):
         flips_per_step: int = 1,
     ) -> None:
         self.flips_per_step = flips_per_step
-        self.blocks: BlockReport | None = None
+        self._advance: SingleSteps | Blocks | None = None
+        self._trace: Trace | None = None
         self._has_warned = False
         super().__init__(
             proposal_fn, constraints, acceptance_fn, initial_partition, total_steps, rng=rng
@@ -75,9 +71,20 @@ class NonReversibleChain(HookedChain):
     def __repr__(self) -> str:
         return f"<NonReversibleChain [{self.total_steps} steps]>"
 
+    @property
+    def blocks(self) -> BlockReport | None:
+        """Once the chain has started, how your Python code runs in blocks, if it does."""
+        return None if self._advance is None else self._advance.report
+
+    def diagnostics(self) -> "pd.DataFrame":
+        """As `Ensemble.diagnostics`, for the plans yielded so far. R-hat compares their parts."""
+        if self._trace is None:
+            raise InputError("The chain has yielded no plans yet. Loop over it first.")
+        return self._trace.diagnostics()
+
     def _check_start(self, validator: Any) -> bool:
         """False leaves the check to GerryChain."""
-        if not isinstance(self.proposal_fn, Proposal):
+        if not isinstance(self.proposal_fn, BaseProposal):
             return False
         start = self.initial_partition
         if not isinstance(start, Partition):
@@ -94,24 +101,36 @@ class NonReversibleChain(HookedChain):
 
     def __iter__(self) -> Iterator[Any]:
         proposal = self.proposal_fn
-        if not isinstance(proposal, Proposal):
+        self._advance = self._trace = None
+        if not isinstance(proposal, BaseProposal):
             return self._iterate_as_stock()
         self.check_valid()
         assert self.initial_partition is not None
-        start = with_momentum(self.initial_partition)
-        start._session = self.blocks = None
-        stepper = proposal._stepper(start, self.constraints, self.rng)
+        start = first_of_a_chain(self.initial_partition)
+        accept = own_accept(self.acceptance_fn, msmh_accept)
+        use = Use(self.constraints, accept, self.flips_per_step)
+        proposal._warn_of_pitfalls(start, use)
+        stepper = proposal._stepper(start, use, self.rng)
         stepper.go_to(start)
         start._flow_names, start._signs = stepper.flow_names, stepper.first_signs(start, self.rng)
         watch = FrozenWatch()
         if stepper.frozen():
             watch.no_move_exists()
-        return self._run(start, self._advancer(stepper, start), watch)
+        if accept is not None:
+            accept = adapt_legacy_callable(accept, "Acceptance function")
+        self._advance = advance = advancer(stepper, start, use.flips, accept, self.rng)
+        warn_of_accept(use, in_blocks=use.flips > 1 and not stepper.fills_a_yield)
+
+        def conclude(trace: Trace) -> None:
+            if not watch.has_warned:
+                proposal._warn_if_unmixed(trace, use)
+
+        return self._traced(self._run(start, advance, watch), conclude)
 
     def _iterate_as_stock(self) -> Iterator[Partition]:
         name = name_of(self.proposal_fn)
-        if isinstance(self.proposal_fn, type) and issubclass(self.proposal_fn, Proposal):
-            raise InputError(f"Give the chain {name}(score=...), not the class {name} itself.")
+        if isinstance(self.proposal_fn, type) and issubclass(self.proposal_fn, BaseProposal):
+            raise InputError(f"Give the chain {name}(...), not the class {name} itself.")
         steps = super().__iter__()
         if self.flips_per_step != 1:
             raise InputError(f"flips_per_step needs one of this package's proposals, not {name}.")
@@ -121,37 +140,25 @@ class NonReversibleChain(HookedChain):
                 f"The proposal {name} is not one of gerrychain_nonrev's, so the chain runs as "
                 "GerryChain's MarkovChain does, and its distribution is not ours to promise."
             )
-        return steps
+        return self._traced(steps)
 
-    def _advancer(
-        self, stepper: Stepper, start: MomentumPartition
-    ) -> Callable[[MomentumPartition], _Outcome]:
-        """The function that goes from one yielded plan to the next."""
-        veto, steps, rng = None, self.flips_per_step, self.rng
-        if self.acceptance_fn not in (msmh_accept, always_accept, None):
-            veto = adapt_legacy_callable(self.acceptance_fn, "Acceptance function")
-        if steps == 1:
-            return lambda plan: _step(stepper, plan, plan._signs, veto, rng)
-        if not isinstance(stepper, CompiledStepper):
-            return lambda plan: _steps(stepper, plan, steps, veto, rng)
-
-        block_veto = Veto(veto) if veto else None
-        if stepper.python or veto:
-            self.blocks = tune(stepper, start, block_veto, steps, rng)
-        report = self.blocks
-        chain = block_chain(stepper, report.guide if report else Score(), start, block_veto, rng)
-
-        def advance(plan: MomentumPartition) -> _Outcome:
-            child = chain.advance(plan, steps, report)
-            return child, chain.walker.momentum.copy(), chain.had_a_chance
-
-        return advance
+    def _traced(
+        self, plans: Any, conclude: Callable[[Trace], None] = lambda trace: None
+    ) -> Iterator[Any]:
+        trace = None
+        try:
+            for plan in plans:
+                if trace is None:
+                    trace = self._trace = Trace(plan)
+                trace.add(plan)
+                yield plan
+        except GeneratorExit:  # the loop was left early
+            plans.close()
+        if trace is not None:
+            conclude(trace)
 
     def _run(
-        self,
-        state: MomentumPartition,
-        advance: Callable[[MomentumPartition], _Outcome],
-        watch: FrozenWatch,
+        self, state: MomentumPartition, advance: SingleSteps | Blocks, watch: FrozenWatch
     ) -> Iterator[MomentumPartition]:
         total, store = self.total_steps or 0, object.__setattr__  # ours is too slow for every step
         self._is_running = True
@@ -164,7 +171,8 @@ class NonReversibleChain(HookedChain):
                 if child is not None:
                     state, watch.settled = child, True
                 else:
-                    state = state if signs is state._signs else with_momentum(state)
+                    if not np.array_equal(signs, state._signs):
+                        state = with_momentum(state)
                     if not watch.settled:
                         watch.stayed(had_a_chance=had_a_chance, is_last=self.counter + 1 >= total)
                 state._signs = signs
@@ -173,26 +181,3 @@ class NonReversibleChain(HookedChain):
                 yield state
         finally:
             self._is_running = False
-
-
-def _step(
-    stepper: Stepper, plan: MomentumPartition, signs: np.ndarray, veto: Any, rng: random.Random
-) -> _Outcome:
-    offer = stepper.offer(plan, signs, rng)
-    if offer.accepts(chooser(rng)) and (veto is None or veto(offer.proposed, rng=rng)):
-        return offer.proposed, offer.proposed._signs, True
-    return None, offer.rejected, offer.log_ratio > -math.inf
-
-
-def _steps(
-    stepper: Stepper, start: MomentumPartition, count: int, veto: Any, rng: random.Random
-) -> _Outcome:
-    """Single steps, ending in a child of `start`."""
-    plan, signs, had_a_chance = start, start._signs, False
-    for _ in range(count):
-        plan.parent = None
-        child, signs, could = _step(stepper, plan, signs, veto, rng)
-        plan, had_a_chance = plan if child is None else child, had_a_chance or could
-    if plan is start:
-        return None, signs, had_a_chance
-    return leap(start, plan, stepper.distribution.labels), signs, True

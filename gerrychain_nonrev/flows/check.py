@@ -30,7 +30,7 @@ def check_flow(proposal: Proposal, partition: Partition, constraints: Any = ()) 
     from ..msmh import exact
 
     if not isinstance(proposal, Proposal):
-        raise InputError(f"check_flow needs a proposal, such as CustomFlow(...), not {proposal!r}.")
+        raise InputError(f"check_flow needs a flow, such as CustomFlow(...), not {proposal!r}.")
     reference = ListedReference(proposal, partition, constraints)
     return exact.check(reference, reference.places.values())
 

@@ -3,11 +3,11 @@
 import math
 import random
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..engine import Model, Move, Schedule, Walker
+from ..engine import Blueprint, Model, Move, Schedule, Walker
 from ..engine.moves import Flow, schedule_of
 from ..scores import Score
 from ..scores.distribution import Distribution
@@ -16,7 +16,8 @@ from .partition import MomentumPartition, flipped
 from .stepper import Draw, Stepper
 
 
-class Method(NamedTuple):
+@dataclass(frozen=True)
+class Method:
     """How a proposal moves on one map. None of it changes the distribution."""
 
     move: Move
@@ -35,15 +36,24 @@ class Method(NamedTuple):
 class CompiledStepper(Stepper):
     """The engine goes to each plan that it offers, and comes back if the offer is not taken."""
 
+    stride = 1  # the engine's steps in one of the chain's
+
     def __init__(
         self, distribution: Distribution, plan: MomentumPartition, method: Method, seed: int
     ) -> None:
         super().__init__(distribution, plan)
         self.method, self.flow_names = method, method.flow_names(distribution.labels)
-        self.model, codes = distribution.compiled(method.guide), codes_of(plan, distribution.labels)
-        schedule = method.schedule(self.model)
-        self.walker = Walker.start(self.model, schedule, codes, seed, offers=True)
+        self.model = distribution.compiled(method.guide)
+        self.walker = self._start(codes_of(plan, distribution.labels), seed)
         self._before: np.ndarray | None = None  # the plan that an open offer set out from
+
+    def _start(self, codes: np.ndarray, seed: int) -> Walker:
+        return Walker.start(self.model, self.method.schedule(self.model), codes, seed, offers=True)
+
+    @property
+    def is_inside(self) -> bool:
+        """Whether the plan that it was last at keeps the compiled bounds."""
+        return True
 
     def frozen(self) -> bool:
         return self.walker.frozen()
@@ -69,7 +79,17 @@ class CompiledStepper(Stepper):
         if log_ratio == -math.inf:
             self._before = None
             return Draw(None, signs, rejected)
-        units = walker.blueprint.unfold(walker.plan != self._before).nonzero()[0]
-        codes = walker.plan[walker.blueprint.folding.index[units]]
-        child = flipped(plan, flips_to(units, codes, self.distribution.labels))
+        child = child_between(plan, self._before, walker.plan, walker.blueprint, self.labels)
         return Draw(child, walker.momentum.copy(), rejected, lambda: log_ratio)
+
+
+def child_between(
+    plan: MomentumPartition,
+    before: np.ndarray,
+    after: np.ndarray,
+    blueprint: Blueprint,
+    labels: Sequence[Hashable],
+) -> MomentumPartition:
+    """The folded plan `after` as a child of `plan`, which is `before`."""
+    units = blueprint.unfold(after != before).nonzero()[0]
+    return flipped(plan, flips_to(units, after[blueprint.folding.index[units]], labels))

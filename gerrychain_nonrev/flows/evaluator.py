@@ -13,6 +13,7 @@ from ..scores.distribution import Distribution
 from .codes import codes_of, flips_to
 from .partition import MomentumPartition, flipped, orphan
 from .rules import remembers_the_past
+from .spy import spied
 
 
 class Evaluated(NamedTuple):
@@ -33,6 +34,7 @@ class Evaluator:
         self.score = distribution.score.python or None
         self.notices: list[str] = []
         self.passed = self.failed = 0
+        self.leaps = False  # whether a plan may be many steps from its parent
         self._valid = Validator(self.constraints)
         self._doubted: list[object] = []
         for constraint in filter(remembers_the_past, self.constraints):
@@ -76,12 +78,13 @@ class Evaluator:
 
     def _audit(self, partition: Partition, value: float | None) -> None:
         # The second copy is a child of itself, since callbacks may count on a parent and flips.
-        again = flipped(orphan(partition), partition.flips or {})
+        again = spied(flipped(orphan(partition), partition.flips or {}))
         reason = "gave two answers for one plan, so it is random or depends on the chain's history"
         for constraint in self.constraints:
             passes = value is not None or bool(constraint(partition))
             if bool(constraint(again)) != passes:
                 self._doubt(constraint, "constraint", reason)
+            self._note_history(constraint, "constraint", again.history_read)
             if not passes:
                 return
         if value is None:
@@ -90,17 +93,35 @@ class Evaluator:
             second = _checked_score(self.score, again)
             if not math.isclose(value, second, rel_tol=1e-7, abs_tol=1e-6):
                 self._doubt(self.score, "score", reason)
+            self._note_history(self.score, "score", again.history_read)
+
+    def _note_history(self, function: object, role: str, read: set[str]) -> None:
+        if self.leaps and read:
+            self._tell(
+                function,
+                role,
+                f"reads a plan's {' and '.join(sorted(read))}, itself or through an updater. Here "
+                "a plan differs from its parent by any number of units and districts, so code "
+                "that counts on one flip, or on the parent, biases the result. Make it a function "
+                "of the plan alone, or run a flow with flips_per_step=1.",
+            )
+        read.clear()
 
     def _doubt(self, function: object, role: str, reason: str) -> None:
-        if any(function is doubted for doubted in self._doubted):
-            return
-        self._doubted.append(function)
-        name = function if function is self.score else name_of(function)
-        self.notices.append(
-            f"The {role} {name} {reason}. The distribution that the chain samples is "
-            "therefore undefined. Make it a function of the plan alone."
-        )
-        notify(self.notices[-1])
+        if all(function is not doubted for doubted in self._doubted):
+            self._doubted.append(function)
+            self._tell(
+                function,
+                role,
+                f"{reason}. The distribution that the chain samples is therefore undefined. Make "
+                "it a function of the plan alone.",
+            )
+
+    def _tell(self, function: object, role: str, text: str) -> None:
+        notice = f"The {role} {function if function is self.score else name_of(function)} {text}"
+        if notice not in self.notices:
+            self.notices.append(notice)
+            notify(notice)
 
 
 def _checked_score(score: Callable[[Partition], Any], partition: Partition) -> float:

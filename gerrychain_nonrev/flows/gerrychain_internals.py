@@ -6,6 +6,7 @@ from types import FrameType
 from typing import Any
 
 from gerrychain import MarkovChain, Partition
+from gerrychain.constraints import single_flip_contiguous
 from gerrychain.partition.assignment import Assignment
 from gerrychain.updaters import flows_from_changes
 
@@ -34,13 +35,23 @@ def clear_caches(partition: Any) -> None:
     partition._cache, partition._assignment_vector = {}, None
 
 
+class _ManyFlips(dict[Any, Any]):
+    """`single_flip_contiguous` refuses many sound plans that differ by several flips.
+
+    Told that there are none, it tests whole districts instead.
+    """
+
+    def __bool__(self) -> bool:
+        return bool(len(self)) and sys._getframe(1).f_code is not single_flip_contiguous.__code__
+
+
 class QuickPartition(Partition):
     """Flips at a fraction of the cost. If GerryChain stops calling this, only speed is lost."""
 
     def _from_parent(self, parent: Any, flips: Mapping[Any, Any]) -> None:
         # GerryChain's own version copies the assignment key by key and finds the edge flows
         # whether or not anything reads them, which is most of the cost of a step.
-        self.parent, self.flips = parent, dict(flips)
+        self.parent, self.flips = parent, (_ManyFlips if len(flips) > 1 else dict)(flips)
         self.graph, self.updaters = parent.graph, parent.updaters
         self.flows = flows_from_changes(parent, self)
         self.assignment = Assignment.__new__(Assignment)
@@ -49,7 +60,15 @@ class QuickPartition(Partition):
         self.assignment.update_flows(self.flows)
         self._inherit(parent)
 
+    def __getitem__(self, key: str) -> Any:
+        if key not in self._cache and (value := self._shortcut(key)) is not None:
+            self._cache[key] = value
+        return super().__getitem__(key)
+
     def _inherit(self, parent: Partition) -> None:
+        raise NotImplementedError
+
+    def _shortcut(self, key: str) -> Any:
         raise NotImplementedError
 
 

@@ -13,6 +13,7 @@ from gerrychain.updaters import compute_edge_flows
 
 from ..errors import InputError, suggestion
 from .gerrychain_internals import CACHES, QuickPartition, clear_caches
+from .shortcuts import Shortcuts
 
 
 class MomentumPartition(QuickPartition):
@@ -24,6 +25,7 @@ class MomentumPartition(QuickPartition):
     _flow_names: Sequence[Hashable] = ()
     _signs: np.ndarray = np.zeros(0, np.int8)  # shared between partitions, so never written to
     _session: Any = None  # what our proposals remember of the MarkovChain that made this plan
+    _shortcuts: Shortcuts | None = None  # shared by the plans of one chain
 
     @property
     def momentum(self) -> dict[Hashable, int]:
@@ -39,7 +41,13 @@ class MomentumPartition(QuickPartition):
     def _inherit(self, parent: Partition) -> None:
         if isinstance(parent, MomentumPartition):
             self._flow_names, self._signs = parent._flow_names, parent._signs
-            self._session = parent._session
+            self._session, self._shortcuts = parent._session, parent._shortcuts
+
+    def _shortcut(self, key: str) -> Any:
+        shortcuts = self._shortcuts
+        if shortcuts is None or (self.parent and len(self.flips or ()) < shortcuts.fewest_flips):
+            return None
+        return shortcuts.value(self, self.updaters.get(key))
 
     def __getattr__(self, name: str) -> Any:
         if name == "edge_flows":
@@ -84,7 +92,8 @@ class MomentumPartition(QuickPartition):
 
     def _essentials(self) -> dict[str, Any]:
         """All but the code, the history and what can be worked out again."""
-        dropped = {"updaters", "parent", "subgraphs", "_session", "flows", "edge_flows", *CACHES}
+        dropped = {"updaters", "parent", "subgraphs", "flows", "edge_flows", *CACHES}
+        dropped |= {"_session", "_shortcuts"}
         return {name: value for name, value in _fields(self).items() if name not in dropped}
 
 
@@ -95,6 +104,17 @@ def with_momentum(partition: Partition) -> MomentumPartition:
     for name, value in _fields(partition).items():
         object.__setattr__(double, name, value)
     return double
+
+
+def first_of_a_chain(partition: Partition) -> MomentumPartition:
+    plan = with_momentum(partition)
+    plan._session, plan._shortcuts = None, Shortcuts(plan.graph)
+    return plan
+
+
+def restated(like: Partition, codes: np.ndarray, labels: Sequence[Hashable]) -> MomentumPartition:
+    """Another plan with no past, of the same class, graph and updaters."""
+    return orphan(flipped(like, dict(enumerate(labels[code] for code in codes.tolist()))))
 
 
 def flipped(partition: Partition, flips: Mapping[Any, Any]) -> MomentumPartition:

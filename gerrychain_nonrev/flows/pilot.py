@@ -10,6 +10,7 @@ from random import Random
 import numpy as np
 
 from ..engine import Walker
+from ..errors import notify
 from ..scores import Score
 from ..scores.fit import Fit, fit_stand_in
 from .blocks import BlockChain, BlockReport
@@ -22,6 +23,7 @@ from .veto import Veto
 _FITS, _BLOCKS = 3, 100  # blocks in a round
 _AIM = 0.3  # the share of blocks to accept; low, as a block costs about one call of Python
 _STREAK = 4  # full-length blocks accepted in a row, after which nothing is left to gain
+_CRAWL = 100  # steps in a block, below which Python takes nearly all of the time
 
 
 @dataclass
@@ -67,6 +69,13 @@ def tune(
             break
         values = np.column_stack([np.zeros(len(tried.changes)), tried.changes])
         fit = fit_stand_in(stepper.distribution, np.array(tried.ends), values)
+    if best.block_length < min(_CRAWL, longest / 20):
+        notify(
+            f"Your Python code refuses blocks of more than about {best.block_length} steps, so the "
+            "chain runs at Python's speed, whatever flips_per_step is. Built-in terms run "
+            "compiled: a score such as scores.CutEdges(0.8), or a bound such as "
+            "scores.CutEdges().at_most(n) or scores.SplitRegions(column=...).at_most(n)."
+        )
     return best
 
 

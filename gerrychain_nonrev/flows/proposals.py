@@ -11,18 +11,52 @@ from gerrychain import Partition
 from ..engine import Move
 from ..engine.moves import Flow, FlowKind, Metropolis, Orientation
 from ..errors import InputError, notify
-from ..scores import Score, as_score
+from ..scores import PlanDistance, Score, as_score
 from ..scores.distribution import Distribution, check_signs
 from .compiled import CompiledStepper, Method
 from .partition import MomentumPartition
 from .reference import ReferenceStepper
-from .rules import check_start, distribution_of
+from .rules import check_start, distribution_of, each_constraint
 from .stepper import Stepper
 from .stock import propose
+from .trace import Trace
+from .use import Use, warn_of_no_balance, warn_of_no_score
 
 
-class Proposal:
-    """What all our proposals share. With `msmh_accept` they sample exp(-score) exactly.
+class BaseProposal:
+    """What a chain needs of any of our proposals."""
+
+    score: Score
+    _accepts_itself: ClassVar[bool]  # or else it needs `msmh_accept`
+    _remedy: ClassVar[str]  # for a chain that has not mixed
+
+    def _set_score(self, score: Any) -> None:
+        if isinstance(score, Partition):
+            name = type(self).__name__
+            raise InputError(f"Give the chain {name}(score=...), not the class {name} itself.")
+        self.score = as_score(score)
+        check_signs(self.score)
+
+    def __call__(
+        self, partition: Partition, *, rng: random.Random | int | None = None
+    ) -> MomentumPartition:
+        """Propose the next plan."""
+        return propose(self, partition, rng)
+
+    def _stepper(self, plan: MomentumPartition, use: Use, rng: random.Random) -> Stepper:
+        raise NotImplementedError
+
+    def _warn_of_pitfalls(self, start: MomentumPartition, use: Use) -> None:
+        pass
+
+    def _warn_if_unmixed(self, trace: Trace, use: Use) -> None:
+        bounded = (getattr(rule, "term", None) for rule in each_constraint(use.constraints))
+        is_anchored = any(isinstance(it, PlanDistance) for it in [*self.score.terms, *bounded])
+        trace.warn_if_unmixed(self._remedy, use.flips, is_anchored)
+
+
+class Proposal(BaseProposal):
+    """What the flips and flows share. With `msmh_accept` they sample exp(-score) exactly.
 
     score: a built-in term, a function of a Partition, an updater's name, or a sum of these.
     beta: a move is drawn with weight exp(-beta * its change in the guide).
@@ -34,7 +68,11 @@ class Proposal:
     """
 
     kind: ClassVar[FlowKind | None]  # None for the one that weighs no moves
-    score: Score
+    _accepts_itself = False
+    _remedy = (
+        "Use AutoProposal(score=...) as the proposal, which gets round a tight population bound "
+        "that single flips cannot, or sample(), which runs until it converges."
+    )
     guide: Score | None
     beta: float
     lazy: float
@@ -53,36 +91,31 @@ class Proposal:
         redraw: bool = False,
     ) -> None:
         name = type(self).__name__
-        if isinstance(score, Partition):
-            raise InputError(f"Give the chain {name}(score=...), not the class {name} itself.")
+        self._set_score(score)
         if not (isinstance(beta, Real) and 0 <= float(beta) <= 1):
             raise InputError(f"beta must be a number from 0 to 1, not {beta!r}.")
         for option, chance in (("lazy", lazy), ("hold", hold)):
             if not (isinstance(chance, Real) and 0 <= float(chance) < 1):
                 raise InputError(f"{option} is a chance, from 0 to below 1, not {chance!r}.")
-        self.score = as_score(score)
         self.guide = None if guide is None else as_score(guide)
         self.beta, self.lazy, self.hold = float(beta), float(lazy), float(hold)
         self.redraw = bool(redraw)
-        check_signs(self.score)
         if self.kind in (None, FlowKind.TEMPERED) and (lazy or redraw):
             notify(f"{name} has no momentum for lazy or redraw.")
         if self.kind is None and guide is not None:
             notify(f"{name} does not weigh moves, so it has no guide.")
             self.guide = None
 
-    def __call__(
-        self, partition: Partition, *, rng: random.Random | int | None = None
-    ) -> MomentumPartition:
-        """Propose the next plan, for `msmh_accept` to judge."""
-        return propose(self, partition, rng)
-
     def __repr__(self) -> str:
         return f"{type(self).__name__}(score={self.score}, beta={self.beta})"
 
-    def _stepper(self, plan: MomentumPartition, constraints: Any, rng: random.Random) -> Stepper:
+    def _warn_of_pitfalls(self, start: MomentumPartition, use: Use) -> None:
+        warn_of_no_balance(type(self).__name__, self.score, start, use)
+        warn_of_no_score(self.score, start, use)
+
+    def _stepper(self, plan: MomentumPartition, use: Use, rng: random.Random) -> Stepper:
         check_start(plan)
-        distribution = distribution_of(plan, self.score, constraints)
+        distribution = distribution_of(plan, self.score, use.constraints)
         method = self._method(distribution)
         if self.orient or (self.guide is not None and self.guide.python):
             return ReferenceStepper(distribution, plan, method, self.orient)

@@ -31,10 +31,21 @@ _ALWAYS_KEPT = (
 )
 
 
-def distribution_of(partition: Partition, score: Score, constraints: Any = ()) -> Distribution:
-    """Population bounds are taken out of the constraints. Whatever is in doubt stays in Python."""
+def distribution_of(
+    partition: Partition,
+    score: Score,
+    constraints: Any = (),
+    balance: tuple[str, float, float] | None = None,
+) -> Distribution:
+    """Population bounds are taken out of the constraints. Whatever is in doubt stays in Python.
+
+    `balance` is a proposal's own bound: a column, and a district's least and most people.
+    """
     labels, bounded, others = labels_of(partition), None, []
     lower, upper = np.full(len(labels), -np.inf), np.full(len(labels), np.inf)
+    if balance:
+        bounded = [balance[0]], map_of_graph(partition.graph).population(balance[0])
+        lower[:], upper[:] = inclusive(*balance[1:])
     for constraint in beyond_contiguity(constraints):
         limit = population_limit(constraint)
         tally = limit and _plain_tally(partition, limit.key)

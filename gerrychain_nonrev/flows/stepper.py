@@ -33,9 +33,11 @@ class Stepper:
     """
 
     flow_names: Sequence[Hashable]
+    fills_a_yield = False  # whether one offer does all of `flips_per_step`
 
     def __init__(self, distribution: Distribution, plan: MomentumPartition) -> None:
         self.distribution, self.python = distribution, Evaluator(distribution)
+        self.labels = distribution.labels
         self._map = plan.graph, plan.updaters
         self._at: Any = None
         self._energy = 0.0
@@ -44,7 +46,7 @@ class Stepper:
 
     def fits(self, plan: Any) -> bool:
         is_same_map = plan.graph is self._map[0] and plan.updaters is self._map[1]
-        return is_same_map and plan.parts.keys() == set(self.distribution.labels)
+        return is_same_map and plan.parts.keys() == set(self.labels)
 
     def first_signs(self, plan: MomentumPartition, rng: random.Random) -> np.ndarray:
         """The plan's own momenta where it has them, and coin tosses elsewhere."""
@@ -104,6 +106,7 @@ class FrozenWatch:
 
     def __init__(self) -> None:
         self.settled = False  # it has moved, or the warning has been given
+        self.has_warned = False
         self._steps = 0
         self._had_a_chance = False
 
@@ -119,9 +122,9 @@ class FrozenWatch:
 
     def _warn(self, reason: str) -> None:
         if not self.settled:
-            self.settled = True
+            self.settled = self.has_warned = True
             notify(
                 f"The chain is frozen at its starting plan: {reason}. Its plans are no sample. "
-                "Loosen the constraints or the score, or use sample(), which can step outside a "
-                "tight population bound on its way between plans."
+                "Loosen the constraints or the score. AutoProposal and sample() can step outside a "
+                "tight population bound on their way between plans."
             )

@@ -6,6 +6,7 @@ a step. So a session remembers its last offer, and works out at the next call wh
 
 import random
 from collections import deque
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from gerrychain import Partition
 from ..errors import InputError, notify
 from ..msmh import Offer, chooser
 from .gerrychain_internals import is_inside_optimizer, running_chain
-from .partition import MomentumPartition, flipped, with_momentum
+from .partition import MomentumPartition, first_of_a_chain, flipped
 from .stepper import FrozenWatch, Stepper
+from .trace import Trace
+from .use import Use, own_accept, warn_of_accept
 
 _MOST_REDRAWS = 1000
 
@@ -40,16 +43,23 @@ def propose(proposal: Any, state: Partition, rng: random.Random | int | None) ->
     if session is None or session.owner != owner:
         session = next((waiting for waiting in _starting if waiting.owner == owner), None)
     if session is None:
-        session = _Session(owner, rng)
+        session = _Session(owner, rng, _use_in(chain))
         _starting.append(session)
     return session.propose(proposal, state, chain)
+
+
+def _use_in(chain: Any) -> Use:
+    if chain is None:
+        return Use(is_chain=False)
+    accept = own_accept(chain.acceptance_fn, msmh_accept)
+    return Use(chain.constraints.constraints, accept, is_search=is_inside_optimizer())
 
 
 class _Session:
     """One chain's momenta for each of our proposals that it uses, and its last offer."""
 
-    def __init__(self, owner: object, rng: random.Random | int | None) -> None:
-        self.owner = owner
+    def __init__(self, owner: object, rng: random.Random | int | None, use: Use) -> None:
+        self.owner, self.use = owner, use
         self.rng = rng if isinstance(rng, random.Random) else random.Random(rng)
         self.steppers: dict[Any, Stepper] = {}
         self.signs: dict[Any, np.ndarray] = {}
@@ -61,10 +71,12 @@ class _Session:
         self.verdict: bool | None = None  # of `msmh_accept`, once the child has reached it
         self.counter: int | None = None
         self.redraws = 0
-        self.expects_accept = not is_inside_optimizer()
+        self.expects_accept = not use.is_search
+        self.trace: Trace | None = None
 
-    def propose(self, proposal: Any, state: Partition, chain: Any) -> MomentumPartition:
+    def propose(self, proposal: Any, state: Partition, chain: Any) -> Any:
         counter = None if chain is None else chain.counter
+        self._count_redraws(counter)
         owes_a_step = self.child is not None and self._settle(state, counter)
         plan = self._adopt(state)
         if owes_a_step:
@@ -72,15 +84,42 @@ class _Session:
         else:
             self.proposal, stepper = proposal, self._stepper(proposal, plan, state)
             self.offer = stepper.offer(plan, self.signs[proposal], self.rng)
+            if proposal._accepts_itself:
+                self.offer = self._decided(self.offer)
         self.plan, self.counter, self.verdict = plan, counter, None
+        if chain is not None:
+            self._watch(plan, counter == chain.total_steps - 1, owes_a_step)
         self.child = self.offer.proposed
+        if self.child is None and proposal._accepts_itself and not self.use.may_refuse:
+            return state
         if self.child is None:
             self.child = flipped(plan, {})
             self.child.assignment = plan.assignment
             self._show_rejection(self.child)
-        if not self.watch.settled and chain is not None and (owes_a_step or not self.redraws):
-            self.watch.stayed(had_a_chance=False, is_last=counter == chain.total_steps - 1)
         return self.child
+
+    def _decided(self, offer: Offer) -> Offer:
+        if offer.accepts(chooser(self.rng)):
+            return replace(offer, ratio=lambda: 0.0)
+        return Offer(None, None, None, offer.rejected)
+
+    def _count_redraws(self, counter: int | None) -> None:
+        self.redraws = self.redraws + 1 if counter is not None and counter == self.counter else 0
+        if self.redraws > _MOST_REDRAWS:
+            raise InputError(
+                "The constraints refuse even a step that changes nothing, so they are no function "
+                "of the plan alone. Mend them, or use NonReversibleChain."
+            )
+
+    def _watch(self, plan: MomentumPartition, is_last: bool, owes_a_step: bool) -> None:
+        if not self.watch.settled and (owes_a_step or not self.redraws):
+            self.watch.stayed(had_a_chance=False, is_last=is_last)
+        if self.redraws or self.use.is_search:
+            return
+        self.trace = self.trace or Trace(plan)
+        self.trace.add(plan)
+        if is_last and not self.watch.has_warned:
+            self.proposal._warn_if_unmixed(self.trace, self.use)
 
     def judge(self, rng: random.Random | None) -> bool:
         if self.verdict is None:
@@ -94,9 +133,10 @@ class _Session:
         was_a_move = self.offer.move is not None
         stayed = state.assignment is self.plan.assignment
         if state is self.child or (self.verdict and not stayed):
-            self.signs[self.proposal], self.redraws = self.child._signs, 0
+            self.signs[self.proposal] = self.child._signs
             self.watch.settled |= was_a_move
-            if was_a_move and self.verdict is None and self.expects_accept:
+            is_unjudged = self.verdict is None and not self.proposal._accepts_itself
+            if was_a_move and is_unjudged and self.expects_accept:
                 self.expects_accept = False
                 notify(
                     f"The chain took a step of {self.proposal!r} that msmh_accept never saw, so it "
@@ -107,19 +147,16 @@ class _Session:
         self.signs[self.proposal] = self.offer.rejected
         if stayed:
             self._show_rejection(self.plan)
-        redrawn = stayed and self.verdict is None and counter == self.counter
-        self.redraws = self.redraws + 1 if redrawn and counter is not None else 0
-        if self.redraws > _MOST_REDRAWS:
-            raise InputError(
-                "The constraints refuse even a step that changes nothing, so they are no function "
-                "of the plan alone. Mend them, or use NonReversibleChain."
-            )
-        return redrawn and was_a_move
+        return was_a_move and stayed and self.verdict is None and counter == self.counter
 
     def _adopt(self, state: Any) -> MomentumPartition:
         """The state itself if this session made it; else a copy, whose momenta we may change."""
         if not isinstance(state, MomentumPartition) or state._session is not self:
-            plan = with_momentum(state)
+            plan = first_of_a_chain(state)
+            # An earlier plan of this chain, or of the optimizer's last burst, has read the graph.
+            earlier = self.plan or (state if self.use.is_search else None)
+            if isinstance(earlier, MomentumPartition) and earlier.graph is plan.graph:
+                plan._shortcuts = earlier._shortcuts
             plan._session, plan.parent = self, None
             return plan
         if self in _starting:
@@ -134,22 +171,32 @@ class _Session:
         stepper = self.steppers.get(proposal)
         if stepper is not None and stepper.fits(plan):
             return stepper
-        stepper = None if self.expects_accept else self._borrowed(proposal, state)
+        stepper = self._borrowed(proposal, state) if self.use.is_search else None
         if stepper is None:
-            stepper = proposal._stepper(plan, (), self.rng)
-            stepper.go_to(plan)
-            if stepper.frozen():
-                self.watch.no_move_exists()
+            stepper = self._new_stepper(proposal, plan)
         stepper.go_to(plan)
         self.steppers[proposal], self.signs[proposal] = stepper, stepper.first_signs(plan, self.rng)
+        return stepper
+
+    def _new_stepper(self, proposal: Any, plan: MomentumPartition) -> Stepper:
+        """A flow leaves the constraints to the chain. The others need them to make a step."""
+        use = self.use if proposal._accepts_itself else self.use._replace(constraints=())
+        if use.is_chain:
+            proposal._warn_of_pitfalls(plan, self.use)
+            warn_of_accept(use, in_blocks=False)
+        stepper: Stepper = proposal._stepper(plan, use, self.rng)
+        stepper.go_to(plan)
+        if stepper.frozen():
+            self.watch.no_move_exists()
         return stepper
 
     def _borrowed(self, proposal: Any, plan: Partition) -> Stepper | None:
         """The stepper of an optimizer's earlier burst, since making one costs many steps."""
         maker = plan._session if isinstance(plan, MomentumPartition) else None
         for earlier in (maker, *_starting):
-            if earlier is not None and earlier.rng is self.rng:
-                stepper = earlier.steppers.get(proposal)
-                if stepper is not None and stepper.fits(plan):
-                    return stepper
+            if earlier is None or earlier.rng is not self.rng or not earlier.use.is_search:
+                continue
+            stepper = earlier.steppers.get(proposal)
+            if stepper and stepper.fits(plan) and earlier.use.constraints == self.use.constraints:
+                return stepper
         return None

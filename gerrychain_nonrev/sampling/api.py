@@ -13,11 +13,10 @@ from ..ensemble import Ensemble
 from ..ensemble.store import RunStore, require_unused
 from ..errors import InputError, Notice, notify
 from ..maps import Plan
-from ..scores import Score
-from ..scores.config import from_data
 from .deadline import Deadline, OutOfTime
 from .job import Job
 from .request.arguments import Request, make_job, positive, whole_number
+from .request.from_partition import maker_like
 from .running.first_state import first_state
 from .running.resuming import RESTARTED, bring_up_to_date, check_same_code, fits, stored_job
 from .running.rounds import STALLED, draws_for
@@ -32,7 +31,7 @@ Location = str | os.PathLike[str]
 def sample(
     source: Any,
     *,
-    pop_col: str,
+    pop_col: str | None = None,
     districts: int | None = None,
     plan: Any = None,
     tolerance: float | None = None,
@@ -65,10 +64,11 @@ def sample(
 ) -> Ensemble:
     """Draw contiguous plans within `tolerance` of equal population, with chance exp(-score).
 
-    `source` is a path, GeoDataFrame, Graph or Partition. The score is the sum of `score`,
-    `cut_edges`, `splits`, `isoperimetric`, `trees` or `whole`, and the terms in `config`. The run
-    tunes itself and goes on until it has converged, makes no headway, or has used `max_time`
-    seconds, so check `Ensemble.converged`. docs/api.md describes every argument.
+    `source` is a path, GeoDataFrame, Graph or Partition; the last may supply `pop_col` too. The
+    score is the sum of `score`, `cut_edges`, `splits`, `isoperimetric`, `trees` or `whole`, and
+    the terms in `config`. The run tunes itself and goes on until it has converged, makes no
+    headway, or has used `max_time` seconds, so check `Ensemble.converged`. docs/api.md describes
+    every argument.
     """
     asked = Request.of(locals())
     _check_limits(max_time, workers)
@@ -82,10 +82,14 @@ def sample(
     notices = list(dict.fromkeys([*unit_map.notices, *notices]))
     with RunStore.create(out, unit_map, asdict(job.settings), [given] if given else []) as store:
         if isinstance(state, OutOfTime):
-            return _without_plans(store, job, state, deadline, notices)
-        state.notices = notices
-        Run(job, state, store, deadline).finish(workers, scheduler, progress)
-        return store.ensemble()
+            ensemble = _without_plans(store, job, state, deadline, notices)
+        else:
+            state.notices = notices
+            Run(job, state, store, deadline).finish(workers, scheduler, progress)
+            ensemble = store.ensemble()
+    if job.settings.is_from_partition:
+        ensemble._maker = maker_like(source, job)
+    return ensemble
 
 
 def resume(
@@ -120,8 +124,8 @@ def resume(
         _raise_aim(aim, min_ess, job.settings.chains)
         if aim.outcome is not None:
             return store.ensemble()
-        stand_in = from_data(state.fitted.terms)[0] if state and state.fitted else Score()
-        if state and fits(fitted := replace(job, stand_in=stand_in), state):
+        stand_in = state.fitted.terms if state and state.fitted else None
+        if state and fits(fitted := job.with_stand_in(stand_in), state):
             job = fitted
             bring_up_to_date(job, state, store)
         else:

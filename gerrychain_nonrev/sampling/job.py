@@ -1,7 +1,7 @@
 """What all tasks of a run share. A new run and a resumed one build it from the same stored data."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -31,7 +31,8 @@ class Job:
     distribution: Distribution
     settings: Settings
     updaters: Mapping[str, Callable[[Any], Any]]
-    stand_in: Score = field(default_factory=Score)  # built-in terms that imitate the Python score
+    # Built-in terms and bounds that imitate the Python code, as `scores.config` stores them.
+    stand_in: dict[str, Any] | None = None
 
     @classmethod
     def of(
@@ -64,7 +65,22 @@ class Job:
 
     @cached_property
     def stand_in_model(self) -> Model:
-        return self.distribution.only(self.stand_in).compiled()
+        """Its bounds come first. They are soft, since the Python code has the last word."""
+        score, bounds = from_data(self.stand_in) if self.stand_in else (Score(), ())
+        bounded = replace(self.distribution, score=Score(), constraints=bounds).compiled()
+        soft = replace(bounded, terms=tuple(replace(it, is_soft=True) for it in bounded.terms))
+        return soft + self.distribution.only(score).compiled()
+
+    def with_stand_in(self, stand_in: dict[str, Any] | None) -> Self:
+        """Workers hold a run's first job, and keep the latest that a task has asked for."""
+        if stand_in == self.stand_in:
+            return self
+        latest = self.__dict__.get("_latest")
+        if latest is None or latest.stand_in != stand_in:
+            latest = self.__dict__["_latest"] = replace(self, stand_in=stand_in)
+            if "_like" in self.__dict__:
+                latest.__dict__["_like"] = self._like
+        return latest
 
     @cached_property
     def model(self) -> Model:
@@ -113,22 +129,28 @@ class Job:
         return np.random.SeedSequence(self.settings.seed, spawn_key=key)
 
     def partition(self, plan: np.ndarray) -> "Partition":
-        """A plan with the usual updaters, and the user's."""
+        """A plan as the user's code sees it."""
+        from ..flows.partition import restated
+
+        return restated(self._like, plan, self.distribution.labels)
+
+    @cached_property
+    def _like(self) -> "Partition":
+        """Any plan, with the usual updaters and the user's."""
         from gerrychain import Election, GeographicPartition, Partition
         from gerrychain.updaters import Tally
+
+        from ..flows.partition import first_of_a_chain
 
         unit_map, labels = self.distribution.map, self.distribution.labels
         usual: dict[str, Any] = {"population": Tally(self.settings.pop_col, "population")}
         usual |= {name: Election(name, [*it]) for name, it in self.settings.elections.items()}
         measures = unit_map.areas, unit_map.edge_lengths, unit_map.exterior_lengths
         kind = Partition if any(it is None for it in measures) else GeographicPartition
-        assignment = {unit: labels[code] for unit, code in enumerate(plan.tolist())}
-        # A fresh graph each time would be slow, and would defeat the terms' own caches.
-        graph = self.__dict__.get("_graph") or unit_map.to_graph()
-        partition = kind(graph, assignment, usual | dict(self.updaters))
-        self.__dict__["_graph"] = partition.graph
+        assignment = {unit: labels[unit % len(labels)] for unit in range(len(unit_map))}
+        partition = kind(unit_map.to_graph(), assignment, usual | dict(self.updaters))
         attach(self.distribution, partition)
-        return partition
+        return first_of_a_chain(partition)
 
     def __getstate__(self) -> dict[str, Any]:
         return {it.name: getattr(self, it.name) for it in fields(self)}

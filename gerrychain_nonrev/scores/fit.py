@@ -68,7 +68,7 @@ def _spread(changes: np.ndarray) -> float:
 def _features(context: Context, plans: np.ndarray, is_step: np.ndarray) -> dict[Term, np.ndarray]:
     """The changes in each candidate that this map can support and that moves on these plans."""
     features = {}
-    for term in _candidates(context.map):
+    for term in candidates(context.map):
         try:
             values = term.measure(context)(plans)
         except InputError:
@@ -80,18 +80,18 @@ def _features(context: Context, plans: np.ndarray, is_step: np.ndarray) -> dict[
     return features
 
 
-def _candidates(unit_map: UnitMap) -> Iterator[Term]:
+def candidates(unit_map: UnitMap) -> Iterator[Term]:
     """In order of preference, where several fit equally well."""
     yield from (CutEdges(), BoundaryLength(), PopulationDeviation())
     # A district without area has no finite ratio, and a stand-in must not rule such plans out.
     if unit_map.areas is not None and (unit_map.areas > 0).all():
         yield Isoperimetric()
     yield from (PolsbyPopper(), Inertia())
-    for column in _region_columns(unit_map):
+    for column in region_columns(unit_map):
         yield from (Pieces(1, column), SplitRegions(1, column), CutEdges(inside=column))
 
 
-def _region_columns(unit_map: UnitMap) -> list[str]:
+def region_columns(unit_map: UnitMap) -> list[str]:
     """Columns on which neighbours agree far more often than chance, the most so first."""
     agreement = {}
     for name, column in unit_map.table.items():

@@ -21,7 +21,10 @@ from gerrychain_nonrev import flows, scores
 from gerrychain_nonrev.errors import InputError, Notice
 from gerrychain_nonrev.flows import MomentumPartition, NonReversibleChain, msmh_accept
 
-pytestmark = pytest.mark.filterwarnings("error::gerrychain_nonrev.errors.Notice")
+pytestmark = pytest.mark.filterwarnings(
+    "error::gerrychain_nonrev.errors.Notice",
+    "ignore:The chain is (far|trapped)|The accept function|Nothing keeps",  # see test_pitfalls.py
+)
 CUTS = scores.CutEdges(1)
 NOISE, CALLS = random.Random(1), count()
 

@@ -16,10 +16,13 @@ from gerrychain_nonrev import flows, scores
 from gerrychain_nonrev.flows import NonReversibleChain, msmh_accept, stock
 from gerrychain_nonrev.flows.check import ListedReference
 from gerrychain_nonrev.flows.pilot import block_chain
+from gerrychain_nonrev.flows.use import Use
 from gerrychain_nonrev.flows.veto import Veto
 from gerrychain_nonrev.msmh.exact import ExactChain
 
-pytestmark = pytest.mark.filterwarnings("error::gerrychain_nonrev.errors.Notice")
+pytestmark = pytest.mark.filterwarnings(
+    "error::gerrychain_nonrev.errors.Notice", "ignore:The accept function|Nothing keeps"
+)
 CUTS = scores.CutEdges(0.5)
 STEPS = 12_000
 slow = partial(pytest.param, marks=pytest.mark.slow)
@@ -144,7 +147,7 @@ def test_a_rejected_block_reverses_all_momenta(small):
     start, rng = small["three"].start(), random.Random(1)
     proposal = flows.CycleFlow()
     plan = next(iter(NonReversibleChain(proposal, [], msmh_accept, start, 1, rng=rng)))
-    stepper = proposal._stepper(plan, lambda p: p.parts == start.parts, rng)
+    stepper = proposal._stepper(plan, Use(lambda p: p.parts == start.parts), rng)
     chain = block_chain(stepper, scores.Score(), plan, None, rng)
     assert not chain.block(50)
     assert chain.walker.momentum.tolist() == [-sign for sign in plan.momentum.values()]

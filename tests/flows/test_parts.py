@@ -19,6 +19,8 @@ from gerrychain_nonrev.flows.evaluator import Evaluator
 from gerrychain_nonrev.flows.partition import with_momentum
 from gerrychain_nonrev.flows.rules import distribution_of
 
+pytestmark = pytest.mark.filterwarnings("ignore:The chain is far|Nothing keeps")
+
 
 class Counting(Partition):
     __slots__ = ("generation",)

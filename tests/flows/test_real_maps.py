@@ -15,7 +15,9 @@ from gerrychain.updaters import Tally
 
 from gerrychain_nonrev import flows, scores
 
-pytestmark = pytest.mark.filterwarnings("error::gerrychain_nonrev.errors.Notice")
+pytestmark = pytest.mark.filterwarnings(
+    "error::gerrychain_nonrev.errors.Notice", "ignore:The chain is (far|trapped)"
+)
 
 
 @pytest.fixture(scope="module")

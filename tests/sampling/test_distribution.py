@@ -14,14 +14,18 @@ from gerrychain.updaters import Tally
 
 from gerrychain_nonrev import sample, scores
 from gerrychain_nonrev.engine.moves import METHODS
+from gerrychain_nonrev.flows.blocks import BlockChain
 from gerrychain_nonrev.maps import read_map
-from gerrychain_nonrev.sampling.running import python_rungs
+from gerrychain_nonrev.sampling.running import python_rungs, refitting
+from gerrychain_nonrev.sampling.tuning.pilot import Pilot
+from gerrychain_nonrev.scores.fit import Fit
 
 EDGES = lattice_edges(3, 4)
 PEOPLE = np.array([3, 1, 2, 2, 1, 2, 3, 1, 2, 2, 1, 4])
 VOTES = np.array([9, 1, 4, 7, 2, 8, 3, 5, 6, 1, 9, 2])
 PLANS = all_plans(EDGES, 3, PEOPLE, 7, 9)
 CUTS = cut_edges(PLANS, EDGES)
+PIECES = np.array([len(set(zip(plan, np.arange(12) // 4, strict=True))) - 3 for plan in PLANS])
 TALLIES = np.stack([(district == PLANS) @ VOTES for district in range(3)], axis=1)
 
 
@@ -54,9 +58,8 @@ def test_every_method_matches_enumeration(method):
 
 
 def test_the_tuned_ladder_matches_enumeration_within_a_bound_on_a_term(always_a_ladder):
-    pieces = np.array([len(set(zip(plan, np.arange(12) // 4, strict=True))) - 3 for plan in PLANS])
     ensemble = town(cut_edges=1.6, constraints=scores.Pieces(1, "row").between(3, 4))
-    assert distance(ensemble, 1.6 * CUTS, (pieces >= 3) & (pieces <= 4)) < 5
+    assert distance(ensemble, 1.6 * CUTS, (PIECES >= 3) & (PIECES <= 4)) < 5
     assert min(ensemble.summary["ladder"]["round_trips"]) > 0
 
 
@@ -67,14 +70,14 @@ def test_an_infinite_score_bars_plans_on_every_rung(always_a_ladder):
 
 
 def ripples(partition):
-    return 2 * sum(math.sin(votes) for votes in partition["D"].values())
+    return 1.5 * sum(math.sin(votes) for votes in partition["D"].values())
 
 
 def corners_apart(partition):
     return partition.assignment[0] != partition.assignment[4]
 
 
-RIPPLES, APART = 2 * np.sin(TALLIES).sum(axis=1), PLANS[:, 0] != PLANS[:, 4]
+RIPPLES, APART = 1.5 * np.sin(TALLIES).sum(axis=1), PLANS[:, 0] != PLANS[:, 4]
 PYTHON = {"cut_edges": 0.5, "updaters": {"D": Tally("D")}, "draws": 500}
 
 
@@ -99,6 +102,57 @@ def test_a_python_score_that_a_term_can_stand_in_for_is_recognised():
     assert distance(ensemble, 0.7 * CUTS) < 5
     assert ensemble.summary["guide"]["formula"] == "0.7 * CutEdges()"
     assert np.allclose(ensemble.series["score"], 0.7 * ensemble.series["cut_edges"])
+
+
+def few_pieces(plan):
+    return len({(district, unit // 4) for unit, district in plan.assignment.items()}) <= 3 + 3
+
+
+def test_a_python_constraint_that_is_a_threshold_is_recognised(always_a_ladder):
+    ensemble = town(cut_edges=0.2, constraints=few_pieces, draws=1000)
+    assert distance(ensemble, 0.2 * CUTS, PIECES <= 3) < 5
+    assert ensemble.summary["guide"]["bounds"] == ["Pieces(column='y') <= 3"]
+    assert ensemble.summary["guide"]["swap_acceptance"] == 1
+    assert "constraints taken for Pieces" in str(ensemble)
+
+
+@pytest.fixture
+def a_wrong_threshold(monkeypatch):
+    wrong = scores.Pieces(1, "row").at_most(2)
+    monkeypatch.setattr(Pilot, "threshold", lambda *_: (wrong, 1.0))
+
+
+@pytest.mark.parametrize("is_kept", [True, False])
+def test_a_wrong_threshold_costs_only_speed(a_wrong_threshold, monkeypatch, is_kept):
+    assert probabilities(0.2 * CUTS[PIECES <= 3])[PIECES[PIECES <= 3] > 2].sum() > 0.3
+    if is_kept:
+        monkeypatch.setattr(refitting, "_MOST_WRONG", 1)
+    ensemble = town(cut_edges=0.2, constraints=few_pieces, draws=1000)
+    assert distance(ensemble, 0.2 * CUTS, PIECES <= 3) < 5
+    assert ("bounds" in ensemble.summary["guide"]) == is_kept
+
+
+def test_a_soft_bound_that_is_left_uncorrected_is_caught(a_wrong_threshold, monkeypatch):
+    judge = BlockChain.judge
+
+    def without_the_wall(*arguments):
+        judged = judge(*arguments)
+        return judged._replace(residual=max(judged.residual, 0))
+
+    monkeypatch.setattr(BlockChain, "judge", without_the_wall)
+    monkeypatch.setattr(refitting, "_MOST_WRONG", 1)
+    ensemble = town(cut_edges=0.2, constraints=few_pieces, draws=1000)
+    assert distance(ensemble, 0.2 * CUTS, PIECES <= 3) > 5
+
+
+def test_a_poor_stand_in_is_fitted_again_between_epochs(monkeypatch, tmp_path):
+    monkeypatch.setattr(Pilot, "stand_in", lambda *_: Fit(scores.CutEdges(-0.5), 0.1, 3.0))
+    ensemble = town(
+        score=lambda plan: 0.7 * len(plan["cut_edges"]), draws=400, out=tmp_path, workers=2
+    )
+    assert distance(ensemble, 0.7 * CUTS) < 5
+    assert ensemble.summary["guide"]["formula"] == "0.7 * CutEdges()"
+    assert ensemble.summary["guide"]["swap_acceptance"] == 1
 
 
 @pytest.mark.slow

@@ -44,6 +44,7 @@ KINDS = {
     "momentum": {"method": "cycle"},
     "ladder": {"cut_edges": 5.5, "districts": 5},
     "trees": {"cut_edges": None, "whole": "county:1.5"},
+    "threshold": {"cut_edges": 0.3, "constraints": lambda plan: len(plan["cut_edges"]) <= 13},
     "python": {"cut_edges": 0.5, "score": lambda plan: 0.02 * max(plan["population"].values())},
 }
 
@@ -85,7 +86,7 @@ def eager_checkpoints(monkeypatch):
 
 
 def code(kind):
-    return {"score": KINDS[kind].get("score")}
+    return {"score": KINDS[kind].get("score"), "constraints": KINDS[kind].get("constraints", ())}
 
 
 def assert_same(ensemble, expected):

@@ -29,6 +29,7 @@ from ...scores.distribution import check_signs
 from ...scores.score import Limit
 from ..job import Job
 from ..snakes import default_cut_weight
+from .from_partition import own_elections, population_column
 from .population import check_tolerance, population_bounds, take_limits
 from .repeat import repeating_command
 
@@ -57,7 +58,7 @@ class Request:
     """The arguments of `sample`, as yet unchecked."""
 
     source: Any
-    pop_col: str
+    pop_col: str | None
     districts: int | None
     plan: Any
     tolerance: float | None
@@ -89,16 +90,17 @@ class Request:
 
 
 def make_job(asked: Request) -> tuple[Job, Plan | None]:
-    run = _run_settings(asked)
     score, stated, members = _stated(asked)
     source, is_partition = asked.source, is_a(asked.source, "Partition")
+    updaters = {**(source.updaters if is_partition else {}), **(asked.updaters or {})}
+    pop_col = population_column(stated, updaters) if asked.pop_col is None else asked.pop_col
+    run = _run_settings(asked, pop_col)
     reading = {it: getattr(asked, it) for it in ("id_col", "adjacency", "extra_edges", "islands")}
     unit_map = read_map(source, **reading)
-    population = unit_map.population(asked.pop_col)
+    population = unit_map.population(pop_col)
     if not population.sum() > 0:
         raise InputError("The population column holds no people. Choose another column.")
-    updaters = {**(source.updaters if is_partition else {}), **(asked.updaters or {})}
-    limits, constraints = take_limits(stated, updaters, unit_map, asked.pop_col)
+    limits, constraints = take_limits(stated, updaters, unit_map, pop_col)
     given = source if asked.plan is None and is_partition else asked.plan
     plan = None if given is None else read_plan(unit_map, given)
     if members is None and (by_member := [limit for limit in limits if limit.members]):
@@ -116,6 +118,8 @@ def make_job(asked: Request) -> tuple[Job, Plan | None]:
         )
     check_tolerance(unit_map, population, bounds, tolerance)
     elections = _elections(asked.elections, asked.election, unit_map)
+    if is_partition and asked.elections is None and asked.election is None:
+        elections = own_elections(source, unit_map)
     if (kept := run.chains * run.draws) < run.min_ess:
         notify(
             f"{kept:,} plans are too few to show an ESS of {run.min_ess:g}, so this run cannot be "
@@ -142,7 +146,8 @@ def make_job(asked: Request) -> tuple[Job, Plan | None]:
         python_code=any(code),
         code_names=code_names(*code),
         elections=elections,
-        **_columns_of_note(score, constraints, asked.pop_col),
+        is_from_partition=is_partition,
+        **_columns_of_note(score, constraints, pop_col),
     )
     inputs = reading | {"plan": asked.plan, "config": asked.config}
     command = None if asked.constraints else repeating_command(inputs, settings, score)
@@ -166,7 +171,7 @@ def flat_constraints(given: list[Any]) -> list[Any]:
     return beyond_contiguity(given)
 
 
-def _run_settings(asked: Request) -> Settings:
+def _run_settings(asked: Request, pop_col: str) -> Settings:
     """Those that can be checked before the map is read."""
     tolerance, method, source = asked.tolerance, asked.method, asked.source
     if tolerance is not None and not (isinstance(tolerance, Real) and 0 <= float(tolerance) < 1):
@@ -179,7 +184,7 @@ def _run_settings(asked: Request) -> Settings:
     return Settings(
         source=os.fspath(source) if isinstance(source, str | os.PathLike) else None,
         id_col=asked.id_col,
-        pop_col=asked.pop_col,
+        pop_col=pop_col,
         tolerance=None if tolerance is None else float(tolerance),
         method=method,
         chains=whole_number("chains", asked.chains, 1, 10_000),
@@ -199,7 +204,7 @@ def _stated(asked: Request) -> tuple[Score | None, list[Any], list[int] | None]:
     if asked.isoperimetric is not None:
         parts.append(Isoperimetric(asked.isoperimetric))
     parts += [Pieces(weight, column) for column, weight in _by_region("splits", asked.splits)]
-    parts += _trees(asked.trees, asked.whole)
+    parts += tree_terms(asked.trees, asked.whole)
     constraints = [asked.constraints]
     members: Any = asked.members
     if members is not None:
@@ -237,7 +242,7 @@ def _by_region(setting: str, given: Any) -> list[tuple[str, float]]:
     return found
 
 
-def _trees(trees: Any, whole: Any) -> list[Score]:
+def tree_terms(trees: Any, whole: Any) -> list[Score]:
     if not isinstance(trees, bool | np.bool_):
         raise InputError(
             f"trees is True or False, not {trees!r}. For another power of the number of trees, "

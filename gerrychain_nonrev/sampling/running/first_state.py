@@ -1,6 +1,6 @@
 """Set a new run up: its starts, its stand-in and its first guess at the tuning."""
 
-from dataclasses import replace
+import math
 
 import numpy as np
 
@@ -12,20 +12,23 @@ from ..deadline import Deadline
 from ..job import Job
 from ..starts.search import find_starts
 from ..tuning.pilot import Pilot
+from ..tuning.python_tuning import PythonTuning
 from ..tuning.rungs import Tuning
 from .pool import Pool
-from .python_rungs import PythonState, PythonTuning
+from .python_rungs import PythonState
 from .state import Fitted, Progress, RunState
 
 
-def first_state(job: Job, plan: Plan | None, deadline: Deadline) -> tuple[Job, RunState]:
-    seed, fitted = job.stream(0), None
-    starts = find_starts(job, plan, seed.spawn(1)[0], deadline)
+def first_state(
+    job: Job, plan: Plan | None, deadline: Deadline, starts: np.ndarray | None = None
+) -> tuple[Job, RunState]:
+    seed, fitted, python_tuning = job.stream(0), None, None
+    if starts is None:
+        starts = find_starts(job, plan, seed.spawn(1)[0], deadline)
     pilot = Pilot(starts, seed.spawn(1)[0], deadline)
-    if job.distribution.score.python:
-        fit = pilot.stand_in(job)
-        job = replace(job, stand_in=fit.score)
-        fitted = Fitted(to_data(fit.score), str(fit.score), fit.r_squared, fit.residual_sd)
+    if job.distribution.calls_python:
+        fitted, python_tuning = _stand_in(job, pilot)
+        job = job.with_stand_in(fitted.terms)
     tuning = Tuning.first(job.model, pilot.term_steps(job.model), job.first_merge_share)
     momenta = job.mix(tuning.merge_share).momenta
     rungs = (np.tile(job.blueprint.fold(start), (tuning.rungs, 1)) for start in starts)
@@ -37,10 +40,22 @@ def first_state(job: Job, plan: Plan | None, deadline: Deadline) -> tuple[Job, R
     return job, RunState(
         progress=Progress(job.settings.draws, job.settings.min_ess),
         tuning=tuning,
-        python_tuning=PythonTuning() if python else None,
+        python_tuning=python_tuning,
         ladders=ladders,
         python=python,
         pool=Pool(len(starts)),
         fitted=fitted,
         probes=pilot.probes(job) if job.settings.python_code else {},
+    )
+
+
+def _stand_in(job: Job, pilot: Pilot) -> tuple[Fitted, PythonTuning]:
+    stated = job.distribution
+    fitted = Fitted.of(pilot.stand_in(job)) if stated.score.python else Fitted(to_data(None))
+    job = job.with_stand_in(fitted.terms)
+    found = [pilot.threshold(job, rule) for rule in stated.python_constraints]
+    pass_share = math.prod(share for bound, share in found if bound is None)
+    return (
+        fitted.bounded([bound for bound, _ in found if bound is not None]),
+        PythonTuning.first(fitted.residual_sd or 0.0, pass_share, job.model.units),
     )

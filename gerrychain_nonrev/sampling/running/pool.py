@@ -82,6 +82,11 @@ class Pool:
         """Where each chain's chosen draws are, once stored."""
         return [list(self._rows(places[chosen])) for places in self._places]
 
+    def plans(self, chosen: np.ndarray, store: RunStore) -> np.ndarray:
+        """The chosen draws of one chain after another, once stored."""
+        rows = itertools.chain.from_iterable(self.rows(chosen))
+        return np.concatenate([store.read(segment)[at] for segment, at in rows])
+
     def _rows(self, places: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
         for segment in np.unique(places[:, 0]):
             yield self.segments[segment], places[places[:, 0] == segment, 1]

@@ -12,18 +12,22 @@ from ..deadline import Deadline
 from .state import RunState
 
 
+def tuning_bar(shown: bool, total: float) -> tqdm:
+    return tqdm(
+        total=total,
+        desc="Tuning",
+        disable=not shown,
+        leave=False,
+        # A log file keeps every redrawing.
+        mininterval=0.2 if sys.stderr.isatty() else 5,
+        miniters=0,
+        bar_format="{desc} |{bar:16}| {elapsed}{postfix}",
+    )
+
+
 class ProgressBar:
     def __init__(self, shown: bool, min_ess: float, deadline: Deadline) -> None:
-        self._bar = tqdm(
-            total=1.0,
-            desc="Tuning",
-            disable=not shown,
-            leave=False,
-            # A log file keeps every redrawing.
-            mininterval=0.2 if sys.stderr.isatty() else 5,
-            miniters=0,
-            bar_format="{desc} |{bar:16}| {elapsed}{postfix}",
-        )
+        self._bar = tuning_bar(shown, 1.0)
         self._min_ess, self._deadline = min_ess, deadline
         self._first: tuple[float, float] | None = None  # time and work at the first report
         self._seconds_per_work, self._needed, self._found = 0.0, math.inf, ""

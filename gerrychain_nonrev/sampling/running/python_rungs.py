@@ -5,78 +5,29 @@ is the residual. These rungs carry a rising share of it, the last all of it, and
 constraints. In each cycle the ladder's next draw is offered in a swap to the first rung, the rungs
 try to swap among themselves, and each runs blocks of compiled steps that are accepted whole. Every
 such move keeps the joint distribution of all rungs, whatever the stand-in is.
+
+A constraint's stand-in is a soft bound. Only the ladder's *visits*, its draws within those bounds,
+count towards cycles and draws. Swaps across a bound are tried now and then in between, so a plan
+that the constraint allows and the bound does not still gets its full chance.
 """
 
 import math
 import random
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...engine import Walker
-from ...engine.ladder import Counts, Ladder
+from ...engine.ladder import Ladder
 from ...engine.rng import seeded
 from ..deadline import Deadline
 from ..job import Job
+from ..tuning.python_tuning import PythonActivity, PythonTuning
+from .drawing import draw
 
-_MOST_RUNGS = 6
-
-
-def draw(ladder: Ladder, most: int, last_scan: int, deadline: Deadline) -> np.ndarray:
-    """As `Ladder.run`, but it also ends at the deadline."""
-    plans = [ladder.run(0, last_scan)]
-    for scans in deadline.slices(last_scan - ladder.scans):
-        plans.append(ladder.run(most, ladder.scans + scans))
-        if not (most := most - len(plans[-1])):
-            break
-    return np.concatenate(plans)
-
-
-def call_cost(units: int) -> float:
-    """The rough time of one call to Python code, in plain flips."""
-    return 1500 + 2 * units
-
-
-@dataclass(eq=False)
-class PythonActivity(Counts):
-    cycles: int = 0
-    passed: int = 0  # ladder draws that met the constraints
-    swapped: int = 0
-    blocks: int = 0
-    blocks_accepted: int = 0
-    block_steps: int = 0
-    ladder_residual: float = 0.0  # summed over the draws that passed
-    held: int = 0  # cycles in which the last rung held a valid plan
-    target_residual: float = 0.0  # summed over those
-
-
-@dataclass(frozen=True)
-class PythonTuning:
-    every: int = 16  # the ladder's inside steps in a cycle
-    rungs: int = 1
-    blocks: int = 1  # of each rung in a cycle
-    block_length: int = 4  # in inside steps
-    block_limit: int = 4000  # a block that takes more steps than this is rejected
-
-    def cycle_cost(self, units: int) -> float:
-        return call_cost(units) * (2 + 2 * self.rungs * self.blocks)
-
-    def adapted(
-        self, seen: PythonActivity, inside_per_cost: float, inside_share: float, units: int
-    ) -> "PythonTuning":
-        """Split the time evenly between Python and compiled code, and aim to accept half."""
-        gap = seen.ladder_residual / max(seen.passed, 1) - seen.target_residual / max(seen.held, 1)
-        rungs = round(math.sqrt(max(gap, 0)) / 1.2) if seen.passed and seen.held else 1
-        acceptance = seen.blocks_accepted / seen.blocks if seen.blocks else 0.5
-        length = self.block_length * (2 if acceptance > 0.6 else 0.5 if acceptance < 0.3 else 1)
-        length = max(min(length, call_cost(units) * inside_per_cost), 1)
-        tuned = PythonTuning(
-            rungs=int(np.clip(rungs, 1, _MOST_RUNGS)),
-            blocks=0 if rungs <= 1 and seen.swapped > 0.5 * seen.cycles else 2,
-            block_length=int(length),
-            block_limit=int(1000 + 20 * length / max(inside_share, 1e-3)),
-        )
-        return replace(tuned, every=max(int(tuned.cycle_cost(units) * inside_per_cost), 1))
+if TYPE_CHECKING:
+    from ...flows.blocks import Judged
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +35,7 @@ class PythonState:
     plans: np.ndarray  # by rung, folded; a plan that breaks a bound or constraint awaits a swap
     momenta: np.ndarray
     random: np.ndarray  # a seed for the next task
-    clock: np.ndarray  # cycles since the last draw, and whether the last rung's plan is valid
+    clock: np.ndarray  # visits since the last draw, and whether the last rung's plan is valid
 
 
 class PythonRungs:
@@ -113,44 +64,66 @@ class PythonRungs:
         """Whether a rung takes a new residual, with its share of the difference."""
         return new < math.inf and self.rng.expovariate(1) * len(self.rungs) >= new - old
 
-    def run(self, every: int, most: int, last_scan: int) -> tuple[np.ndarray, np.ndarray]:
-        """The last rung's plan and Python score after every so many cycles."""
+    def run(
+        self, every: int, most: int, last_scan: int, most_cycles: float = math.inf
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The last rung's plan and Python score after every so many visits."""
         plans: list[np.ndarray] = []
-        scores, units, seen = [], self.ladder.blueprint.units, self.activity
-        most_cycles = 4 * max(2e7 // self.tuning.cycle_cost(units), 1)
-        while len(plans) < most and seen.cycles < most_cycles:
-            if not len(draw(self.ladder, 1, last_scan, self.deadline)):
-                break
-            self._cycle()
-            last = self.rungs[-1].held
-            if last.residual < math.inf:
-                seen.held += 1
-                seen.target_residual += last.residual
+        scores, tuning, seen = [], self.tuning, self.activity
+        probing = tuning.probes * tuning.visit_share / (every if tuning.is_sparing else 1)
+        while len(plans) < most and len(draw(self.ladder, 1, last_scan, self.deadline)):
+            if self._is_visit(probing):
                 self.since_draw += 1
-                if self.since_draw >= every:
+                is_due = self.since_draw >= every
+                if is_due or not tuning.is_sparing:
+                    self._cycle()
+                last = self.rungs[-1].held
+                if is_due:
                     self.since_draw = 0
+                if is_due and last.residual < math.inf:
                     plans.append(last.plan)
                     scores.append(last.evaluated.score)
-            if self.deadline.until_cut_off <= 0:
+            if self.deadline.until_cut_off <= 0 or seen.cycles >= most_cycles:
                 break
         seen.block_steps = sum(rung.steps for rung in self.rungs)
-        return np.array(plans, np.int16).reshape(-1, units), np.array(scores)
+        return np.array(plans, np.int16).reshape(-1, self.ladder.blueprint.units), np.array(scores)
 
-    def _cycle(self) -> None:
-        seen, rungs, first, tuning = self.activity, self.rungs, self.rungs[0], self.tuning
-        seen.cycles += 1
+    def _is_visit(self, probing: float) -> bool:
+        """Whether the ladder is within the soft bounds, perhaps after a swap across them."""
+        seen, is_beyond = self.activity, self.ladder.target.is_beyond_a_bound
+        if (is_beyond or self.rungs[0].held.is_beyond) and self.rng.random() < probing:
+            passed = self._swap()[0].residual < math.inf
+            seen.probes += is_beyond
+            seen.probes_passed += is_beyond and passed
+            is_beyond = self.ladder.target.is_beyond_a_bound
+        seen.offers += 1
+        seen.visits += not is_beyond
+        return not is_beyond
+
+    def _swap(self) -> tuple["Judged", bool]:
+        """Offer the ladder's plan to the first rung. That plan, and whether it was taken."""
+        first = self.rungs[0]
         new = first.judge(self.ladder.target, self.offered)
         self.offered = new.evaluated
-        if new.residual < math.inf:
-            seen.passed += 1
-            seen.ladder_residual += new.residual
-        if self._accepts(first.held.residual, new.residual):
-            seen.swapped += 1
-            if first.held.residual < math.inf:
-                self.ladder.target.place(first.held.plan)
-                self.offered = first.held.evaluated
-            first.walker.place(new.plan)
-            first.held = new
+        if not self._accepts(first.held.residual, new.residual):
+            return new, False
+        if first.held.residual < math.inf:
+            self.ladder.target.place(first.held.plan)
+            self.offered = first.held.evaluated
+        first.walker.place(new.plan)
+        first.held = new
+        return new, True
+
+    def _cycle(self) -> None:
+        seen, rungs, tuning = self.activity, self.rungs, self.tuning
+        seen.cycles += 1
+        # The ladder must still be within the soft bounds afterwards.
+        if not (rungs[0].held.is_beyond and rungs[0].held.residual < math.inf):
+            new, is_taken = self._swap()
+            seen.swapped += is_taken
+            if new.residual < math.inf:
+                seen.passed += 1
+                seen.ladder_residual += new.residual
         for at in range(1, len(rungs)):
             if self._accepts(rungs[at].held.residual, rungs[at - 1].held.residual):
                 rungs.insert(at - 1, rungs.pop(at))
@@ -162,6 +135,9 @@ class PythonRungs:
                     seen.blocks_accepted += rung.block(
                         tuning.block_length, tuning.block_limit, share
                     )
+        if rungs[-1].held.residual < math.inf:
+            seen.held += 1
+            seen.target_residual += rungs[-1].held.residual
 
     def state(self) -> PythonState:
         return PythonState(

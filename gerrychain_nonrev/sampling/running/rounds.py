@@ -15,6 +15,7 @@ from ...ensemble.diagnostics import MAX_RHAT, Verdict, diagnose
 from ...ensemble.watch import with_share_distances
 from ..job import Job
 from ..tuning.mix import Mix, is_tree_measure
+from ..tuning.python_tuning import far_call_cost
 from ..tuning.rungs import Tuning
 from .pool import Pool
 from .state import RunState
@@ -64,7 +65,11 @@ class Rounds:
     @property
     def scan_cost(self) -> float:
         compiled = self.mix.scan_steps * self.mix.step_cost * self.state.tuning.rungs
-        return compiled * (2 if self.state.python else 1)
+        return compiled * (2 if self._shares_time_with_python else 1)
+
+    @property
+    def _shares_time_with_python(self) -> bool:
+        return self.state.python_tuning is not None and not self.state.python_tuning.is_sparing
 
     @property
     def epoch_work(self) -> float:
@@ -81,8 +86,10 @@ class Rounds:
         return max(self.progress.draws, draws_for(self.wanted_ess, self.chains))
 
     def begin(self) -> None:
-        # Too low a guess at the inside share makes spare draws, which many chains cannot afford.
-        self._plan_epoch(max(60 * self.units, 20_000), float(np.clip(self.chains / 400, 0.02, 1)))
+        # Too low a guess at the inside share makes spare draws, which many chains cannot afford,
+        # and nor can Python code.
+        share = np.clip(self.chains / 400, 0.2 if self.state.python else 0.02, 1)
+        self._plan_epoch(max(60 * self.units, 20_000), float(share))
 
     def shortfall(self, verdict: Verdict) -> float:
         """By what factor the epoch must probably grow to converge."""
@@ -125,7 +132,8 @@ class Rounds:
         if self.state.tuning.merge_share:
             is_alone = is_tree_measure(model) and len(model.terms) == 1 and not model.cut_weight
             return 2e7 + (_BUDGET_OF_TREES_ALONE if is_alone else _TREE_BUDGET) * self.units
-        return 3e6 * self.mix.step_cost**0.5 * (4 if self.state.python else 1) + 1000 * self.units
+        slowdown = 4 if self._shares_time_with_python else 1
+        return 3e6 * self.mix.step_cost**0.5 * slowdown + 1000 * self.units
 
     def _outcome(self, verdict: Verdict) -> str | None:
         progress, pool = self.progress, self.state.pool
@@ -169,7 +177,7 @@ class Rounds:
         # The log of the inside share goes about as the inverse square root of the wall.
         expected = inside_share ** math.sqrt(state.tuning.wall / tuned.wall)
         if not activity.inside:  # expecting none would make a draw of every one that comes
-            expected = tuned.inside_share / 10
+            expected = 0.05 if state.python else tuned.inside_share / 10
         progress.work += work
         progress.steps += activity.steps + state.python_total().block_steps
         progress.epoch, progress.round = progress.epoch + 1, 0
@@ -182,9 +190,7 @@ class Rounds:
         ]
         state.tuning = tuned
         if state.python_tuning:
-            per_cost = max(expected, 1e-5) / (self.mix.step_cost * tuned.rungs)
-            seen = state.python_total()
-            state.python_tuning = state.python_tuning.adapted(seen, per_cost, expected, self.units)
+            state.python_tuning = state.python_tuning.adapted(state.python_total())
             self._reseat_python_rungs(state.python_tuning.rungs)
         self._plan_epoch(2 * work, expected)
 
@@ -193,7 +199,8 @@ class Rounds:
         valid = next((it for it in state.python if it.clock[1]), None)
         for chain, own in enumerate(state.python):
             source = own
-            if valid and not own.clock[1] and self.progress.epoch > WARM_UP_EPOCHS:
+            has_tried = self.progress.epoch > WARM_UP_EPOCHS and state.python_activity[chain].cycles
+            if valid and has_tried and not own.clock[1]:
                 source = valid
                 if _SHARED_START not in state.notices:
                     state.notices.append(_SHARED_START)
@@ -210,10 +217,14 @@ class Rounds:
         state.pool, state.activity, state.python_activity = Pool(self.chains), [], []
         progress.scans = max(math.ceil(work / self.scan_cost), 8)
         chances = progress.scans * self.mix.scan_steps * inside_share
-        if state.python_tuning:
-            chances /= state.python_tuning.every
-        spacing = _DRAW_SPACING_OF_TREES if self.job.model.tree_costs else _DRAW_SPACING
-        draws = min(self.pool_size, max(work / (spacing * self.units), 32))
+        per_unit = _DRAW_SPACING_OF_TREES if self.job.model.tree_costs else _DRAW_SPACING
+        spacing, fewest = float(per_unit * self.units), 32
+        if tuning := state.python_tuning:
+            step_cost = self.mix.step_cost * state.tuning.rungs
+            state.python_tuning = tuning = tuning.paced(work, step_cost, inside_share, self.units)
+            chances *= tuning.visit_share / tuning.every
+            spacing, fewest = max(spacing, far_call_cost(self.units) / 2), 16
+        draws = min(self.pool_size, max(work / spacing, fewest))
         progress.every = max(int(chances / draws), 1)
 
 

@@ -2,15 +2,18 @@
 
 import math
 import time
+from contextlib import AbstractContextManager
 from typing import Any
 
 from ...engine.clock import working_time
+from ...ensemble.diagnostics import Verdict
 from ...ensemble.store import RunStore
 from ...errors import notify
 from ..deadline import Deadline
 from ..job import Job
 from ..workers.team import Workers, open_workers
-from .progress_bar import ProgressBar
+from .progress_bar import ProgressBar, tuning_bar
+from .refitting import Epoch, refit
 from .rounds import WARM_UP_EPOCHS, Rounds, judge, watched
 from .state import RunState
 from .summary import summarise
@@ -33,18 +36,12 @@ class Run:
     def finish(
         self, workers: int | None, scheduler: Any, shown: bool, most_work: float = math.inf
     ) -> None:
-        state, progress, rounds = self.state, self.state.progress, self.rounds
+        progress, rounds = self.state.progress, self.rounds
         if not progress.scans:
             rounds.begin()
         self._checkpoint(finished=False)
         with (
-            open_workers(
-                self.job,
-                workers=workers,
-                scheduler=scheduler,
-                python_code=bool(state.python),
-                tasks=rounds.chains,
-            ) as team,
+            self._team(workers, scheduler) as team,
             ProgressBar(shown, progress.min_ess, self.deadline) as bar,
         ):
             if self.deadline.left < math.inf:
@@ -61,6 +58,32 @@ class Run:
                     break
         self._checkpoint(finished=True)
 
+    def tune(self, workers: int | None, shown: bool, most_work: float) -> Verdict:
+        """Run only until the settings are frozen. The verdict is on the trial that showed them."""
+        progress, rounds = self.state.progress, self.rounds
+        rounds.begin()
+        with self._team(workers, None) as team, tuning_bar(shown, most_work) as bar:
+            while not (progress.round or progress.outcome):
+                self._advance(team)
+                bar.update(min(progress.work + rounds.epoch_work, most_work) - bar.n)
+                if min(self._scans_done()) >= progress.scans:
+                    verdict = judge(self.job, self.state, rounds.pool_size)
+                    self._conclude(verdict, progress.work + 3 * rounds.epoch_work < most_work)
+        return verdict
+
+    def _team(self, workers: int | None, scheduler: Any) -> AbstractContextManager[Workers]:
+        python, tasks = bool(self.state.python), self.rounds.chains
+        return open_workers(
+            self.job, workers=workers, scheduler=scheduler, python_code=python, tasks=tasks
+        )
+
+    def _conclude(self, verdict: Verdict, may_retune: bool) -> None:
+        state = self.state
+        ended = Epoch(state.pool, state.python_total())
+        self.rounds.conclude(verdict, may_retune)
+        if state.pool is not ended.pool:
+            self.job = self.rounds.job = refit(self.job, state, ended, self.store, self.deadline)
+
     def _end_round(self, bar: ProgressBar, most_work: float) -> None:
         rounds, work, began = self.rounds, self.rounds.epoch_work, working_time()
         verdict = judge(self.job, self.state, rounds.pool_size)
@@ -72,7 +95,7 @@ class Run:
         seconds = bar.seconds_for(work) or self.deadline.elapsed  # the bar needs two readings
         is_last = 2.5 * seconds >= self.deadline.left - self._reserve
         is_last |= self.state.progress.work + 2 * work >= most_work
-        rounds.conclude(verdict, may_retune=not is_last)
+        self._conclude(verdict, may_retune=not is_last)
         bar.judged(verdict, work * rounds.shortfall(verdict), self.state)
 
     def _time_left(self) -> float:
@@ -101,7 +124,7 @@ class Run:
     def _task(self, chain: int, scans: int, seconds: float) -> Task:
         state = self.state
         python = state.python[chain] if state.python else None
-        settings = state.tuning, state.python_tuning, state.progress.every
+        settings = state.tuning, state.python_tuning, self.job.stand_in, state.progress.every
         return Task(state.ladders[chain], python, *settings, scans, seconds)
 
     def _load_workers(self, team: Workers) -> None:

@@ -1,14 +1,19 @@
 """Everything that a run needs to carry on, and its form in a checkpoint."""
 
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from ...engine.ladder import Activity, LadderState
+from ...scores.config import from_data, to_data
+from ...scores.fit import Fit
+from ...scores.score import Limit
+from ..tuning.python_tuning import PythonActivity, PythonTuning
 from ..tuning.rungs import Tuning
 from .pool import Pool
-from .python_rungs import PythonActivity, PythonState, PythonTuning
+from .python_rungs import PythonState
 
 
 @dataclass
@@ -22,7 +27,7 @@ class Progress:
     min_ess: float
     epoch: int = 0
     round: int = 0  # within the epoch
-    every: int = 1  # inside steps between draws, or with Python code, cycles
+    every: int = 1  # inside steps between draws, or with Python code, visits
     scans: int = 0  # that each chain is to have done in this epoch when the round ends
     work: float = 0.0  # of the epochs before this one
     steps: int = 0  # of the epochs before this one, over all chains
@@ -33,12 +38,23 @@ class Progress:
 
 @dataclass(frozen=True)
 class Fitted:
-    """The stand-in for a Python score."""
+    """The stand-in for the Python code: terms for its score, and bounds for its constraints."""
 
     terms: dict[str, Any]
-    formula: str
-    r_squared: float
-    residual_sd: float
+    formula: str | None = None  # without a Python score, these three are None
+    r_squared: float | None = None
+    residual_sd: float | None = None
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Fitted":
+        return cls(to_data(fit.score), str(fit.score), fit.r_squared, fit.residual_sd)
+
+    @property
+    def bounds(self) -> tuple[Limit, ...]:
+        return from_data(self.terms)[1]
+
+    def bounded(self, bounds: Sequence[Limit]) -> "Fitted":
+        return replace(self, terms=to_data(from_data(self.terms)[0], bounds))
 
 
 @dataclass

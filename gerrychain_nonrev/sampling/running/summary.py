@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 
-import numpy as np
-
 from ...engine.model import FIRST_TERM
 from ...ensemble.diagnostics import Verdict
 from ...ensemble.diversity import diversity
@@ -58,8 +56,7 @@ def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> Sum
             summary.notices.append(warning)
         most = max(_DIVERSITY_CELLS // job.model.units // len(state.ladders), 2)
         kept = pool.spread(progress.draws)
-        rows = pool.rows(kept[:: math.ceil(len(kept) / min(most, 5000))])
-        plans = np.concatenate([store.read(name)[at] for chain in rows for name, at in chain])
+        plans = pool.plans(kept[:: math.ceil(len(kept) / min(most, 5000))], store)
         summary.distinct_plans, summary.plan_distance = diversity(plans, job.model.population)
     if converged and state.tuning.rungs > 1 and not min(it.round_trips for it in state.activity):
         summary.notices.append(
@@ -94,6 +91,7 @@ def _add_sampler(summary: Summary, job: Job, state: RunState) -> None:
         fit = state.fitted
         found = (fit.formula, fit.r_squared, fit.residual_sd) if fit else ()
         summary.guide = StandInSummary(python.swapped / max(python.cycles, 1), *found)
+        summary.guide.bounds = list(map(repr, fit.bounds)) if fit and fit.bounds else None
         if python.blocks:
             summary.guide.block_length = state.python_tuning.block_length
             summary.guide.block_acceptance = python.blocks_accepted / python.blocks
@@ -132,8 +130,14 @@ def _advice(job: Job, state: RunState, verdict: Verdict) -> Iterator[str]:
                 yield f"{term.name} is hardly ever finite. Have it rule out fewer plans."
             elif beyond > 0.99 * total.scans:
                 yield f"The bound on {term.name} is hardly ever met. Loosen it."
-        if state.python and total.inside and not state.python_total().passed:
+        if state.python_total().cycles and not state.python_total().passed:
             yield "No plan passed the Python constraints. Give a plan that does, or loosen them."
+    seen = state.python_total()
+    if job.distribution.python_constraints and seen.passed <= seen.cycles / 2:
+        yield (
+            "Few plans pass the Python constraints. A bound on a term steers the chains to plans "
+            "that do, as scores.SplitRegions(column=...).at_most(n) does for counties."
+        )
     if verdict.worst_ess >= 10 * chains and progress.outcome is None:
         return
     usual = default_cut_weight(model.units, len(model.edges))

@@ -1,16 +1,19 @@
 """One task: a second or so of one chain. Any worker gives the same result for it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...engine.ladder import Activity, Ladder, LadderState
 from ..deadline import Deadline
 from ..job import Job
+from ..tuning.python_tuning import PythonActivity, PythonTuning
 from ..tuning.rungs import Tuning
-from .python_rungs import PythonActivity, PythonRungs, PythonState, PythonTuning, draw
+from .drawing import draw
+from .python_rungs import PythonRungs, PythonState
 
 _MOST_CELLS = 20_000_000  # units of all the plans that a task returns
+_MOST_PYTHON_WORK = 8e7  # plain flips, in case far more steps are inside than was expected
 
 
 class Task(NamedTuple):
@@ -18,7 +21,8 @@ class Task(NamedTuple):
     python: PythonState | None
     tuning: Tuning
     python_tuning: PythonTuning | None
-    every: int  # inside steps between draws, or with Python code, cycles
+    stand_in: dict[str, Any] | None
+    every: int  # inside steps between draws, or with Python code, visits
     scans: int
     seconds: float  # after which to stop early
 
@@ -40,6 +44,7 @@ def _ladder(job: Job, task: Task) -> Ladder:
 
 
 def run_task(job: Job, task: Task) -> Result:
+    job = job.with_stand_in(task.stand_in)
     deadline, ladder = Deadline(task.seconds, least=0), _ladder(job, task)
     most = max(_MOST_CELLS // job.model.units, 1)
     if task.python is None or task.python_tuning is None:
@@ -47,8 +52,9 @@ def run_task(job: Job, task: Task) -> Result:
         folded, python_score = draw(ladder, min(most, possible), task.scans, deadline), np.zeros(1)
         python, seen, notices = None, None, []
     else:
+        most_cycles = _MOST_PYTHON_WORK / task.python_tuning.cycle_cost(job.model.units)
         rungs = PythonRungs(job, ladder, task.python, task.python_tuning, deadline)
-        folded, python_score = rungs.run(task.every, most, task.scans)
+        folded, python_score = rungs.run(task.every, most, task.scans, most_cycles)
         python, seen, notices = rungs.state(), rungs.activity, rungs.evaluator.notices
     plans = job.blueprint.unfold(folded)
     series = job.watcher.measure(plans)
@@ -60,6 +66,7 @@ def run_task(job: Job, task: Task) -> Result:
 
 def load_code(job: Job, task: Task) -> None:
     """Have a new worker import and load what its tasks will need."""
+    job = job.with_stand_in(task.stand_in)
     _ladder(job, task).run(1, 0)
     if task.python:
         job.partition(job.blueprint.unfold(task.python.plans[0]))

@@ -3,24 +3,24 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from ...engine import Model, Walker
 from ...engine.moves import Metropolis
-from ...scores import CutEdges, Score
+from ...scores import CutEdges, LogSpanningTrees, Score
 from ...scores.config import code_of
+from ...scores.fit import Fit, fit_stand_in, region_columns
+from ...scores.score import Limit
+from ...scores.thresholds import threshold_of
 from ..deadline import Deadline
 from ..job import Job
 from ..snakes import default_cut_weight
 from .mix import Mix, first_merge_share, step_cost
 
-if TYPE_CHECKING:
-    from ...scores.fit import Fit
-
 _STAGE = "the pilot run that tries out the score and constraints"
-_FITTED_PLANS, _PROBES = 160, 32
+_FITTED_PLANS, _TESTED_PLANS, _PROBES = 160, 160, 32
 
 
 class Pilot:
@@ -58,31 +58,67 @@ class Pilot:
         changes = np.abs(np.diff([walker.values for _ in self._plans(walker, 1000, 1)], axis=0)).T
         return np.array([it[it > 1e-12].mean() if (it > 1e-12).any() else 1.0 for it in changes])
 
-    def stand_in(self, job: Job) -> "Fit":
+    def stand_in(self, job: Job) -> Fit:
         """The first fit is made among compact plans, the second among plans that it suggests."""
-        from ...flows.evaluator import Evaluator
-        from ...scores.fit import fit_stand_in
-
-        stated, units = job.distribution, job.model.units
-        evaluator = Evaluator(stated.only(stated.score))
-        compact = CutEdges(default_cut_weight(units, len(job.model.edges)))
+        compact = CutEdges(default_cut_weight(job.model.units, len(job.model.edges)))
         guess: Score = Score() if job.model.cut_weight or job.model.tree_reward else compact
         for _ in range(2):
-            plans, values = [], []
-            for start in self.starts:
-                walker = self._walker(stated.only(stated.score + guess).compiled(), start)
-                settled = next(self._plans(walker, 1, min(100 * units, 3_000_000)))
-                near = evaluator.afresh(job.partition(settled))
-                for plan in self._plans(
-                    walker, _FITTED_PLANS // len(self.starts), min(units, 2000)
-                ):
-                    near = evaluator.evaluate(plan, near)
-                    plans.append(plan)
-                    values.append(near.score)
-            by_run = np.reshape(values, (len(self.starts), -1))
-            found = fit_stand_in(stated, np.reshape(plans, (*by_run.shape, units)), by_run)
+            found = fit_stand_in(job.distribution, *self.scored(job, guess, _FITTED_PLANS))
             guess = found.score
         return found
+
+    def scored(self, job: Job, stand_in: Score, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Plans drawn under a stand-in, as (start, draw, unit), and the Python score of each."""
+        from ...flows.evaluator import Evaluator
+
+        stated, units = job.distribution, job.model.units
+        evaluator, plans, values = Evaluator(stated.only(stated.score)), [], []
+        for start in self.starts:
+            walker = self._walker(stated.only(stated.score + stand_in).compiled(), start)
+            settled = next(self._plans(walker, 1, min(100 * units, 3_000_000)))
+            near = evaluator.afresh(job.partition(settled))
+            for plan in self._plans(walker, count // len(self.starts), min(units, 2000)):
+                near = evaluator.evaluate(plan, near)
+                plans.append(plan)
+                values.append(near.score)
+        by_run = np.reshape(values, (len(self.starts), -1))
+        return np.reshape(plans, (*by_run.shape, units)), by_run
+
+    def threshold(self, job: Job, rule: Any) -> tuple[Limit | None, float]:
+        """The bound that a constraint seems to be, and the share of the plans tried that passed.
+
+        A chain that steps back from each failure, with ever shorter steps, keeps to the edge of
+        what passes. It gathers plans from just on either side.
+        """
+        from ...flows.evaluator import Evaluator
+
+        evaluator = Evaluator(replace(job.distribution, score=Score(), constraints=(rule,)))
+        tried = (evaluator.afresh(job.partition(plan)) for plan in self._varied_plans(job))
+        if (held := next((it for it in tried if it.score < math.inf), None)) is None:
+            return None, 0.0
+        walker, longest = self._walker(job.model, held.codes), min(4 * job.model.units, 50_000)
+        flips, plans, passes = longest, [], []
+        for _ in range(_TESTED_PLANS):
+            plans.append(next(self._plans(walker, 1, flips)))
+            new = evaluator.evaluate(plans[-1], held)
+            passes.append(new.score < math.inf)
+            if passes[-1]:
+                held, flips = new, min(2 * flips, longest)
+            else:
+                walker.place(walker.blueprint.fold(held.codes))
+                flips = max(flips // 2, 1)
+        found = threshold_of(job.distribution, np.array(plans), np.array(passes))
+        return found, float(np.mean(passes))
+
+    def _varied_plans(self, job: Job) -> Iterator[np.ndarray]:
+        """The starts, and then plans that are very compact or that split very few regions."""
+        yield from self.starts
+        stated, units = job.distribution, job.model.units
+        compact = CutEdges(1.5 * default_cut_weight(units, len(job.model.edges)))
+        whole = (LogSpanningTrees(-1, whole={it: 5}) for it in region_columns(stated.map))
+        for score in (compact, *whole):
+            walker = self._walker(stated.only(score).compiled(), self.starts[0])
+            yield from self._plans(walker, 4, min(200 * units, 2_000_000))
 
     def probes(self, job: Job) -> dict[str, np.ndarray]:
         """Some plans, and what the user's code says of them, by which `resume` knows that code."""

@@ -75,7 +75,8 @@ class Tuning:
         factors = np.where(term_inside < 0.02, 1.6, np.clip(surprise, 0.2, None) ** 0.2)
 
         if activity.inside:
-            share = activity.inside / activity.target_steps / term_inside.prod()
+            is_hard = np.array([not term.is_soft for term in model.terms], bool)
+            share = activity.inside / activity.target_steps / term_inside[is_hard].prod()
             surprise = -math.log(min(share, 1.0))
         else:  # each district that is outside holds about one unit of the wall's energy
             surprise = max(1.3 * self.wall * means[0, WALL], 0 if (term_inside < 1).any() else 10)

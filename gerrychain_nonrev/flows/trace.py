@@ -1,0 +1,93 @@
+"""A thinned record of one chain's plans, and what it shows of the chain's mixing."""
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..ensemble.diagnostics import Row, diagnose, ess
+from ..ensemble.watch import Watcher
+from ..errors import notify
+from ..maps import map_of_graph
+from ..scores.context import codes_of, population_column
+from .updaters import elections_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_PLANS, _LEAST_PLANS, _MOST_CELLS = 4000, 200, 50_000_000
+_FEWEST_TO_JUDGE, _MANY_FLIPS = 20, 1000  # plans, unless there are so many flips between them
+_FEWEST_EFFECTIVE = 20  # or a fifth of the plans, which independent ones all but always show
+_SMALL_MAP = 40  # units; such a map may really have few plans
+
+
+class Trace:
+    """Every plan at first, then every second one, every fourth and so on."""
+
+    def __init__(self, start: Any) -> None:
+        self._graph, self._updaters, self._labels = start.graph, start.updaters, list(start.parts)
+        self._pop_col = population_column(start)
+        self._room = 2 * max(min(_MOST_PLANS, _MOST_CELLS // len(start.graph)) // 2, _LEAST_PLANS)
+        self._plans: list[np.ndarray] = []
+        self._every, self._due, self._last = 1, 1, None
+
+    def add(self, plan: Any) -> None:
+        self._due -= 1
+        if self._due:
+            return
+        if len(self._plans) == self._room:
+            self._plans, self._every = self._plans[::2], 2 * self._every
+            self._last = None
+        self._due = self._every
+        if plan.assignment is self._last:
+            self._plans.append(self._plans[-1])
+            return
+        self._last = plan.assignment
+        self._labels += [label for label in plan.parts if label not in self._labels]
+        present = [code for code, label in enumerate(self._labels) if label in plan.parts]
+        codes = np.array(present, np.min_scalar_type(len(self._labels)))
+        self._plans.append(codes[codes_of(plan, [self._labels[code] for code in present])])
+
+    def diagnostics(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        plans, unit_map = np.array(self._plans), map_of_graph(self._graph)
+        series = self._measured(plans, elections_of(self._updaters, unit_map)[0])
+        rows = diagnose(series, moving=bool((plans != plans[0]).any())).rows
+        return pd.DataFrame(rows, columns=Row._fields).set_index("name")
+
+    def warn_if_unmixed(self, remedy: str, flips: int, is_anchored: bool) -> None:
+        """`is_anchored` says that the score itself keeps units in their districts."""
+        count = len(self._plans)
+        if count < (_FEWEST_TO_JUDGE if flips < _MANY_FLIPS else 4) or sys.is_finalizing():
+            return
+        plans = np.array(self._plans)
+        distinct = len({plan.tobytes() for plan in plans})
+        unmoved = 0.0 if is_anchored else float((plans == plans[0]).all(axis=0).mean())
+        # Two districts can mix well and yet never trade sides.
+        is_rooted = unmoved > 0.5 and (len(self._labels) > 2 or distinct <= count / 2)
+        is_penned = distinct <= count / 10 and plans.shape[1] > _SMALL_MAP and not is_anchored
+        if is_rooted or is_penned:
+            fault = (
+                f"The chain is trapped near its start, or far from mixed: of {count:,} plans "
+                f"looked at, {distinct:,} differ, and {unmoved:.0%} of units never changed "
+                "district."
+            )
+        elif (worst := self._worst_ess(plans)) < min(_FEWEST_EFFECTIVE, count / 5):
+            fault = f"The chain is far from mixed: its effective sample size is about {worst:.0f}."
+        else:
+            return
+        notify(f"{fault} Its averages are not those of the distribution. {remedy}")
+
+    def _worst_ess(self, plans: np.ndarray) -> float:
+        """Of a few statistics, since some scripts run thousands of short chains."""
+        series = self._measured(plans, {})
+        found = (ess(values) for name, values in series.items() if "centroid" not in name)
+        return min(filter(None, found), default=np.inf)
+
+    def _measured(self, plans: np.ndarray, elections: Any) -> dict[str, np.ndarray]:
+        unit_map = map_of_graph(self._graph)
+        people = np.ones(len(unit_map))
+        if isinstance(self._pop_col, str) and unit_map.table[self._pop_col].dtype.kind in "iuf":
+            people = np.nan_to_num(unit_map.table[self._pop_col].to_numpy(float))
+        return Watcher(unit_map, people, len(self._labels), elections).measure(plans)

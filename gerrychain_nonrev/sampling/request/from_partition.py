@@ -1,0 +1,67 @@
+"""What a run takes from a Partition that it is given as its map, and what it gives back."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...ensemble.export import Maker
+from ...errors import InputError, listed, notify
+from ...maps import UnitMap, map_of_graph, read_plan
+from ..job import Job
+
+
+def population_column(constraints: list[Any], updaters: Mapping[str, Any]) -> str:
+    """The one that the population bound reads, or else the Tally named "population"."""
+    if updaters:
+        from ...flows.rules import population_limit, tally_columns
+
+        limits = filter(None, map(population_limit, constraints))
+        for key in [*(limit.key for limit in limits), "population"]:
+            if (columns := tally_columns(updaters, key)) and len(columns) == 1:
+                return columns[0]
+    raise InputError(
+        "Give pop_col, the column of people. It can be left out only for a Partition with a "
+        'Tally of one column, named "population" or read by its population bound.'
+    )
+
+
+def own_elections(partition: Any, unit_map: UnitMap) -> dict[str, list[str]]:
+    from ...flows.updaters import elections_of
+
+    found, unusable = elections_of(partition.updaters, unit_map)
+    if unusable:
+        notify(
+            f"The run does not watch or report the election {listed(unusable)}, which is not two "
+            "whole columns of votes. Name two with elections=... ."
+        )
+    return found
+
+
+def maker_like(source: Any, job: Job) -> Maker:
+    """Makes plans of the source's class, on its graph, with its updaters and its labels."""
+    from gerrychain import Partition
+
+    from ...flows.partition import first_of_a_chain
+
+    stated = job.distribution
+    labels, own = list(stated.labels), read_plan(stated.map, source)
+    if labels == own.labels:  # as read, they may have lost their types
+        first_units = np.unique(own.assignment, return_index=True)[1]
+        labels = [source.assignment[unit] for unit in first_units.tolist()]
+    is_same_map = np.array_equal(stated.map.edges, map_of_graph(source.graph).edges)
+    if not is_same_map or set(labels) != set(source.parts):  # the run added edges or districts
+        any_plan = {unit: labels[unit % len(labels)] for unit in range(len(stated.map))}
+        source = Partition(stated.map.to_graph(), any_plan)
+    like = first_of_a_chain(source)
+    like.updaters = {**Partition.default_updaters, **job.updaters}
+    return partial(_made_like, like, labels)
+
+
+def _made_like(like: Any, labels: list[Any], plan: np.ndarray, updaters: Mapping[str, Any]) -> Any:
+    from ...flows.partition import restated
+
+    partition = restated(like, plan, labels)
+    partition.updaters = {**like.updaters, **updaters}
+    return partition
