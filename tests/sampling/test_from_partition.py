@@ -11,7 +11,7 @@ from gerrychain.updaters import Tally, county_splits
 
 from gerrychain_nonrev import Ensemble, InputError, Notice, sample
 
-QUICK = {"trees": True, "draws": 20, "min_ess": 10, "seed": 1, "workers": 1, "progress": False}
+QUICK = {"trees": True, "draws": 100, "max_time": 0.5, "seed": 1, "workers": 1, "progress": False}
 LABELS = ["07", 3, ("east", 1)]
 
 
@@ -50,6 +50,7 @@ def test_the_old_loop_body_runs_unchanged():
     assert next(ensemble.partitions()).graph is start.graph
 
 
+@pytest.mark.filterwarnings("ignore:The plan plan is outside")
 def test_each_label_keeps_its_own_members():
     start = town(["c", "a", "b"])
     plan = next(sample(start, members=[1, 2, 3], tolerance=0, **QUICK).partitions())
@@ -67,7 +68,7 @@ def test_a_stored_run_gives_back_labels_people_and_elections(labels, tmp_path):
     )
 
 
-@pytest.mark.filterwarnings("ignore:The plan plan has 3")
+@pytest.mark.filterwarnings("ignore:The plan plan has 3|Added 1 extra")
 @pytest.mark.parametrize("change", [{"districts": 4}, {"extra_edges": [((0, 0), (5, 3))]}])
 def test_a_run_on_other_districts_or_edges_gives_its_own(change):
     ensemble = sample(town(), **QUICK | change)
