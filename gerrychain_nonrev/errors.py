@@ -3,11 +3,18 @@
 import difflib
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from .terminal import printable
 
 
 class InputError(ValueError):
     """The user's input cannot work. The message names the cause and the remedy."""
+
+    def __init__(self, *message: object) -> None:
+        super().__init__(*(printable(part, keep="\n") for part in message))
 
 
 class Notice(UserWarning):
@@ -19,12 +26,44 @@ def notify(text: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith(("gerrychain", "contextlib")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(text, Notice, stacklevel=level)
+    warnings.warn(printable(text), Notice, stacklevel=level)
+
+
+@contextmanager
+def held_notices() -> Iterator[list[str]]:
+    """Keep back the notices given meanwhile, each once. Other warnings pass."""
+    held: list[str] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Notice)
+        show = warnings.showwarning
+
+        def hold(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+            if not issubclass(category, Notice):
+                show(message, category, *rest, **more)
+            elif str(message) not in held:
+                held.append(str(message))
+
+        warnings.showwarning = hold
+        yield held
+
+
+@contextmanager
+def refusing_depth(what: object) -> Iterator[None]:
+    try:
+        yield
+    except RecursionError:
+        raise InputError(
+            f"{what} is nested too deeply to be read. Export it again, with plain values."
+        ) from None
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:
     """Join items for a message, counting those past the first `most`."""
-    names = [str(item) for item in items]
+    names = [printable(item) for item in items]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
 
@@ -44,6 +83,8 @@ def name_of(function: object) -> str:
 
 def flag_words(keyword: str, value: object) -> list[str]:
     """A keyword of `sample` as a command would give it."""
+    if isinstance(value, list):
+        return [word for each in value for word in flag_words(keyword, each)]
     flag, text = f"--{keyword.replace('_', '-')}", str(value)
     if value is True:
         return [flag]

@@ -72,6 +72,37 @@ def test_check_describes_the_map(run):
     assert "--trees" in suggested(run("check plain.json")[1])
 
 
+def test_control_characters_never_reach_the_terminal(run):
+    text = Path("grid.json").read_text()
+    Path("odd.json").write_text(
+        text.replace("COUNTY", "COUNTY\\u001b[2J").replace("DEM", "D\\u009bEM")
+    )
+    outputs = [
+        run("check odd.json"),
+        run("check odd.json --pop-col COUNTY"),
+        run(
+            SAMPLE.replace("grid", "odd")
+            + " --districts 3 --max-time 0.1 --splits COUNTY\x1b[2J:1 --election D\x9bEM,REP"
+        ),
+    ]
+    for _, out, err in outputs:
+        assert "\\x1b[2J" in out + err and (out + err).replace("\n", "").isprintable()
+
+
+def test_check_suggests_only_what_can_run(run):
+    """No equal thirds exist, though arithmetic allows them: a ring of 4, 4, 4, 1, 1 and 1."""
+    graph = nx.cycle_graph(6)
+    nx.set_node_attributes(graph, dict(enumerate([40, 40, 40, 10, 10, 10])), "POP")
+    nx.set_node_attributes(graph, dict(enumerate([1, 1, 2, 2, 3, 3])), "CD")
+    Path("ring.json").write_text(json.dumps(nx.adjacency_data(graph)))
+    command = suggested(run("check ring.json")[1])
+    assert run(f"{command} --max-time 0.1 --quiet")[0] in (0, 3)
+
+    Path("bare.json").write_text(Path("grid.json").read_text().replace("POP", "X"))
+    status, out, _ = run("check bare.json")
+    assert status == 0 and "gerrychain-nonrev sample" not in out and "--data" in out
+
+
 def test_check_reports_what_sample_would_refuse(run):
     document = json.loads(Path("grid.json").read_text())
     document["nodes"].append({**document["nodes"][0], "id": 24, "GEOID": "isle", "POP": -1, "x": 6})
@@ -81,7 +112,9 @@ def test_check_reports_what_sample_would_refuse(run):
     assert status == 0
     for fact in ("isle to 050", "negative for 1 unit (isle)", "not contiguous in 1"):
         assert fact in " ".join(out.split())
-    assert "--islands connect --districts 3" in suggested(out)
+    assert "no command to suggest yet: it needs a population" in out
+    Path("grid.json").write_text(json.dumps(document).replace('"POP": -1', '"POP": 1'))
+    assert "--islands connect --districts 3" in suggested(run("check grid.json")[1])
 
 
 def test_from_check_to_export(run):

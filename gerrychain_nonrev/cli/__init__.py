@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..errors import InputError, Notice
+from ..terminal import printable
 from . import commands
 from .arguments import build_parser
 
@@ -59,6 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _say(text: str) -> None:
+    text = printable(text, keep="\n")
     if tqdm := getattr(sys.modules.get("tqdm"), "tqdm", None):  # keeps a progress bar whole
         tqdm.write(text.strip(), file=sys.stderr)
     else:

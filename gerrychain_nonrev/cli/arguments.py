@@ -57,8 +57,12 @@ def _flag(metavar: str | None, help: str, **settings: Any) -> dict[str, Any]:
 
 _FLAGS: dict[str, dict[str, Any]] = {
     "out": _flag("DIR", "a new folder for the results"),
-    "pop-col": _flag("COL", "the population column"),
+    "pop-col": _flag("COL", "the population column, or a sum such as A+B"),
     "id-col": _flag("COL", "the column of unit ids (default: node labels or row numbers)"),
+    "data": _flag(
+        "TABLE", "join a table's columns to the units, by id; repeatable", action="append"
+    ),
+    "where": _flag("COL=VALUE", "keep only these units; repeatable", action="append"),
     "adjacency": _flag(
         None, "queen also joins at corners (default: rook)", choices=("rook", "queen")
     ),
@@ -89,7 +93,9 @@ _FLAGS: dict[str, dict[str, Any]] = {
         action="append",
     ),
     "config": _flag("FILE.toml", "further score terms and bounds"),
-    "election": _flag("DEM,REP", "two columns of votes to follow; repeatable", action="append"),
+    "election": _flag(
+        "DEM,REP", "two columns of votes, or sums, to follow; repeatable", action="append"
+    ),
     "chains": _flag("N", "independent chains (default: 4)", type=_whole),
     "draws": _flag("N", "plans kept for each chain (default: 1000)", type=_whole),
     "seed": _flag("N", "the random seed (default: a new one, stored with the run)", type=_whole),
@@ -134,7 +140,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     check = command("check", "say what is in a map, and how to start sampling it")
     check.add_argument("source", metavar="MAP", help=_MAP)
-    _add(check, "pop-col id-col adjacency extra-edges")
+    _add(check, "pop-col id-col data where adjacency extra-edges")
     _add(check, "plan", help="a plan to check against the map")
 
     sample = command("sample", "sample an ensemble of plans, and write its report")
@@ -142,7 +148,7 @@ def build_parser() -> argparse.ArgumentParser:
     sample.add_argument("source", metavar="MAP", help=_MAP)
     _add(sample, "pop-col out", required=True)
     for title, names in {
-        "the map": "id-col adjacency extra-edges islands",
+        "the map": "id-col data where adjacency extra-edges islands",
         "which plans are valid": "districts plan members tolerance",
         "which plans are likelier": "trees whole cut-edges splits isoperimetric config",
         "the run": "election chains draws seed method min-ess max-time workers scheduler quiet",

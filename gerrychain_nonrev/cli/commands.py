@@ -2,13 +2,12 @@
 
 import itertools
 import os
-import shlex
-import subprocess
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, flag_words
+from ..terminal import command_line, printable
 from .arguments import PROGRAM
 
 if TYPE_CHECKING:
@@ -18,6 +17,7 @@ Options = dict[str, Any]
 
 SUCCESS = 0
 NOT_CONVERGED = 3
+_READING = ("data", "where", "adjacency", "extra_edges")
 _DEMO = {
     "id_col": "GEOID",
     "pop_col": "TOTPOP",
@@ -42,15 +42,25 @@ def check(options: Options) -> int:
     from ..maps.survey import survey
 
     source = options["source"]
-    reading = {name: options[name] for name in ("adjacency", "extra_edges") if name in options}
+    reading = {name: options[name] for name in _READING if name in options}
     unit_map = read_unjoined(source, id_col=options.get("id_col"), **reading)
-    found = survey(unit_map, pop_col=options.get("pop_col"), plan=options.get("plan"))
-    words = ["sample", source]
+    asked = {name: options.get(name) for name in ("pop_col", "plan")}
+    found = survey(unit_map, can_run=_can_start, **asked)
+    if found.obstacles:
+        _show(f"{found}\n\nThere is no command to suggest yet: {'; and '.join(found.obstacles)}.")
+        return SUCCESS
+    words = ["sample", _as_argument(source)]
     out = _free_folder(Path(source).resolve().stem)
     for name, value in [*found.options.items(), *reading.items(), ("out", out)]:
         words += flag_words(name, value)
-    print(f"{found}\n\nA command to start from:\n  {_command(*words)}")
+    _show(f"{found}\n\nA command to start from:\n  {_command(*words)}")
     return SUCCESS
+
+
+def _can_start(*case: Any) -> bool:
+    from ..sampling.trial import can_start
+
+    return can_start(*case)
 
 
 def sample(options: Options) -> int:
@@ -72,7 +82,7 @@ def report(options: Options) -> int:
     from ..report import write_report
 
     ensemble = Ensemble.open(options["folder"])
-    print(f"Report: {write_report(ensemble, options.get('plan', ()), options.get('out'))}")
+    _show(f"Report: {write_report(ensemble, options.get('plan', ()), options.get('out'))}")
     return _status_with_caution(ensemble, options)
 
 
@@ -81,7 +91,7 @@ def export(options: Options) -> int:
 
     ensemble = Ensemble.open(options["folder"])
     ensemble.export(options["out"], format=options.get("format"))
-    print(f"Wrote {len(ensemble):,} plans to {options['out']}")
+    _show(f"Wrote {len(ensemble):,} plans to {options['out']}")
     return _status_with_caution(ensemble, options)
 
 
@@ -89,7 +99,7 @@ def reproduce(options: Options) -> int:
     from .. import paper
 
     paper.reproduce(**options)
-    print(f"Results: {options['out']}")
+    _show(f"Results: {options['out']}")
     return SUCCESS
 
 
@@ -100,9 +110,7 @@ def how_to_resume(command: str | None, options: Options) -> str:
     folder = options.get("folder") or options.get("out")
     if not (folder and os.path.isfile(Path(folder, "run.json"))):
         return ""
-    return (
-        f"The run is saved up to its last checkpoint. Carry on with: {_command('resume', folder)}"
-    )
+    return f"The run is saved up to its last checkpoint. Carry on with: {_resume_command(folder)}"
 
 
 def _keywords(options: Options) -> Options:
@@ -112,10 +120,10 @@ def _keywords(options: Options) -> Options:
 
 
 def _conclude(ensemble: "Ensemble") -> int:
-    print(ensemble, flush=True)
+    _show(str(ensemble))
     from ..report import write_report
 
-    print(f"\nReport: {write_report(ensemble)}")
+    _show(f"\nReport: {write_report(ensemble)}")
     return SUCCESS if ensemble.converged else NOT_CONVERGED
 
 
@@ -124,7 +132,7 @@ def _status_with_caution(ensemble: "Ensemble", options: Options) -> int:
         return SUCCESS
     print(
         "note: This run has not converged, so do not rely on its plans. "
-        f"Carry it on with: {_command('resume', options['folder'])}",
+        f"Carry it on with: {_resume_command(options['folder'])}",
         file=sys.stderr,
     )
     return NOT_CONVERGED
@@ -136,6 +144,17 @@ def _free_folder(name: str) -> str:
     return next(folder for folder in folders if not os.path.lexists(folder))
 
 
+def _as_argument(path: str) -> str:
+    return os.path.join(os.curdir, path) if path.startswith("-") else path
+
+
 def _command(*words: str) -> str:
-    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    return join([PROGRAM, *words])
+    return command_line([PROGRAM, *words])
+
+
+def _resume_command(folder: str) -> str:
+    return _command("resume", _as_argument(folder))
+
+
+def _show(text: str) -> None:
+    print(printable(text, keep="\n"), flush=True)

@@ -9,9 +9,10 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_type_hints
 
+import numba
 import numpy as np
-from numba import cfunc
 
+from ..errors import InputError
 from .clock import working_time
 from .numba_internals import callee, on_compiling
 from .struct import compiled_type
@@ -22,6 +23,7 @@ _SOURCES = hashlib.sha256(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 ).hexdigest()[:12]
 _C_TYPES = {int: ctypes.c_int64, float: ctypes.c_double, type(None): None}
+_UNCACHED = "To keep it for later runs, set NUMBA_CACHE_DIR to a folder that you can write to."
 _announced: set[str] = set()
 _lock = threading.Lock()
 
@@ -57,18 +59,30 @@ class Kernel:
         return ctypes.CFUNCTYPE(*map(c_type, [self._gives, *self._takes]))(self.address)
 
     def _compile(self) -> Any:
-        signature = compiled_type(self._gives)(*map(compiled_type, self._takes))
-        with working_time.paused(), _lock, on_compiling(partial(_announce, self.function)):
-            decorate = cfunc(signature, cache=True, error_model="numpy")
-            self._compiled = self._compiled or decorate(self.function)
+        if getattr(numba.config, "DISABLE_JIT", False):
+            raise InputError(
+                "NUMBA_DISABLE_JIT is set, but the sampler's engine works on raw memory and can "
+                "only run compiled. Unset that variable."
+            )
+        with working_time.paused(), _lock:
+            try:
+                self._compiled = self._compiled or self._built(is_cached=True)
+            except (RuntimeError, OSError):  # Numba has no folder to write to, or the disk is full
+                self._compiled = self._built(is_cached=False)
         return self._compiled
 
+    def _built(self, is_cached: bool) -> Any:
+        signature = compiled_type(self._gives)(*map(compiled_type, self._takes))
+        with on_compiling(partial(_announce, self.function, is_cached)):
+            return numba.cfunc(signature, cache=is_cached, error_model="numpy")(self.function)
 
-def _announce(function: Callable[..., Any]) -> None:
+
+def _announce(function: Callable[..., Any], is_cached: bool) -> None:
     move = function.__module__.partition(".moves.")[2].partition(".")[0]
     if (part := f"the {move} move" if move else "the engine") not in _announced:
         _announced.add(part)
-        print(f"Compiling what this run needs of {part}. Later runs reuse it.", file=sys.stderr)
+        later = "Later runs reuse it." if is_cached else _UNCACHED
+        print(f"Compiling what this run needs of {part}. {later}", file=sys.stderr)
 
 
 def inlined(function: Function) -> Function:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..terminal import printable
 from . import export, summary
 from .kept import KeptPlans
 
@@ -50,10 +51,10 @@ class Ensemble(KeptPlans):
         self, path: str | os.PathLike[str], format: str | None = None, *, overwrite: bool = False
     ) -> Path:
         """Write every plan as "bendl" or "csv". By default the file's suffix decides which."""
-        return export.write(self, Path(path).expanduser(), format, overwrite)
+        return export.write(self, Path(os.path.expanduser(path)), format, overwrite)
 
     def __str__(self) -> str:
-        return summary.describe(self, self._verdict)
+        return printable(summary.describe(self, self._verdict), keep="\n")
 
     def __repr__(self) -> str:
         chains, draws, units = self.shape

@@ -3,17 +3,21 @@
 import hashlib
 import json
 import os
+import time
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..errors import InputError
 
 _RECORD = "checkpoint.json"
+_PAUSES = [0.01 * 1.6**tries for tries in range(12)]  # five seconds in all
+
+Result = TypeVar("Result")
 
 
 def damaged(path: Path, why: object) -> InputError:
@@ -71,9 +75,18 @@ def partial_name(path: Path) -> Path:
 
 def publish(path: Path) -> None:
     """Move the finished partial file into place."""
-    sync(partial_name(path))
-    os.replace(partial_name(path), path)
+    patiently(sync, partial_name(path))
+    patiently(os.replace, partial_name(path), path)
     sync(path.parent)
+
+
+def patiently(action: Callable[..., Result], *arguments: Any) -> Result:
+    """Windows refuses a file while a reader, a virus scanner or OneDrive has it open."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return action(*arguments)
+        time.sleep(pause)
+    return action(*arguments)
 
 
 @contextmanager

@@ -54,7 +54,7 @@ class KeptPlans:
     @classmethod
     def open(cls, folder: str | os.PathLike[str]) -> Self:
         """Read a stored run as of its last checkpoint, even while it is being written."""
-        path = Path(folder).expanduser().absolute()
+        path = Path(os.path.expanduser(folder)).absolute()
         header = Header.read(path)
         checkpoint = Checkpoint.read(path)
         while True:

@@ -23,6 +23,7 @@ PLANS = "plans.json"
 SEGMENTS = "segments"
 CHECKPOINT = "checkpoint.zip"
 LOCK = "run.lock"
+ADDITIONS = "report.json"  # what was added to the run's page
 
 _PACKAGES = (
     "gerrychain-nonrev",
@@ -84,7 +85,7 @@ class Header:
         (folder / PLANS).write_text(files.to_json(plans), encoding="utf-8")
         checksums = {}
         for path in [folder / PLANS, *sorted((folder / MAP).rglob("*")), folder / MAP]:
-            files.sync(path)
+            files.patiently(files.sync, path)
             if path.is_file():
                 checksums[path.relative_to(folder).as_posix()] = files.sha256(path)
         record = {**self.provenance, "settings": self.settings, "files": checksums}
@@ -107,7 +108,7 @@ class Header:
         digest = files.sha256(path)
         # Checked first, so that an altered run.json is not blamed on the files that it lists.
         with files.reading(folder / CHECKPOINT):
-            expected = files.read_record(folder / CHECKPOINT)["run_sha256"]
+            expected = files.patiently(files.read_record, folder / CHECKPOINT)["run_sha256"]
         if digest != expected:
             raise files.damaged(path, f"its checksum is not the one recorded in {CHECKPOINT}")
         for name, checksum in checksums.items():
@@ -174,7 +175,7 @@ class Checkpoint:
     @classmethod
     def read(cls, folder: Path) -> "Checkpoint":
         with files.reading(folder / CHECKPOINT):
-            record, members = files.read_archive(folder / CHECKPOINT)
+            record, members = files.patiently(files.read_archive, folder / CHECKPOINT)
             return cls(
                 members["kept"],
                 {

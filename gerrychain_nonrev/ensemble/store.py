@@ -1,5 +1,6 @@
 """The writer of a run. Whenever it is stopped, the folder holds the last whole commit."""
 
+import errno
 import json
 import os
 import shutil
@@ -18,6 +19,7 @@ from . import files
 from .ensemble import Ensemble
 from .kept import hold_plans
 from .layout import (
+    ADDITIONS,
     CHECKPOINT,
     LOCK,
     MAP,
@@ -31,6 +33,7 @@ from .layout import (
 )
 from .segments import LABEL, FileSegment, MemorySegment, segment_name, segment_number
 
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 _START_AGAIN = "Free some space or choose another folder, and start again."
 _RESUME = "The run is safe up to its last checkpoint: put that right, and resume it."
 
@@ -63,7 +66,7 @@ class RunStore:
         empty = Checkpoint(np.zeros((settings.get("chains", 0), 0, 2), np.int32))
         if folder is None:
             return cls(None, header, empty, None)
-        path = Path(folder).expanduser().absolute()
+        path = Path(os.path.expanduser(folder)).absolute()
         require_unused(path)
         with files.writing(path, _START_AGAIN):
             path.mkdir(parents=True, exist_ok=True)
@@ -88,7 +91,7 @@ class RunStore:
 
     @classmethod
     def reopen(cls, folder: str | os.PathLike[str]) -> Self:
-        path = Path(folder).expanduser().absolute()
+        path = Path(os.path.expanduser(folder)).absolute()
         require_run(path)
         with files.writing(path, _RESUME):
             lock = _take_lock(path)
@@ -175,7 +178,7 @@ class RunStore:
         if self.folder is not None:
             with files.writing(self.folder / CHECKPOINT, _RESUME):
                 for name in needed - self._last.segments.keys():
-                    files.sync(self.folder / SEGMENTS / name)
+                    files.patiently(files.sync, self.folder / SEGMENTS / name)
                 files.sync(self.folder / SEGMENTS)
                 new.write(self.folder, self._header)
         self._last, self._segments = new, dict(new.segments)
@@ -229,7 +232,11 @@ def require_unused(folder: Path) -> None:
             "`gerrychain-nonrev resume`, or give another folder."
         )
     if not files.partial_name(folder / RUN).exists():
-        taken = [name for name in (MAP, PLANS, SEGMENTS, CHECKPOINT) if (folder / name).exists()]
+        taken = [
+            name
+            for name in (MAP, PLANS, SEGMENTS, CHECKPOINT, ADDITIONS)
+            if (folder / name).exists()
+        ]
         if taken:
             raise InputError(
                 f"{folder} already holds {listed(taken)}, which a run would overwrite. "
@@ -238,14 +245,23 @@ def require_unused(folder: Path) -> None:
 
 
 def _take_lock(folder: Path) -> BaseFileLock:
-    # The operating system frees this lock when its process dies, so it is never stale.
+    # The operating system frees this lock when its process dies. On a disk that has no locks,
+    # filelock falls back to a marker file, which can outlive a job on another machine.
     lock = FileLock(folder / LOCK, thread_local=False)
     try:
         lock.acquire(blocking=False)
     except Timeout:
         raise InputError(
-            f"Another process is writing the run in {folder}. Wait for it to end, or stop it."
+            f"Another process is writing the run in {folder}. Wait for it to end, or stop it. If "
+            f"you are sure that none is, the lock is stuck: delete {folder / LOCK}."
         ) from None
+    except (OSError, NotImplementedError) as error:
+        if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+            raise
+        raise InputError(
+            f"This disk cannot lock {folder / LOCK}, which keeps two writers from spoiling a run. "
+            "Put the run's folder on a local disk, or have locking turned on for this one."
+        ) from error
     return lock
 
 

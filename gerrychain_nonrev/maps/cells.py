@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable
-from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -11,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 _BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "<null>", "-"})
+# The Census writes ZZ or ZZZ, and a spreadsheet's failed look-up leaves #REF! or the like.
+_NO_DISTRICT = re.compile(r"z{2,}|unassigned|#[a-z/0]+[!?]|-?inf(inity)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,\s]\d{3})+(\.\d*)?")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _POINT_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
@@ -29,38 +30,17 @@ def is_blank(value: Any) -> bool:
     return value.strip().lower() in _BLANKS if isinstance(value, str) else is_missing(value)
 
 
+def is_no_district(value: Any) -> bool:
+    return is_blank(value) or (
+        isinstance(value, str) and bool(_NO_DISTRICT.fullmatch(value.strip()))
+    )
+
+
 def plain(value: Any) -> Any:
     """The same value in Python's own types."""
     if isinstance(value, tuple | list):
         return tuple(plain(item) for item in value)
     return value.item() if isinstance(value, np.generic) else value
-
-
-def tidy_table(table: pd.DataFrame) -> pd.DataFrame:
-    """A copy with text for names, and only numbers or only text in each column.
-
-    Columns of other objects, such as shapes, are left out.
-    """
-    columns = {}
-    for name, column in table.reset_index(drop=True).items():
-        if column.dtype.name == "geometry" or str(name) in columns:
-            continue
-        if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
-            columns[str(name)] = column
-        elif (tidied := _tidy_objects(column.tolist())) is not None:
-            columns[str(name)] = tidied
-    return pd.DataFrame(columns, index=pd.RangeIndex(len(table)))
-
-
-def _tidy_objects(values: list[Any]) -> pd.Series | None:
-    kinds = set(map(type, values))
-    if any(hasattr(kind, "geom_type") or not issubclass(kind, Hashable) for kind in kinds):
-        return None
-    values = [None if is_missing(value) else value for value in values]
-    if all(issubclass(kind, Real | Decimal | np.bool_ | None) for kind in set(map(type, values))):
-        column = pd.Series(values)
-        return column.astype(float) if column.dtype == object else column
-    return pd.Series([None if value is None else str(plain(value)) for value in values])
 
 
 def parse_numbers(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
@@ -83,6 +63,10 @@ def _number(text: str) -> float:
     return np.nan if is_blank(text) else np.inf
 
 
+def is_number(text: str) -> bool:
+    return bool(np.isfinite(_number(text)))
+
+
 def doubtful_point(column: pd.Series) -> str | None:
     """A value such as '1.469', if nothing in the column tells whether it is over a thousand."""
     if column.dtype.kind in "biuf":
@@ -103,6 +87,13 @@ def label(value: Any) -> Hashable:
             return int(whole[1])
         value = float(text) if _SCIENTIFIC.fullmatch(text) else text
     return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def spelling(value: Any) -> Hashable:
+    """What two labels share if they differ only in letter case or spaces."""
+    if not isinstance(value, str):
+        return label(value)
+    return " ".join(unicodedata.normalize("NFKC", value).split()).casefold()
 
 
 def in_order(labels: Iterable[Hashable]) -> list[Any]:

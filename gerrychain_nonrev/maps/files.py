@@ -1,168 +1,137 @@
 """Open a map file of any supported kind."""
 
-import json
-import warnings
-import zipfile
-from functools import partial
-from pathlib import Path, PurePosixPath
+import io
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, listed, notify
+import pandas as pd
+
+from ..errors import InputError, counted, listed, notify
+from .bundles import Bundle
 from .graphs import GraphData, json_graph_data
+from .layers import SHAPEFILE_PARTS, open_layer, open_shapefile
 from .limits import MAX_BYTES, check_bytes, check_units
-from .text import read_text
+from .text import decoded, read_json, read_text
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-_LAYERED = (".shp", ".gpkg")
+PARQUET = (".parquet", ".geoparquet", ".pq")
+TABLES = (".csv", ".tsv", ".txt")
+SHAPES = (".shp", ".gpkg", ".geojson")
+ADJACENCY = "graph.json"  # how the name of Dave's Redistricting's list of neighbours ends
 _JSON = (".json", ".geojson")
-_PARQUET = (".parquet", ".geoparquet", ".pq")
-_SHAPEFILE_PARTS = (".shp", ".dbf", ".shx", ".prj", ".cpg")
 _KINDS = "a shapefile (zipped or not), GeoPackage, GeoJSON, GeoParquet or GerryChain JSON file"
 
 
 def open_map(path: Path) -> "GeoDataFrame | GraphData":
-    if path.is_dir():
-        path = path / _only_map(path, [file.name for file in path.iterdir()])
     suffix = path.suffix.lower()
-    if suffix in _JSON:
-        return _open_json(path)
-    if suffix in _SHAPEFILE_PARTS:
-        return _open_shapefile(path)
-    check_bytes(path, path.stat().st_size, MAX_BYTES)
-    if suffix == ".zip":
-        return _open_zip(path)
-    if suffix in _PARQUET:
-        return _open_parquet(path)
-    if suffix == ".gpkg":
-        return _open_layer(str(path.resolve()), path)
+    try:
+        if not path.is_dir():
+            if suffix in SHAPEFILE_PARTS:
+                return open_shapefile(Bundle(path.parent), path.name, path)
+            check_bytes(path, path.stat().st_size, MAX_BYTES)
+        if path.is_dir() or suffix == ".zip":
+            return _open_bundle(Bundle(path))
+        if suffix in _JSON:
+            return _open_json(read_text(path, most_bytes=MAX_BYTES), path)
+        if suffix == ".gpkg" and Path(f"{path}-wal").exists():  # it holds a GIS's latest edits
+            return open_layer(str(path.resolve()), path)
+        if suffix in (".gpkg", *PARQUET):
+            return _open_bytes(path.read_bytes(), path)
+    except OSError as error:
+        raise InputError(f"Cannot read {error.filename or path}: {error.strerror}.") from error
+    if suffix in TABLES:
+        raise InputError(
+            f"{path} is a table, not a kind of map. Give the units' shapes as the map, and join "
+            "this to them with --data."
+        )
     raise InputError(f"{path} is not a kind of map that we read. Give {_KINDS}.")
 
 
-def read_json(path: Path, text: str) -> Any:
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid JSON: {error}. Export it again.") from error
-
-
-def _only_map(container: Path, names: list[str]) -> str:
-    """The one map among the files of a folder or zip, leaving aside what macOS adds."""
-    visible = [name for name in names if not PurePosixPath(name).name.startswith(".")]
-    for suffixes in (_LAYERED, (".geojson",)):
-        found = sorted(name for name in visible if name.lower().endswith(suffixes))
-        if len(found) == 1:
-            return found[0]
-        if found:
-            unzip = "" if container.is_dir() else "Unzip it. "
-            raise InputError(
-                f"{container} holds several maps: {listed(found)}. {unzip}Name the one you want."
-            )
-    raise InputError(
-        f"{container} holds no .shp, .gpkg or .geojson file. Give the map's own file, unzipped."
-    )
-
-
-def _check_parts(shapefile: str, names: list[str], shown: Path) -> None:
-    present = {name.lower() for name in names}
-    for suffix in _SHAPEFILE_PARTS[:3]:
-        if (part := shapefile[:-4] + suffix).lower() not in present:
-            raise InputError(
-                f"The shapefile {shown} is incomplete: {part} is missing. "
-                "Keep its .shp, .shx, .dbf and .prj files together."
-            )
-
-
-def _open_shapefile(path: Path) -> "GeoDataFrame":
-    parts = {file.suffix.lower(): file for file in path.parent.iterdir() if file.stem == path.stem}
-    _check_parts(path.name, [file.name for file in parts.values()], path)
-    check_bytes(path, parts[".shp"].stat().st_size + parts[".dbf"].stat().st_size, MAX_BYTES)
-    return _open_layer(str(parts[".shp"].resolve()), path)
-
-
-def _open_zip(path: Path) -> "GeoDataFrame":
-    try:
-        with zipfile.ZipFile(path) as archive:
-            members = archive.infolist()
-    except zipfile.BadZipFile as error:
-        raise InputError(f"{path} is not a whole zip file. Download it again.") from error
-    check_bytes(f"Unzipped, {path}", sum(member.file_size for member in members), MAX_BYTES)
-    names = [member.filename for member in members]
-    name = _only_map(path, names)
+def _open_bundle(bundle: Bundle) -> "GeoDataFrame | GraphData":
+    name = bundle.only("maps", SHAPES[:2], SHAPES[2:], PARQUET, _JSON)
+    if name is None:
+        table = (
+            "Join its table to a map with --data" if bundle.ending(*TABLES[:2]) else "Give a map"
+        )
+        raise InputError(f"{bundle.path} holds no .shp, .gpkg or .geojson file. {table}.")
+    if others := [it for it in bundle.ending(*SHAPES, *TABLES[:2]) if it != name]:
+        notify(
+            f"Read {name} from {bundle.path}, and not {listed(others)}. A table can be joined to "
+            "it with --data."
+        )
+    if lists := [it for it in bundle.ending(ADJACENCY) if it != name]:
+        notify(
+            f"Neighbours are found from the polygons, and not from {lists[0]}. To add its links, "
+            f"such as those across water, give --extra-edges {bundle.path}."
+        )
     if name.lower().endswith(".shp"):
-        _check_parts(name, names, path)
-    return _open_layer(f"/vsizip/{{{path.resolve()}}}/{name}", path)
+        return open_shapefile(bundle, name, bundle.path)
+    if bundle.path.is_dir():
+        return open_map(bundle.path / name)
+    if name.lower().endswith(_JSON):
+        return _open_json(decoded(bundle.read(name), bundle.path / name), bundle.path / name)
+    return _open_bytes(bundle.read(name), bundle.path / name)
 
 
-def _open_json(path: Path) -> "GeoDataFrame | GraphData":
-    text = read_text(path, most_bytes=MAX_BYTES)
+def _open_bytes(data: bytes, shown: Path) -> "GeoDataFrame":
+    is_parquet = shown.suffix.lower() in PARQUET
+    return _open_parquet(data, shown) if is_parquet else open_layer(data, shown)
+
+
+def _open_json(text: str, path: Path) -> "GeoDataFrame | GraphData":
     document = read_json(path, text)
     keys = set(document) if isinstance(document, dict) else set()
     if "nodes" in keys:
         return json_graph_data(document, path)
     if "assignment" in keys:
         raise InputError(f"{path} is a plan, not a map. Give the map, and this file as --plan.")
-    if "features" not in keys or not isinstance(document["features"], list):
+    if "features" not in keys or not isinstance(features := document["features"], list):
         raise InputError(f"{path} is neither GeoJSON nor a GerryChain graph. Give {_KINDS}.")
-    check_units(len(document["features"]))
-    del document
-    return _open_layer(text.encode(), path, DATE_AS_STRING="YES")
-
-
-def _open_parquet(path: Path) -> "GeoDataFrame":
-    import geopandas
-    from pyarrow import ArrowException, parquet
-
-    try:
-        metadata = parquet.read_metadata(path)
-        check_units(metadata.num_rows)
-        groups = map(metadata.row_group, range(metadata.num_row_groups))
-        check_bytes(f"Unpacked, {path}", sum(group.total_byte_size for group in groups), MAX_BYTES)
-        return geopandas.read_parquet(path)
-    except InputError:
-        raise
-    except (ArrowException, OSError, ValueError) as error:
+    check_units(len(features))
+    if odd := [at for at, it in enumerate(features, 1) if not _is_feature(it)]:
         raise InputError(
-            f"{path} cannot be read as GeoParquet. Write it with GeoDataFrame.to_parquet."
-        ) from error
-
-
-def _open_layer(source: str | bytes, shown: Path, **options: str) -> "GeoDataFrame":
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
-    from shapely.errors import ShapelyError
-
-    try:
-        layer = None
-        if isinstance(source, str):
-            layer = _only_layer(pyogrio.list_layers(source), shown)
-            check_units(pyogrio.read_info(source, layer, force_feature_count=True)["features"])
-        read = partial(pyogrio.read_dataframe, source, layer, on_invalid="fix", **options)
-        # GDAL remarks on odd rings and columns. Those that matter are reported later, by id.
-        with warnings.catch_warnings(action="ignore"):
-            try:
-                return read()
-            except UnicodeDecodeError:
-                frame = read(encoding="cp1252")
-    except (DataSourceError, DataLayerError, ShapelyError, UnicodeDecodeError) as error:
-        reason = str(error).split(";")[0].rstrip(".")
+            f"In {path}, {counted(len(odd), 'item')} of 'features' (number {listed(odd)}) cannot "
+            "be read as a Feature with properties. Export it again."
+        )
+    rows = [feature.get("properties") or {} for feature in features]
+    ids = [feature.get("id") for feature in features]
+    del document, features
+    frame = open_layer(text.encode(errors="replace"), path, DATE_AS_STRING="YES")
+    if len(frame) != len(rows):
         raise InputError(
-            f"{shown} cannot be read: {reason}. Download or export it again."
-        ) from error
-    notice = f"The text in {shown} is not UTF-8, so it was read as Windows-1252."
-    notify(notice)
+            f"Only {len(frame):,} of the {len(rows):,} features of {path} can be read."
+        )
+    # GDAL turns nested values to text or leaves them out, and keeps no ids that are numbers.
+    nested = {name for row in rows for name, it in row.items() if isinstance(it, dict | list)}
+    for name in dict.fromkeys(name for row in rows for name in row):
+        if name != frame.active_geometry_name and (name in nested or name not in frame):
+            frame[name] = pd.Series([row.get(name) for row in rows], dtype=object)
+    if "id" not in frame and all(type(it) is int for it in ids) and ids != [*range(len(ids))]:
+        frame["id"] = ids
     return frame
 
 
-def _only_layer(layers: Any, shown: Path) -> str:
-    spatial = {name: kind for name, kind in layers if kind}
-    names = [name for name, kind in spatial.items() if "Polygon" in kind] or list(spatial)
-    if not names:
-        raise InputError(f"{shown} holds no polygons. Give {_KINDS}.")
-    if len(names) > 1:
+def _is_feature(item: Any) -> bool:
+    is_typed = isinstance(item, dict) and item.get("type") == "Feature"
+    return is_typed and isinstance(item.get("properties") or {}, dict)
+
+
+def _open_parquet(data: bytes, shown: Path) -> "GeoDataFrame":
+    import geopandas
+    from pyarrow import ArrowException, parquet
+    from shapely.errors import ShapelyError
+
+    try:
+        metadata = parquet.read_metadata(io.BytesIO(data))
+        check_units(metadata.num_rows)
+        groups = map(metadata.row_group, range(metadata.num_row_groups))
+        check_bytes(f"Unpacked, {shown}", sum(group.total_byte_size for group in groups), MAX_BYTES)
+        return geopandas.read_parquet(io.BytesIO(data))
+    except InputError:
+        raise
+    except (ArrowException, OSError, ValueError, ShapelyError) as error:
         raise InputError(
-            f"{shown} holds several layers: {listed(names)}. "
-            "Save the one you want as a file of its own."
-        )
-    return names[0]
+            f"{shown} cannot be read as GeoParquet. Write it with GeoDataFrame.to_parquet."
+        ) from error

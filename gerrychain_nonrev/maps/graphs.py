@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ..edges import canonical
-from ..errors import InputError
+from ..errors import InputError, listed
 from . import cells
+from .columns import tidy_table
 from .limits import check_units
 from .positions import find_points
 from .to_graph import UNIT_ID
@@ -35,7 +36,9 @@ class GraphData:
         check_units(len(self.ids))
         table = pd.DataFrame(self.nodes, index=range(len(self.ids)))
         bookkeeping = [name for name in table if str(name)[:2] == str(name)[-2:] == "__"]
-        table = cells.tidy_table(table.drop(columns=bookkeeping))
+        table, notices = tidy_table(table.drop(columns=bookkeeping))
+        if loops := [self.ids[u] for u, v in dict.fromkeys(self.pairs) if u == v]:
+            notices += (f"Left out the edges that join a unit to itself: {listed(loops)}.",)
         edges, first = canonical(np.array(self.pairs))
         lengths = pd.to_numeric(pd.Series(self.lengths), errors="coerce").to_numpy(float)[first]
         areas = _measure(table, "area")
@@ -53,6 +56,7 @@ class GraphData:
             exterior_lengths=_exterior_lengths(table),
             points=find_points(ids, table, edges),
             source_ids=None if ids == labels else labels,
+            notices=notices,
         )
 
     def shapes(self) -> tuple[np.ndarray, Any] | None:

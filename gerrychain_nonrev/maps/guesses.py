@@ -2,14 +2,20 @@
 
 import re
 
+import numpy as np
+
 from .cells import parse_numbers
 from .limits import MAX_DISTRICTS
 from .plan_files import DISTRICT_NAME
 from .unit_map import UnitMap
 
+_MERGED = r"(_[xy]|\.[xy]|_\d)?"  # what pandas, R or a join adds to a name that two tables share
 _TOTAL_POPULATION = re.compile(
-    r"(tot(al)?_?)?pop(ulation)?_?(tot(al)?)?_?\d*|p00?10001|p1_001n|persons|people", re.IGNORECASE
+    r"((tot(al)?_?)?pop(ulation)?_?(tot(al)?)?_?\d*|p00?10001|p1_001n|persons|people"
+    rf"|t_\d\d_(cens|acs)(_adj)?_total|total_\d{{4}}(adj)?_total){_MERGED}",
+    re.IGNORECASE,
 )
+_DATASET = re.compile(r"t_(\d\d)_(cens|acs)(_adj)?_", re.IGNORECASE)  # Dave's Redistricting's
 _COUNTY = re.compile(r"county|cnty|^cty|parish", re.IGNORECASE)
 _REGION = re.compile(rf"{_COUNTY.pattern}|muni|town|city|^mcd|cousub", re.IGNORECASE)
 _PRESIDENT = re.compile(r"pre|_pr_", re.IGNORECASE)
@@ -18,13 +24,20 @@ _CONGRESS = re.compile(r"^cd|cong", re.IGNORECASE)
 _PARTIES = [
     ("democrat(ic)?", "republican"),
     ("dem", "(rep|gop)"),
-    ("d$", "r"),
+    (f"d(?={_MERGED}$)", "r"),
     ("^d(?=[_0-9])", "r"),
     ("(?<=_)d(?=_)", "r"),
-    (r"(?<=^[gpr]\d\d...)d...$", "r..."),  # as in G20PREDBID and G20PRERTRU
+    ("(?<=^[na])d(?=v)", "r"),  # ALARM's averages, ndv and adv_20
     ("(?<=vote)a$", "b"),
     ("obama", "(mccain|romney)"),
     ("clinton|biden|harris", "trump"),
+]
+# A contest, a party and a candidate, as in pre_20_dem_bid and G20PREDBID.
+_CANDIDATES = [
+    re.compile(rf"(?P<contest>\w+_r?\d\d)_(?P<party>dem|rep)_[a-z]+(?P<copy>{_MERGED})", re.I),
+    re.compile(
+        rf"(?P<contest>[gprs]\d\d\w{{3}})(?P<party>[dr])[a-z]{{3}}(?P<copy>{_MERGED})", re.I
+    ),
 ]
 
 
@@ -36,26 +49,53 @@ def _amounts(unit_map: UnitMap, column: str) -> float:
 
 
 def population_columns(unit_map: UnitMap) -> list[str]:
-    """Columns named like a total population or, if there is none, like any population."""
+    """Columns named like a total population or, if there is none, like any population.
+
+    The latest census comes before estimates and adjusted counts, and otherwise the largest first.
+    """
     totals = [name for name in unit_map.table if _TOTAL_POPULATION.fullmatch(name)]
     named = totals or [name for name in unit_map.table if "pop" in name.lower()]
     amounts = {name: _amounts(unit_map, name) for name in named}
-    return sorted(filter(amounts.get, named), key=lambda name: -amounts[name])
+
+    def order(name: str) -> tuple[bool, int, bool, float]:
+        year, kind, adjusted = it.groups() if (it := _DATASET.match(name)) else (0, "", "")
+        return str(kind).lower() == "acs", -int(year), bool(adjusted), -amounts[name]
+
+    return sorted(filter(amounts.get, named), key=order)
+
+
+def total_population(unit_map: UnitMap) -> np.ndarray | None:
+    """Each unit's people, if a column's name and values leave no doubt."""
+    for name in filter(_TOTAL_POPULATION.fullmatch, population_columns(unit_map)):
+        people, unreadable = parse_numbers(unit_map.table[name])
+        return people if not len(unreadable) and (people >= 0).all() else None
+    return None
 
 
 def elections(unit_map: UnitMap) -> list[tuple[str, str]]:
-    """Pairs of vote columns, presidential ones first, then the latest, then the largest."""
-    totals = {}
-    for first in unit_map.table:
+    """Pairs of vote columns, presidential ones first, then the latest, then the largest.
+
+    A party with several candidates in one contest gets their sum.
+    """
+    contests: dict[object, tuple[list[str], list[str]]] = {}
+    for name in unit_map.table:
+        if it := next(filter(None, (form.fullmatch(name) for form in _CANDIDATES)), None):
+            sides = contests.setdefault((it["contest"], it["copy"]), ([], []))
+            sides[it["party"][0] in "rR"].append(name)
+    contests = {key: sides for key, sides in contests.items() if all(sides)}
+    taken = {name for sides in contests.values() for side in sides for name in side}
+    for first in (name for name in unit_map.table if name not in taken):
         for party, rival in _PARTIES:
             if not (found := re.search(party, first, re.IGNORECASE)):
                 continue
             expected = re.escape(first[: found.start()]) + rival + re.escape(first[found.end() :])
             for second in unit_map.table:
                 if re.fullmatch(expected, second, re.IGNORECASE):
-                    votes = _amounts(unit_map, first), _amounts(unit_map, second)
-                    if all(votes):
-                        totals[first, second] = sum(votes)
+                    contests[first, second, None] = [first], [second]
+    totals = {}
+    for one, other in contests.values():
+        if all(votes := [sum(_amounts(unit_map, name) for name in it) for it in (one, other)]):
+            totals["+".join(one), "+".join(other)] = sum(votes)
 
     def interest(pair: tuple[str, str]) -> tuple[bool, int, float]:
         year = re.search(r"\d\d(?!\d)", pair[0])

@@ -1,6 +1,7 @@
 """Edges that polygons do not show: the user's own, and those that tie islands to the land."""
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,20 @@ import pandas as pd
 
 from ..edges import canonical, components
 from ..errors import InputError, listed
+from .bundles import Bundle
+from .files import ADJACENCY
+from .limits import MAX_TEXT_BYTES
 from .matching import keys
-from .tables import split_rows
-from .text import read_text
+from .tables import split_rows, table_text
+from .text import decoded, existing, read_json
 from .unit_map import UnitMap
 
-_ISLANDS_SHOWN = 12
+_ISLANDS_SHOWN, _MOST_TITLES = 12, 10
+_OUTSIDE = "OUT_OF_STATE"
+_ENDS = [
+    re.compile(rf"(\w+[_ ])?({words})([_ ]?\w*id\w*)?|\w*(id|unit|node)_?{number}", re.IGNORECASE)
+    for words, number in (("from|source|src", 1), ("to|target|dst|nbr", 2))
+]
 _COAST_DETAIL = 0.005  # as a share of a typical unit's width
 
 
@@ -29,14 +38,15 @@ def _with_edges(unit_map: UnitMap, pairs: np.ndarray, *notices: str) -> UnitMap:
 
 
 def with_extra_edges(unit_map: UnitMap, source: Any) -> UnitMap:
-    """Add edges of no length, from pairs of ids or a table whose first two columns hold them."""
+    """Add edges of no length, from pairs of ids, a table of them, or each id's neighbours."""
     from_file = isinstance(source, str | os.PathLike)
-    if from_file:
-        pairs = [row[:2] for row in split_rows(read_text(source), Path(source))]
-    else:
-        pairs = _given_pairs(source)
+    pairs = _pairs_in(existing(source)) if from_file else _given_pairs(source)
     if not pairs:
-        return unit_map
+        return (
+            _with_edges(unit_map, unit_map.edges[:0], "No extra edges are listed.")
+            if from_file
+            else unit_map
+        )
     names = [name for pair in pairs for name in pair]
     found = [(key.column, key.rows(names).reshape(-1, 2)) for key in keys(unit_map)]
     most = max((rows >= 0).sum() for _, rows in found)
@@ -53,21 +63,52 @@ def with_extra_edges(unit_map: UnitMap, source: Any) -> UnitMap:
     while from_file and most and (rows[start] < 0).all() and not _like_ids(pairs[start]):
         start += 1
     unknown = [names[index] for index in np.flatnonzero(rows.ravel() < 0) if index >= 2 * start]
-    if unknown:
+    if unknown and not (unit_map.is_part and most):
         raise InputError(
             f"The extra edges name units that are not in the map: {listed(map(repr, unknown))}. "
             f"The map's ids look like {unit_map.named([0])}."
         )
-    rows = rows[start:]
+    beyond = int((rows[start:] < 0).any(axis=1).sum())
+    rows = rows[(rows >= 0).all(axis=1)]
     if len(loops := rows[rows[:, 0] == rows[:, 1], 0]):
         raise InputError(f"An extra edge joins {unit_map.named(loops)} to itself. Name two units.")
     added = len(canonical(np.concatenate([unit_map.edges, rows]))[0]) - len(unit_map.edges)
     notice = f"Added {added:,} extra edge{'s' * (added != 1)}"
     if known := len(rows) - added:
         notice += f"; the map had the other {known:,} already"
+    if beyond:
+        notice += f"; left out {beyond:,} that leave this part of the map"
     if start:
         notice += f"; {','.join(pairs[start - 1])!r} was taken as a heading"
     return _with_edges(unit_map, rows, f"{notice}.")
+
+
+def _pairs_in(path: Path) -> list[list[Any]]:
+    if path.is_dir() or path.suffix.lower() == ".zip":
+        bundle = Bundle(path)
+        if name := bundle.only("lists of neighbours", (ADJACENCY,)):
+            return _pairs_of_neighbours(decoded(bundle.read(name, MAX_TEXT_BYTES), path), path)
+    text = table_text(path)
+    if text.lstrip().startswith("{"):
+        return _pairs_of_neighbours(text, path)
+    rows = split_rows(text, path)
+    for at, row in enumerate(rows[:_MOST_TITLES]):
+        one, other = ([i for i, it in enumerate(row) if end.fullmatch(it)] for end in _ENDS)
+        if len(one) == len(other) == 1:
+            return [[it[one[0]], it[other[0]]] for it in rows[at + 1 :]]
+    return [row[:2] for row in rows]
+
+
+def _pairs_of_neighbours(text: str, path: Path) -> list[list[Any]]:
+    """Dave's Redistricting lists each edge from both ends, and the outer border as a unit."""
+    lists = read_json(path, text)
+    if not isinstance(lists, dict) or not all(
+        isinstance(it, list) and all(isinstance(unit, str | int) for unit in it)
+        for it in lists.values()
+    ):
+        raise InputError(f"{path} must give each unit's id a list of its neighbours' ids.")
+    ends = (sorted([unit, str(other)]) for unit, others in lists.items() for other in others)
+    return [list(pair) for pair in dict.fromkeys(map(tuple, ends)) if _OUTSIDE not in pair]
 
 
 def _like_ids(pair: list[str]) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,9 @@ from .unit_map import UnitMap
 
 _SAMPLE = 200
 _EXCEL_TEXT = re.compile(r"""="(.*)"|'(.*)""")
+# Districtr writes vtd:37001000001, and the Census 7000000US37001000001.
+_PREFIX = re.compile(r"^(vtd:|bg:|block:|\d{3}\w{4}US)(?=\d)", re.IGNORECASE)
+_ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
 _DECIMAL = re.compile(r"\d+\.\d*")
 
 
@@ -29,6 +32,7 @@ def _loose(value: Any) -> str:
         text = " ".join(unicodedata.normalize("NFKC", text).split()).replace("\u2019", "'")
         if _DECIMAL.fullmatch(text):
             text = text.rstrip("0").rstrip(".")
+    text = _PREFIX.sub("", text)
     return (text.lstrip("0") or text[:1]).casefold()
 
 
@@ -64,7 +68,8 @@ class Key:
 
     def fit(self, names: Sequence[Any]) -> int:
         """How many units a sample of the names finds; none if they repeat as districts do."""
-        found = [row for row in map(self.row, names[:: len(names) // _SAMPLE + 1]) if row >= 0]
+        step = min(len(names), len(self.spellings[0][1])) // _SAMPLE + 1
+        found = [row for row in map(self.row, names[::step]) if row >= 0]
         return len(set(found)) if 3 * len(set(found)) > len(found) else 0
 
 
@@ -74,6 +79,11 @@ def keys(unit_map: UnitMap) -> Iterator[Key]:
     for column in unit_map.id_columns:
         if column != unit_map.id_col:
             yield Key.of(column, unit_map.table[column].tolist())
+
+
+def any_rounded(names: Iterable[Any]) -> bool:
+    """Whether a spreadsheet has turned some ids into the likes of 3.7E+14."""
+    return any(_ROUNDED.fullmatch(str(name)) for name in names)
 
 
 def same_name(one: object, other: object) -> bool:

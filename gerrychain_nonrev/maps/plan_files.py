@@ -1,6 +1,7 @@
 """Plan files: which cells are unit ids, and which are districts."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,14 +11,13 @@ import numpy as np
 
 from ..errors import InputError, listed, notify
 from . import cells
-from .files import read_json
 from .matching import Key, keys, same_name
-from .tables import split_rows
-from .text import read_text
+from .tables import split_rows, table_text
+from .text import read_json
 from .unit_map import UnitMap
 
 DISTRICT_NAME = re.compile(
-    r"dist|assign|plan|cong|senate|house|ward|^(cd|sd|hd|sld[ul]|send)(?![a-z])|^(cd|sld[ul])(fp|st)",
+    r"dist|assign|plan|cong|senate|house|ward|^zone$|^(cd|sd|hd|sld[ul]|send)(?![a-z])|^(cd|sld[ul])(fp|st)",
     re.IGNORECASE,
 )
 
@@ -29,6 +29,7 @@ class Listing:
     names: list[Any]
     rows: np.ndarray
     districts: list[Any]
+    skipped: Sequence[str] = ()  # the rows of a table that list no unit, titles aside
 
     @cached_property
     def by_row(self) -> dict[int, Any]:
@@ -46,9 +47,9 @@ class _Reading(NamedTuple):
 
 
 def read_listing(unit_map: UnitMap, path: Path) -> Listing:
-    text = read_text(path)
+    text = table_text(path)
     if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
-        return _json_listing(unit_map, read_json(path, text), path)
+        return _json_listing(unit_map, read_json(path, text, object_pairs_hook=_with_repeats), path)
     return _table_listing(unit_map, split_rows(text, path), path)
 
 
@@ -65,6 +66,24 @@ def match_names(
     return _choose(unit_map, found, plan)
 
 
+def _with_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON readers keep only the last value of a repeated key. A unit listed twice is torn."""
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        found[key] = value if found.get(key, value) == value else [found[key], value]
+    return found
+
+
+def _shown_numbers(document: dict[str, Any]) -> dict[Any, Any]:
+    """Districtr stores districts from 0, and shows them from 1."""
+    parts = document.get("parts")
+    if "assignment" not in document or not isinstance(parts, list):
+        return {}
+    pairs = [(it.get("id"), it.get("displayNumber")) for it in parts if isinstance(it, dict)]
+    shown = {part: it for part, it in pairs if type(part) is int and type(it) in (int, str)}
+    return shown if len(set(shown.values())) == len(parts) else {}
+
+
 def _json_listing(unit_map: UnitMap, document: Any, path: Path) -> Listing:
     assignment = document.get("assignment", document) if isinstance(document, dict) else None
     if not isinstance(assignment, dict) or {"nodes", "features"} & set(assignment):
@@ -76,6 +95,9 @@ def _json_listing(unit_map: UnitMap, document: Any, path: Path) -> Listing:
         if isinstance(district, list | dict):
             raise InputError(f"{path} splits unit {unit} among {district}. Give it one district.")
         districts.append(None if district == -1 or cells.is_missing(district) else district)
+    shown = _shown_numbers(document)
+    if shown.keys() >= set(districts) - {None}:
+        districts = [shown.get(district) for district in districts]
     id_column = document.get("idColumn")
     heading = id_column.get("key") if isinstance(id_column, dict) else None
     return match_names(unit_map, list(assignment), districts, heading, path)
@@ -106,7 +128,9 @@ def _table_listing(unit_map: UnitMap, rows: list[list[str]], path: Path) -> List
         except InputError as error:
             refusal = error
             continue
-        listing = Listing([columns[index][line] for line in body], units[body], districts)
+        others = sorted(set(range(start, len(rows))) - set(body))
+        skipped = [" ".join(filter(None, rows[line])) for line in others if rows[line] != header]
+        listing = Listing([columns[index][line] for line in body], units[body], districts, skipped)
         found.append(_Reading(_standing(unit_map, key, header[index]), key, index, listing))
     if refusal and not found:
         raise refusal
@@ -189,6 +213,8 @@ def _choose(unit_map: UnitMap, found: list[_Reading], plan: object) -> Listing:
                 "which give different plans. Name the id column with --id-col, or head the plan's "
                 "ids with that column's name."
             )
+    if skipped := best.listing.skipped:
+        notify(f"Passed over these rows of {plan}: {listed((repr(it[:60]) for it in skipped), 4)}.")
     if best.key.column is None and unit_map.name_col:
         notify(
             f"The plan {plan} was matched to the map by row number, from 0, and not by "

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..errors import InputError
+from ..errors import InputError, counted
 from .borders import find_borders
 from .projection import Projection, choose_projection
 from .unit_map import UnitMap
@@ -34,6 +34,14 @@ def measured(unit_map: UnitMap, shapes: np.ndarray, crs: Any, queen: bool) -> Un
             "The map's coordinates do not fit its coordinate system, for "
             f"{unit_map.named(np.flatnonzero(~np.isfinite(areas)))}. Set the right one in a GIS."
         )
+    # Rounding, and lines that were straight before, can make a projected ring cross itself.
+    unit_map = replace(unit_map, polygons=made_valid(np.array(unit_map.polygons)))
+    if len(scattered := _scattered(np.array(unit_map.polygons))):
+        notices.append(
+            f"{counted(len(scattered), 'unit')} {'are' if len(scattered) > 1 else 'is'} in parts "
+            f"that lie far apart: {unit_map.named(scattered)}. A unit borders whatever any of its "
+            "parts does, so a district that is contiguous here may be in pieces on the ground."
+        )
     borders = find_borders(shapes, projection, queen)
     if projection.notice:
         notices.append(projection.notice)
@@ -54,6 +62,25 @@ def measured(unit_map: UnitMap, shapes: np.ndarray, crs: Any, queen: bool) -> Un
         areas=areas,
         notices=(*unit_map.notices, *notices),
     )
+
+
+def made_valid(shapes: np.ndarray) -> np.ndarray:
+    if len(invalid := np.flatnonzero(~shapely.is_valid(shapes))):
+        mended = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
+        shapes[invalid] = np.where(shapely.is_empty(mended), shapes[invalid], mended)
+    return shapes
+
+
+def _scattered(polygons: np.ndarray) -> np.ndarray:
+    """Units with a part that is further from the largest than the whole unit is wide."""
+    several = np.flatnonzero(shapely.get_num_geometries(polygons) > 1)
+    parts, owner = shapely.get_parts(polygons[several], return_index=True)
+    largest = np.empty(len(several), int)
+    by_area = np.argsort(shapely.area(parts), kind="stable")
+    largest[owner[by_area]] = by_area
+    boxes = shapely.envelope(parts)
+    widths = np.sqrt(shapely.area(polygons[several]))
+    return several[np.unique(owner[shapely.distance(boxes, boxes[largest][owner]) > widths[owner]])]
 
 
 def _projection(shapes: np.ndarray, crs: Any) -> Projection:

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+_MOST_STRETCH = 0.03  # the usual projection of the 48 states has half of this
+
 
 @dataclass(frozen=True)
 class Projection:
@@ -27,7 +29,7 @@ def choose_projection(crs: Any, points: np.ndarray) -> Projection:
     """The projection for a map in `crs` (None if unknown) whose extent `points` show."""
     from pyproj import CRS
 
-    crs = None if crs is None else CRS.from_user_input(crs)
+    crs = None if crs is None else _unwrapped(CRS.from_user_input(crs))
     if crs is None or not (crs.is_geographic or crs.is_projected):
         unknown = "The map has no coordinate system"
         if in_united_states(points):
@@ -35,19 +37,71 @@ def choose_projection(crs: Any, points: np.ndarray) -> Projection:
                 f"{unknown}; its coordinates look like longitude and latitude, and were read so."
             )
             return _equal_area(CRS.from_epsg(4326), points, notice)
-        return Projection(np.asarray, None, f"{unknown}, so it is taken as flat, in its own units.")
+        notice = f"{unknown}, so it is taken as flat, in its own units."
+        if could_be_degrees(points):
+            notice += " If those are degrees, shapes are distorted: set the system in a GIS."
+        return Projection(np.asarray, None, notice)
     if crs.is_geographic and not could_be_degrees(points):
         notice = (
             "The map claims to be in longitude and latitude, but its coordinates are too large; "
             "it is taken as flat, in its own units."
         )
         return Projection(np.asarray, None, notice)
-    method = crs.coordinate_operation.method_name if crs.coordinate_operation else ""
-    # Mercator, the projection of web maps, inflates areas by half or more at these latitudes.
-    if crs.is_geographic or method.startswith(("Mercator", "Popular Visualisation")):
+    if crs.is_geographic:
         return _equal_area(crs, points)
+    if in_united_states(points):
+        notice = (
+            f"The map claims to be in {crs.name}, but its coordinates look like longitude and "
+            "latitude, and were read so."
+        )
+        return _equal_area(CRS.from_epsg(4326), points, notice)
     metres = crs.axis_info[0].unit_conversion_factor
-    return Projection(lambda xy: xy * metres, crs.to_wkt() if metres == 1 else None)
+    own = Projection(lambda xy: xy * metres, _in_metres(crs))
+    method = crs.coordinate_operation.method_name if crs.coordinate_operation else ""
+    is_mercator = method.startswith(("Mercator", "Popular Visualisation"))  # as web maps are
+    stretch = _stretch(crs, own, points)
+    if is_mercator or stretch > _MOST_STRETCH:
+        notice = (
+            f"The map's projection, {crs.name}, distorts lengths by up to {stretch:.0%} here, so "
+            "it is measured in an equal-area one instead."
+        )
+        return _equal_area(crs, points, notice)
+    return own
+
+
+def _unwrapped(crs: Any) -> Any:
+    """Without any height, or shift to another datum, that came with it."""
+    while crs.is_bound or crs.is_compound:
+        crs = crs.source_crs if crs.is_bound else crs.sub_crs_list[0]
+    return crs
+
+
+def _in_metres(crs: Any) -> str:
+    if crs.axis_info[0].unit_conversion_factor == 1:
+        return crs.to_wkt()
+    described = crs.to_json_dict()  # each of its parameters states its own unit
+    for axis in described["coordinate_system"]["axis"]:
+        axis["unit"] = "metre"
+    described = {key: value for key, value in described.items() if key not in ("id", "ids")}
+    return type(crs).from_json_dict(described | {"name": f"{crs.name}, in metres"}).to_wkt()
+
+
+def _stretch(crs: Any, own: Projection, points: np.ndarray) -> float:
+    """The largest error in the length of a short step, as a share; 0 if that cannot be told."""
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    here = points[:: len(points) // 200 + 1].repeat(4, axis=0)
+    there = here + np.tile([(1, 0), (0, 1), (1, 1), (1, -1)], (len(here) // 4, 1)) * 100.0
+    try:
+        to_degrees = Transformer.from_crs(crs, crs.geodetic_crs.to_2d(), always_xy=True)
+        ends = [to_degrees.transform(*xy.T.tolist()) for xy in (here, there)]
+        true = np.array(crs.get_geod().inv(*ends[0], *ends[1])[2])
+    except ProjError:
+        return 0.0
+    with np.errstate(divide="ignore", invalid="ignore"):
+        errors = np.abs(np.hypot(*(own.apply(there) - own.apply(here)).T) / true - 1)
+    return float(errors.max()) if np.isfinite(errors).all() else 0.0
 
 
 def _equal_area(crs: Any, points: np.ndarray, notice: str | None = None) -> Projection:

@@ -14,6 +14,7 @@ from .cells import plain
 
 _FORMAT = 1
 _ARRAYS = ("edges", "edge_lengths", "areas", "exterior_lengths", "points")
+_FLAGS = ("is_part", "merges_spellings")  # false where absent
 
 
 def _arrays(unit_map: Any) -> dict[str, Any]:
@@ -35,6 +36,7 @@ def save(unit_map: Any, folder: Path) -> None:
         "crs": unit_map.crs,
         "id_col": unit_map.id_col,
         "notices": unit_map.notices,
+        **{name: getattr(unit_map, name) for name in _FLAGS},
         "ids": unit_map.ids,
         "source_ids": unit_map.source_ids,
     }
@@ -59,6 +61,7 @@ def load(folder: Path) -> dict[str, Any]:
             shapes = pd.read_parquet(folder / "polygons.parquet")
             fields["polygons"] = shapely.from_wkb(shapes["wkb"].to_numpy())
         fields.update(crs=header["crs"], id_col=header["id_col"], notices=tuple(header["notices"]))
+        fields.update({name: bool(header.get(name)) for name in _FLAGS})
     except (OSError, ValueError, KeyError, EOFError, BadZipFile) as error:
         raise InputError(f"The map stored in {folder} cannot be read: {error}") from error
     return fields

@@ -1,19 +1,24 @@
 """Tell a newcomer what is in a map file, and how to start sampling it."""
 
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..edges import broken_districts, components
-from ..errors import InputError, listed
+from ..edges import components
+from ..errors import InputError, held_notices, listed
+from ..terminal import printable
 from . import guesses
 from .links import connect_islands, describe_islands
-from .plans import Plan, read_plan
+from .plan_facts import TOLERANCES, PlanFacts
+from .plans import read_plan
 from .unit_map import UnitMap
 
+#: Whether a map has plans, given its population column, each district's members and a tolerance.
+Trial = Callable[[UnitMap, str, list[int], float], bool]
+
 _PEOPLE_PER_SEAT = 761_000  # in the House of Representatives, after the 2020 census
-_TOLERANCES = (0.01, 0.02, 0.05, 0.1)
 _COUNTY_COST = 3  # leaves about as many splits as enacted plans have
 _MOST_PLANS = 10
 _MEASURES = {
@@ -32,13 +37,14 @@ class Survey:
     findings: dict[str, list[str]] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     options: dict[str, object] = field(default_factory=dict)
+    obstacles: list[str] = field(default_factory=list)  # why no command can run yet
 
     def __str__(self) -> str:
         lines = []
         for heading, entries in {**self.findings, "Problems": self.problems}.items():
             for index, entry in enumerate(entries or ["none found"]):
                 lines += textwrap.wrap(
-                    entry,
+                    printable(entry),
                     100,
                     initial_indent=f"{'' if index else heading:<12}",
                     subsequent_indent=" " * 14,
@@ -47,29 +53,13 @@ class Survey:
         return "\n".join(lines)
 
 
-@dataclass(frozen=True)
-class _PlanFacts:
-    source: str
-    plan: Plan
-    deviation: float | None  # the largest, as a share of the ideal population
-    broken: list[object]  # districts that are not contiguous
-
-    def __str__(self) -> str:
-        facts = [f"{self.plan.districts} districts"]
-        if self.deviation is not None:
-            facts.append(f"up to {self.deviation:.2%} from equal population")
-        facts.append(f"not contiguous in {listed(self.broken, 5)}" if self.broken else "contiguous")
-        return f"{self.source}: {', '.join(facts)}"
-
-    @property
-    def tolerance(self) -> float | None:
-        """The least usual tolerance under which the plan is a valid one, if there is any."""
-        if self.broken or self.deviation is None:
-            return None
-        return next((usual for usual in _TOLERANCES if self.deviation <= usual), None)
-
-
-def survey(unit_map: UnitMap, *, pop_col: str | None = None, plan: str | None = None) -> Survey:
+def survey(
+    unit_map: UnitMap,
+    *,
+    pop_col: str | None = None,
+    plan: str | None = None,
+    can_run: Trial = lambda *_: True,
+) -> Survey:
     """Look over a map whose islands are not yet joined. Faults in what the user named raise."""
     found = Survey(problems=list(unit_map.notices))
     has = [name for measure, name in _MEASURES.items() if getattr(unit_map, measure) is not None]
@@ -81,21 +71,24 @@ def survey(unit_map: UnitMap, *, pop_col: str | None = None, plan: str | None = 
     found.findings["Columns"] = [listed(unit_map.table, 80)] if unit_map.table.shape[1] else []
     ids = unit_map.name_col or ("row numbers" if unit_map.numbered else "node labels")
     found.findings["Ids"] = [f"{ids}, such as {unit_map.named([0])}"]
-    population = _population(found, unit_map, pop_col)
-    if unit_map.name_col:
-        found.options["id_col"] = unit_map.name_col
-    _votes(found, unit_map)
-    found.findings["Regions"] = [
-        f"{name}: {len(unit_map.regions(name)[1]):,}" for name in guesses.region_columns(unit_map)
-    ]
-    unit_map = _islands(found, unit_map)
-    _districts(found, unit_map, population, _plans(found, unit_map, population, plan))
+    with held_notices() as notices:
+        pop_col = _population(found, unit_map, pop_col)
+        if unit_map.name_col:
+            found.options["id_col"] = unit_map.name_col
+        _votes(found, unit_map)
+        regions = guesses.region_columns(unit_map)
+        found.findings["Regions"] = [f"{it}: {len(unit_map.regions(it)[1]):,}" for it in regions]
+        unit_map = _islands(found, unit_map)
+        plans = _plans(found, unit_map, pop_col, plan)
+    found.problems += notices
+    if pop_col and not found.obstacles:
+        _districts(found, unit_map, pop_col, plans, plan, can_run)
     county = guesses.county_column(unit_map)
     found.options |= {"whole": f"{county}:{_COUNTY_COST}"} if county else {"trees": True}
     return found
 
 
-def _population(found: Survey, unit_map: UnitMap, named: str | None) -> np.ndarray | None:
+def _population(found: Survey, unit_map: UnitMap, named: str | None) -> str | None:
     found.findings["Population"] = []
     usable = {}
     for name in [named] if named else guesses.population_columns(unit_map):
@@ -114,19 +107,28 @@ def _population(found: Survey, unit_map: UnitMap, named: str | None) -> np.ndarr
         found.findings["Population"].append(f"{name}: {', '.join(facts)}")
     found.options["pop_col"] = next(iter(usable), "COLUMN")
     if not usable:
-        found.problems.append("No column looks like a usable population. Name one with --pop-col.")
-    return next(iter(usable.values()), None)
+        found.problems.append("No column looks like a usable population.")
+        found.obstacles.append(
+            "it needs a population. Name its column with --pop-col, or join a table that has one "
+            "with --data"
+        )
+    return next(iter(usable), None)
 
 
 def _votes(found: Survey, unit_map: UnitMap) -> None:
     found.findings["Votes"] = []
     for pair in guesses.elections(unit_map):
         try:
-            first, second = (unit_map.numbers(column).sum() for column in pair)
+            votes = np.array([unit_map.numbers(column) for column in pair])
         except InputError as error:
             found.problems.append(str(error))
             continue
-        found.options.setdefault("election", ",".join(pair))
+        if votes.min() < 0:
+            found.problems.append(f"{' or '.join(pair)} has negative votes. Replace them with 0.")
+            continue
+        if "," not in "".join(pair):
+            found.options.setdefault("election", ",".join(pair))
+        first, second = votes.sum(axis=1)
         found.findings["Votes"].append(
             f"{','.join(pair)}: {first + second:,.0f} votes, {first / (first + second):.1%} "
             f"for {pair[0]}"
@@ -139,7 +141,7 @@ def _islands(found: Survey, unit_map: UnitMap) -> UnitMap:
         return unit_map
     found.findings["Islands"].append(describe_islands(unit_map, lands))
     if unit_map.points is None:
-        found.problems.append("List the edges that join the islands in a file for --extra-edges.")
+        found.obstacles.append("the islands must be joined. List their edges for --extra-edges")
         return unit_map
     joined = connect_islands(unit_map)
     found.findings["Islands"].append(f"With --islands connect: {joined.notices[-1]}")
@@ -148,49 +150,68 @@ def _islands(found: Survey, unit_map: UnitMap) -> UnitMap:
 
 
 def _plans(
-    found: Survey, unit_map: UnitMap, population: np.ndarray | None, named: str | None
-) -> list[_PlanFacts]:
-    plans = []
+    found: Survey, unit_map: UnitMap, pop_col: str | None, named: str | None
+) -> list[PlanFacts]:
+    plans, people = [], unit_map.population(pop_col) if pop_col else None
     for source in [named] if named else guesses.plan_columns(unit_map)[:_MOST_PLANS]:
         try:
-            plan = read_plan(unit_map, source)
+            plan = read_plan(unit_map, source, pop_col=pop_col)
         except InputError as error:
             if named:
                 raise
             found.problems.append(str(error))
             continue
-        broken = [plan.labels[code] for code in broken_districts(plan.assignment, unit_map.edges)]
-        deviation = None
-        if population is not None:
-            totals = np.bincount(plan.assignment, population)
-            deviation = float(np.abs(totals / totals.mean() - 1).max())
-        plans.append(_PlanFacts(source, plan, deviation, broken))
+        plans.append(PlanFacts.of(unit_map, source, plan, people))
     found.findings["Plans"] = list(map(str, plans))
     return plans
 
 
 def _districts(
-    found: Survey, unit_map: UnitMap, population: np.ndarray | None, plans: list[_PlanFacts]
+    found: Survey,
+    unit_map: UnitMap,
+    pop_col: str,
+    plans: list[PlanFacts],
+    named: str | None,
+    can_run: Trial,
 ) -> None:
-    # The first plan is of the likeliest chamber; any valid plan for that chamber will do.
-    same = [facts for facts in plans if facts.plan.districts == plans[0].plan.districts]
-    if valid := next((facts for facts in same if facts.tolerance), None):
-        found.options.update(plan=valid.source, tolerance=valid.tolerance)
-        return
-    if plans:
-        districts = plans[0].plan.districts
-    else:
-        seats = 2 if population is None else round(population.sum() / _PEOPLE_PER_SEAT)
-        districts = max(2, min(seats, len(unit_map) // 4))
-    if population is not None:
-        largest = int(population.argmax())
-        if (fit := int(population.sum() / population[largest])) < districts:
+    """The first plan is of the likeliest chamber. Failing that one, any that can be drawn."""
+    people = unit_map.population(pop_col)
+
+    def valid_plan(among: list[PlanFacts]) -> dict[str, object] | None:
+        valid = (it for it in among if it.tolerance)
+        flags = ({"plan": it.source, **it.member_flag, "tolerance": it.tolerance} for it in valid)
+        return next(flags, None)
+
+    def drawable(members: list[int]) -> dict[str, object] | None:
+        if len(members) > 1:
+            for tolerance in TOLERANCES[1:]:
+                if can_run(unit_map, pop_col, members, tolerance):
+                    return {"districts": len(members), "tolerance": tolerance}
+        return None
+
+    seats = max(2, min(round(people.sum() / _PEOPLE_PER_SEAT), len(unit_map) // 4))
+    wanted = plans[0].plan.districts if plans else seats
+    options = valid_plan([it for it in plans if it.plan.districts == wanted])
+    if options is None:
+        members = (plans[0].members if plans else None) or [1] * wanted
+        if (options := drawable(members)) and plans:
+            options |= plans[0].member_flag | ({"plan": named} if named else {})
+    if options is None:
+        if people.max() * wanted > people.sum():
             found.problems.append(
-                f"{unit_map.named([largest])} has more people than one of {districts} equal "
-                "districts. Use fewer districts, smaller units, or --members."
+                f"{unit_map.named([int(people.argmax())])} has more people than one of {wanted} "
+                "equal districts. Use fewer districts, smaller units, or --members."
             )
-            districts = max(2, fit)
-    found.findings["Plans"].append(
-        f"The command below asks for {districts} districts; put in the number that you need."
-    )
-    found.options.update(districts=districts, tolerance=0.02)
+        else:
+            found.problems.append(f"No way was found to make {wanted} equal districts.")
+        options, count = valid_plan(plans), min(wanted - 1, int(people.sum() / people.max()))
+        while options is None and count >= 2:
+            options, count = drawable([1] * count), 2 * count // 3
+    if options is None:
+        found.obstacles.append("the units are too few or too large for any equal districts")
+    elif "plan" not in options:
+        found.findings["Plans"].append(
+            f"The command below asks for {options['districts']} districts; put in the number that "
+            "you need."
+        )
+    found.options |= options or {}

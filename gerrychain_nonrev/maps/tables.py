@@ -2,28 +2,50 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
 from ..errors import InputError
+from .bundles import Bundle
+from .limits import MAX_TEXT_BYTES
+from .text import decoded, read_text
 
 _DELIMITERS = "\t|;, "
 _SAMPLE_ROWS = 200
+_PAPERS = re.compile(r"(read_?me|licen[cs]e|notes)[^/]*$", re.IGNORECASE)
 
 
-def split_rows(text: str, path: Path) -> list[list[str]]:
-    """The non-empty rows as trimmed cells, all of one length, without empty columns."""
+def table_text(path: Path) -> str:
+    """The text of a table, which may be the only one in a zip."""
+    if path.suffix.lower() != ".zip":
+        return read_text(path)
+    bundle = Bundle(path)
+    tables = [it for it in bundle.ending(".txt") if not _PAPERS.search(it)]
+    name = bundle.only("tables", (".csv", ".tsv"), tuple(it.lower() for it in tables))
+    if name is None:
+        raise InputError(f"{path} holds no .csv, .tsv or .txt table. Give the table's own file.")
+    return decoded(bundle.read(name, MAX_TEXT_BYTES), path / name)
+
+
+def ragged_rows(text: str, path: Path) -> list[list[str]]:
+    """The non-empty rows as trimmed cells, each as long as it was written."""
     try:
         delimiter = max(_DELIMITERS, key=lambda delimiter: _evenness(text, delimiter))
         rows = [[cell.strip() for cell in row] for row in _reader(text, delimiter)]
     except csv.Error as error:
         raise InputError(f"{path} is not a table: {error}. Save it as CSV.") from error
-    rows = [row for row in rows if any(row) and not row[0].startswith("# ")]
-    used = sorted({index for row in rows for index, cell in enumerate(row) if cell})
-    if not rows:
+    if not (rows := [row for row in rows if any(row) and not row[0].startswith("# ")]):
         raise InputError(f"{path} is empty.")
+    return rows
+
+
+def split_rows(text: str, path: Path) -> list[list[str]]:
+    """The non-empty rows as trimmed cells, all of one length, without empty columns."""
+    rows = ragged_rows(text, path)
+    used = sorted({index for row in rows for index, cell in enumerate(row) if cell})
     if len(used) < 2:
         raise InputError(
             f"{path} is not a table of two or more columns, "

@@ -1,10 +1,12 @@
 """Text files, in whatever encoding an editor or a spreadsheet saved them."""
 
 import codecs
+import json
 import os
 from pathlib import Path
+from typing import Any
 
-from ..errors import InputError, notify, suggestion
+from ..errors import InputError, notify, refusing_depth, suggestion
 from .limits import MAX_TEXT_BYTES, check_bytes
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
@@ -39,6 +41,20 @@ def read_text(path: str | os.PathLike[str], *, most_bytes: int = MAX_TEXT_BYTES)
             data = stream.read(file.stat().st_size or MAX_TEXT_BYTES)  # a pipe has no size
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}.") from error
+    return decoded(data, file)
+
+
+def read_json(path: Path, text: str, **options: Any) -> Any:
+    try:
+        with refusing_depth(path):
+            return json.loads(text, **options)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{path} is not valid JSON: {error}. Export it again.") from error
+
+
+def decoded(data: bytes, file: Path) -> str:
     if data.startswith(_WORKBOOK_MARKS):
         raise InputError(
             f"{file} is a workbook or an archive, not text. Unzip it, or save it as CSV."

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, listed, notify, suggestion
+from ..errors import InputError, counted, listed, notify, suggestion
 from . import cells, positions, storage
 from .to_graph import graph_of_map
 
@@ -48,6 +48,8 @@ class UnitMap:
     id_col: str | None = None  # the column that the ids came from
     source_ids: list[Any] | None = None  # the index or node labels, if `id_col` replaced them
     notices: tuple[str, ...] = ()
+    is_part: bool = False  # of a larger source, so that other files may list further units
+    merges_spellings: bool = True  # in regions; a run stored by version 0.1.0 goes on without
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -79,6 +81,8 @@ class UnitMap:
     @cached_property
     def numbered(self) -> bool:
         """Whether the ids are only row numbers, for want of any others."""
+        if self.is_part and self.id_col is None:
+            return all(type(unit) is int for unit in self.ids)
         return self.id_col is None and self.ids == list(range(len(self)))
 
     @cached_property
@@ -100,26 +104,49 @@ class UnitMap:
         return self.table[str(column)]
 
     def numbers(self, column: str) -> np.ndarray:
-        """A column as floats. Blanks count as zero, with a notice."""
-        values = self._parsed(column)
-        if len(blank := np.flatnonzero(np.isnan(values))):
-            notify(f"Column {column!r} is blank for {self._counted(blank)}; counted as 0.")
-            values[blank] = 0
-        return values
+        """A column, or a sum such as "A+B", as floats. Blanks count as zero, with a notice."""
+        total = np.zeros(len(self))
+        for name in self._addends(column):
+            values = self._parsed(name)
+            if len(blank := np.flatnonzero(np.isnan(values))):
+                notify(f"Column {name!r} is blank for {self._counted(blank)}; counted as 0.")
+            total += np.nan_to_num(values)
+        return total
 
     def population(self, column: str) -> np.ndarray:
-        """A column as floats, none missing or negative."""
-        values = self._parsed(column)
-        for fault, wrong in (("missing", np.isnan(values)), ("negative", values < 0)):
-            if wrong.any():
-                raise InputError(
-                    f"The population in column {column!r} is {fault} for "
-                    f"{self._counted(np.flatnonzero(wrong))}. "
-                    "Give every unit its population, or 0 if nobody lives there."
-                )
-        if not values.any():
+        """A column, or a sum such as "A+B", as floats, none missing or negative."""
+        total = np.zeros(len(self))
+        for name in self._addends(column):
+            total += (values := self._parsed(name))
+            for fault, wrong in (("missing", np.isnan(values)), ("negative", values < 0)):
+                if wrong.any():
+                    raise InputError(
+                        f"The population in column {name!r} is {fault} for "
+                        f"{self._counted(np.flatnonzero(wrong))}. "
+                        "Give every unit its population, or 0 if nobody lives there."
+                    )
+        if not total.any():
             raise InputError(f"Column {column!r} is 0 everywhere. Name the population column.")
-        return values
+        return total
+
+    def _addends(self, column: str) -> list[str]:
+        """A column whose own name holds a plus wins, as AGE65+ does in "AGE65++AGE18"."""
+        if str(column) in self.table or "+" not in str(column):
+            return [column]
+        words, names = column.split("+"), []
+        while words:
+            joined = ["+".join(words[:count]).strip() for count in range(len(words), 0, -1)]
+            name = next((it for it in joined if it in self.table), joined[-1])
+            names.append(name)
+            words = words[name.count("+") + 1 :]
+        if "" in names or len(set(names)) < len(names):
+            raise InputError(f"A sum names each column once, as in A+B. It cannot be {column!r}.")
+        return names
+
+    def _with_sums(self, columns: Iterable[str]) -> "UnitMap":
+        """The map with those that are sums written out, so that GerryChain can tally them."""
+        sums = {name: self.numbers(name) for name in columns if str(name) not in self.table}
+        return replace(self, table=self.table.assign(**sums)) if sums else self
 
     def _parsed(self, column: str) -> np.ndarray:
         written = self.column(column)
@@ -140,12 +167,14 @@ class UnitMap:
         return values
 
     def _counted(self, rows: np.ndarray) -> str:
-        return f"{len(rows):,} unit{'s' * (len(rows) != 1)} ({self.named(rows)})"
+        return f"{counted(len(rows), 'unit')} ({self.named(rows)})"
 
     def regions(self, column: str) -> tuple[np.ndarray, list[Any]]:
         """Each unit's region as a code from 0, or -1 for none; and the regions' names."""
         codes, written = pd.factorize(self.column(column))
         found = [name.strip() if isinstance(name, str) else cells.label(name) for name in written]
+        if self.merges_spellings:
+            found = _usual_spellings(column, list(written), found, np.bincount(codes[codes >= 0]))
         names = cells.in_order(found)
         code_of = {name: code for code, name in enumerate(names)}
         return np.array([*(code_of[name] for name in found), -1], dtype=np.int32)[codes], names
@@ -187,6 +216,27 @@ class UnitMap:
     def digest(self) -> str:
         """A SHA-256 of the ids, attributes, edges and measures."""
         return storage.digest(self)
+
+
+def _usual_spellings(
+    column: str, written: list[Any], names: list[Any], uses: np.ndarray
+) -> list[Any]:
+    """Each name as most units spell it."""
+    usual: dict[Any, int] = {}
+    for at in np.argsort(-uses, kind="stable").tolist():
+        usual.setdefault(cells.spelling(names[at]), at)
+    chosen = [usual[cells.spelling(name)] for name in names]
+    if pairs := [f"{written[at]!r} as {written[it]!r}" for at, it in enumerate(chosen) if at != it]:
+        notify(
+            f"In column {column!r}, names that differ only in case or spaces are one region: "
+            f"read {listed(pairs)}."
+        )
+    if blanks := [repr(name) for name in names if cells.is_blank(name)]:
+        notify(
+            f"In column {column!r}, {listed(blanks)} counts as a region's name. Leave the cell "
+            "empty for a unit in none."
+        )
+    return [names[at] for at in chosen]
 
 
 def _id_rank(name: str) -> int:

@@ -37,11 +37,11 @@ def measure_with_additions(ensemble: Ensemble, page: Path) -> Comparison:
         }
         columns = {name: record[name] for name in ("elections", "groups", "regions")}
         found, is_whole = measure(ensemble, plans, **columns), not record["has_updaters"]
-    except (OSError, ValueError, LookupError, TypeError):  # version 0.1.0 kept no record
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):  # 0.1.0 kept no record
         found, is_whole = measure(ensemble), False
     if page.exists() and not is_whole:
         names = (page.with_name(f"report-{number}.html") for number in range(1, 10**6))
         with files.writing(page, "Give another path."):
-            kept = page.rename(next(name for name in names if not name.exists()))
+            kept = files.patiently(page.rename, next(it for it in names if not it.exists()))
         notify(f"The earlier report may show more than the run stores, so it is kept as {kept}.")
     return found

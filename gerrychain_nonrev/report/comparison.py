@@ -244,7 +244,7 @@ def _read_plans(ensemble: Ensemble, plans: Any) -> dict[str, Plan]:
     districts = ensemble._settings.districts
     found = {name: plan for name, plan in ensemble.plans.items() if plan.districts == districts}
     for given_name, source in _named_sources(plans):
-        plan = read_plan(ensemble.map, source)
+        plan = read_plan(ensemble.map, source, pop_col=ensemble._settings.pop_col)
         name = stem = given_name or plan.name
         if plan.districts != districts:
             raise InputError(

@@ -2,7 +2,6 @@
 
 import math
 import os
-import shlex
 from dataclasses import dataclass, field
 from importlib import resources
 from pathlib import Path, PureWindowsPath
@@ -13,6 +12,7 @@ import numpy as np
 from ..ensemble import Ensemble, diagnostics, files, summary
 from ..ensemble.records import Settings
 from ..errors import InputError
+from ..terminal import quoted
 from .additions import measure_with_additions, save_additions
 from .comparison import Comparison, measure, require_ensemble
 from .findings import OUTLIER_LEVEL
@@ -113,7 +113,7 @@ def _render(found: Comparison) -> str:
         sampler=list(summary._sampler(ensemble.summary)),
         distribution=list(summary._distribution(ensemble)),
         population=_population_bounds(settings),
-        command=[shlex.quote(word) for word in settings.command or ()],
+        command=list(map(quoted, settings.command or ())),
         keywords={name: repr(getattr(settings, name)) for name in REPEATED.split()},
     )
 

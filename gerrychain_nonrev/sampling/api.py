@@ -51,6 +51,8 @@ def sample(
     islands: str = "error",
     adjacency: str = "rook",
     extra_edges: Any = None,
+    data: Any = None,
+    where: Any = None,
     chains: int = 4,
     draws: int = 1000,
     seed: int | None = None,
@@ -73,7 +75,7 @@ def sample(
     asked = Request.of(locals())
     _check_limits(max_time, workers)
     if out is not None:
-        require_unused(Path(out).expanduser())
+        require_unused(Path(os.path.expanduser(out)))
     with _noting() as notices:
         job, given = make_job(asked)
         deadline = _deadline(job, max_time)

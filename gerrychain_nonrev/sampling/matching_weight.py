@@ -39,7 +39,8 @@ def matching_cut_weight(source: Any, plan: Any, *, pop_col: str, **options: Any)
     unit_map = job.distribution.map
     edges, units = unit_map.edges, len(unit_map)
     wanted = int(count_cuts(given.assignment, edges))
-    asked = replace(asked, source=unit_map, plan=given, extra_edges=None, updaters=job.updaters)
+    asked = replace(asked, source=unit_map, plan=given, updaters=job.updaters)
+    asked = replace(asked, extra_edges=None, data=None, where=None)  # the map has them by now
     deadline = Deadline(options["max_time"] and positive("max_time", options["max_time"]))
 
     weight = usual = default_cut_weight(units, len(edges))

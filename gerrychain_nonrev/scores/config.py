@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, suggestion
+from ..errors import InputError, refusing_depth, suggestion
 from ..maps import UnitMap, read_text
 from . import compactness, continuity, people
 from .continuity import PlanDistance
@@ -53,7 +53,8 @@ def read_config(path: str | os.PathLike[str]) -> Config:
     path = Path(path)
     text = read_text(path)
     try:
-        return _config(tomllib.loads(text), path.parent)
+        with refusing_depth("it"):
+            return _config(tomllib.loads(text), path.parent)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.{_remedy(error, text)}") from None
     except InputError as error:

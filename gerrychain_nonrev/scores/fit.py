@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, held_notices
 from ..maps import UnitMap
 from .compactness import BoundaryLength, CutEdges, Inertia, Isoperimetric, PolsbyPopper
 from .context import Context
@@ -70,7 +70,7 @@ def _features(context: Context, plans: np.ndarray, is_step: np.ndarray) -> dict[
     features = {}
     for term in candidates(context.map):
         try:
-            values = term.measure(context)(plans)
+            values = quietly_measured(term, context, plans)
         except InputError:
             continue
         if np.isfinite(values).all():
@@ -78,6 +78,12 @@ def _features(context: Context, plans: np.ndarray, is_step: np.ndarray) -> dict[
             if np.abs(changes).max() > 1e-9 * np.abs(values).max():
                 features[term] = changes
     return features
+
+
+def quietly_measured(term: Term, context: Context, plans: np.ndarray) -> np.ndarray:
+    """The user did not ask for this term, so is told nothing of its columns."""
+    with held_notices():
+        return term.measure(context)(plans)
 
 
 def candidates(unit_map: UnitMap) -> Iterator[Term]:
@@ -100,7 +106,8 @@ def region_columns(unit_map: UnitMap) -> list[str]:
                 continue
             if not 2 <= column.nunique() <= len(unit_map) / 2:
                 continue
-            codes = unit_map.regions(name)[0]
+            with held_notices():
+                codes = unit_map.regions(name)[0]
         except (InputError, TypeError):  # cells that are lists, say
             continue
         ends = codes[unit_map.edges]

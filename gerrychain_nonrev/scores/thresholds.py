@@ -5,7 +5,7 @@ import numpy as np
 from ..errors import InputError
 from .context import Context
 from .continuity import Pieces
-from .fit import candidates
+from .fit import candidates, quietly_measured
 from .score import Limit
 
 _FEWEST = 10  # plans on each side
@@ -20,7 +20,7 @@ def threshold_of(context: Context, plans: np.ndarray, passes: np.ndarray) -> Lim
     terms = sorted(candidates(context.map), key=lambda term: isinstance(term, Pieces))
     for term in terms if smaller_side >= _FEWEST else ():
         try:
-            values = term.measure(context)(plans)
+            values = quietly_measured(term, context, plans)
         except InputError:
             continue
         for sign in (1, -1) if np.isfinite(values).all() else ():

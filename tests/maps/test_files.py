@@ -9,7 +9,7 @@ import pytest
 from gerrychain import Graph
 
 from gerrychain_nonrev.errors import InputError, Notice
-from gerrychain_nonrev.maps import UnitMap, files, iowa, limits, read_map
+from gerrychain_nonrev.maps import UnitMap, bundles, files, iowa, layers, limits, read_map
 
 
 def zipped(squares, folder, inside=""):
@@ -132,7 +132,8 @@ def test_limits(squares, tmp_path, monkeypatch, kind):
     monkeypatch.setattr(limits, "MAX_UNITS", 11)
     with pytest.raises(InputError, match="12 units, and the most we take is 11"):
         read_map(path)
-    monkeypatch.setattr(files, "MAX_BYTES", 2000)
+    for module in (files, bundles, layers):
+        monkeypatch.setattr(module, "MAX_BYTES", 2000)
     with pytest.raises(InputError, match="MB"):
         read_map(path)
 

@@ -33,6 +33,7 @@ from .from_partition import own_elections, population_column
 from .population import check_tolerance, population_bounds, take_limits
 from .repeat import repeating_command
 
+_READING = ("id_col", "adjacency", "extra_edges", "islands", "data", "where")
 _REGIONAL = (Pieces, SplitRegions)
 
 
@@ -78,6 +79,8 @@ class Request:
     islands: str
     adjacency: str
     extra_edges: Any
+    data: Any
+    where: Any
     chains: int
     draws: int
     seed: int | None
@@ -95,14 +98,14 @@ def make_job(asked: Request) -> tuple[Job, Plan | None]:
     updaters = {**(source.updaters if is_partition else {}), **(asked.updaters or {})}
     pop_col = population_column(stated, updaters) if asked.pop_col is None else asked.pop_col
     run = _run_settings(asked, pop_col)
-    reading = {it: getattr(asked, it) for it in ("id_col", "adjacency", "extra_edges", "islands")}
+    reading = {it: getattr(asked, it) for it in _READING}
     unit_map = read_map(source, **reading)
     population = unit_map.population(pop_col)
     if not population.sum() > 0:
         raise InputError("The population column holds no people. Choose another column.")
     limits, constraints = take_limits(stated, updaters, unit_map, pop_col)
     given = source if asked.plan is None and is_partition else asked.plan
-    plan = None if given is None else read_plan(unit_map, given)
+    plan = None if given is None else read_plan(unit_map, given, pop_col=pop_col)
     if members is None and (by_member := [limit for limit in limits if limit.members]):
         members = by_member[0].seats(plan.labels if plan else ())
     districts = _districts(asked.districts, plan, members, len(unit_map))
@@ -120,6 +123,7 @@ def make_job(asked: Request) -> tuple[Job, Plan | None]:
     elections = _elections(asked.elections, asked.election, unit_map)
     if is_partition and asked.elections is None and asked.election is None:
         elections = own_elections(source, unit_map)
+    unit_map = unit_map._with_sums([pop_col, *(it for pair in elections.values() for it in pair)])
     if (kept := run.chains * run.draws) < run.min_ess:
         notify(
             f"{kept:,} plans are too few to show an ESS of {run.min_ess:g}, so this run cannot be "

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...ensemble.export import Maker
 from ...errors import InputError, listed, notify
-from ...maps import UnitMap, map_of_graph, read_plan
+from ...maps import UnitMap, map_of_graph
+from ...maps.cells import plain
 from ..job import Job
 
 
@@ -19,11 +20,11 @@ def population_column(constraints: list[Any], updaters: Mapping[str, Any]) -> st
 
         limits = filter(None, map(population_limit, constraints))
         for key in [*(limit.key for limit in limits), "population"]:
-            if (columns := tally_columns(updaters, key)) and len(columns) == 1:
-                return columns[0]
+            if columns := tally_columns(updaters, key):
+                return "+".join(columns)
     raise InputError(
         "Give pop_col, the column of people. It can be left out only for a Partition with a "
-        'Tally of one column, named "population" or read by its population bound.'
+        'Tally named "population" or read by its population bound.'
     )
 
 
@@ -46,12 +47,12 @@ def maker_like(source: Any, job: Job) -> Maker:
     from ...flows.partition import first_of_a_chain
 
     stated = job.distribution
-    labels, own = list(stated.labels), read_plan(stated.map, source)
-    if labels == own.labels:  # as read, they may have lost their types
-        first_units = np.unique(own.assignment, return_index=True)[1]
-        labels = [source.assignment[unit] for unit in first_units.tolist()]
-    is_same_map = np.array_equal(stated.map.edges, map_of_graph(source.graph).edges)
-    if not is_same_map or set(labels) != set(source.parts):  # the run added edges or districts
+    own = {plain(label): label for label in source.parts}  # as read, they lost their types
+    labels = [own.get(label, label) for label in stated.labels]
+    theirs = map_of_graph(source.graph)
+    is_same_map = np.array_equal(stated.map.edges, theirs.edges)
+    is_same_map &= set(stated.map.table) <= set(theirs.table)
+    if not is_same_map or set(labels) != set(source.parts):
         any_plan = {unit: labels[unit % len(labels)] for unit in range(len(stated.map))}
         source = Partition(stated.map.to_graph(), any_plan)
     like = first_of_a_chain(source)

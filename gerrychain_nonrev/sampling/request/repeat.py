@@ -6,10 +6,12 @@ from typing import Any
 
 from ...ensemble.records import Settings
 from ...errors import flag_words
+from ...maps.selecting import as_list, conditions_of
 from ...scores import CutEdges, Isoperimetric, LogSpanningTrees, Pieces, Score
 from ...scores.config import read_config
 
 _INPUTS = ("plan", "config", "extra_edges", "id_col", "islands", "adjacency")
+_LISTS = ("data", "where")
 _SETTINGS = ("pop_col", "districts", "tolerance", "chains", "draws", "seed", "method", "min_ess")
 _USUAL = {"islands": "error", "adjacency": "rook", "method": "auto", "min_ess": 400}
 
@@ -19,7 +21,12 @@ def repeating_command(
 ) -> list[str] | None:
     """The words of the command, or None if something that was given has no flag."""
     inputs = {name: given[name] for name in _INPUTS if given[name] is not None}
-    is_text = all(isinstance(value, str | os.PathLike) for value in inputs.values())
+    if given["data"] is not None:
+        inputs["data"] = as_list(given["data"])
+    if conditions := conditions_of(given["where"]):
+        inputs["where"] = [f"{name}={it}" for name, values in conditions.items() for it in values]
+    values = (it for name, value in inputs.items() for it in (value if name in _LISTS else [value]))
+    is_text = all(isinstance(value, str | os.PathLike) for value in values)
     if settings.source is None or not is_text or score.constant:
         return None
     flags = [*((name, getattr(settings, name)) for name in _SETTINGS), *inputs.items()]
