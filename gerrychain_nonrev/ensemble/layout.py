@@ -23,7 +23,6 @@ PLANS = "plans.json"
 SEGMENTS = "segments"
 CHECKPOINT = "checkpoint.zip"
 LOCK = "run.lock"
-ADDITIONS = "report.json"  # what was added to the run's page
 
 _PACKAGES = (
     "gerrychain-nonrev",

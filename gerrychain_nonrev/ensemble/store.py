@@ -19,7 +19,6 @@ from . import files
 from .ensemble import Ensemble
 from .kept import hold_plans
 from .layout import (
-    ADDITIONS,
     CHECKPOINT,
     LOCK,
     MAP,
@@ -232,11 +231,7 @@ def require_unused(folder: Path) -> None:
             "`gerrychain-nonrev resume`, or give another folder."
         )
     if not files.partial_name(folder / RUN).exists():
-        taken = [
-            name
-            for name in (MAP, PLANS, SEGMENTS, CHECKPOINT, ADDITIONS)
-            if (folder / name).exists()
-        ]
+        taken = [name for name in (MAP, PLANS, SEGMENTS, CHECKPOINT) if (folder / name).exists()]
         if taken:
             raise InputError(
                 f"{folder} already holds {listed(taken)}, which a run would overwrite. "

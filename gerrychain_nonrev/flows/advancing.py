@@ -25,7 +25,7 @@ class Outcome(NamedTuple):
 
 
 class SingleSteps:
-    report: BlockReport | None = None
+    report = last_report = None
 
     def __init__(self, stepper: Stepper, count: int, accept: Any, rng: random.Random) -> None:
         self.stepper, self.count, self.accept, self.rng = stepper, count, accept, rng
@@ -53,6 +53,8 @@ class SingleSteps:
 class Blocks:
     """The pilot waits until it is needed, since the user's code may read their loop's variables."""
 
+    last_report: BlockReport | None = None  # None until then
+
     def __init__(
         self,
         stepper: CompiledStepper,
@@ -73,6 +75,7 @@ class Blocks:
     def _tuned(self) -> tuple[BlockReport | None, BlockChain]:
         stepper, start, veto, rng = self.stepper, self.start, self.veto, self.rng
         report = tune(stepper, start, veto, self.steps, rng) if stepper.python or veto else None
+        self.last_report = report
         return report, block_chain(stepper, report.guide if report else Score(), start, veto, rng)
 
     def __call__(self, plan: MomentumPartition) -> Outcome:

@@ -52,6 +52,7 @@ class NonReversibleChain(HookedChain):
     ) -> None:
         self.flips_per_step = flips_per_step
         self._advance: SingleSteps | Blocks | None = None
+        self._blocks: BlockReport | None = None  # of a chain that has ended
         self._trace: Trace | None = None
         self._has_warned = False
         super().__init__(
@@ -74,7 +75,7 @@ class NonReversibleChain(HookedChain):
     @property
     def blocks(self) -> BlockReport | None:
         """Once the chain has started, how your Python code runs in blocks, if it does."""
-        return None if self._advance is None else self._advance.report
+        return self._blocks if self._advance is None else self._advance.report
 
     def diagnostics(self) -> "pd.DataFrame":
         """As `Ensemble.diagnostics`, for the plans yielded so far. R-hat compares their parts."""
@@ -101,7 +102,7 @@ class NonReversibleChain(HookedChain):
 
     def __iter__(self) -> Iterator[Any]:
         proposal = self.proposal_fn
-        self._advance = self._trace = None
+        self._advance = self._blocks = self._trace = None
         if not isinstance(proposal, BaseProposal):
             return self._iterate_as_stock()
         self.check_valid()
@@ -140,7 +141,7 @@ class NonReversibleChain(HookedChain):
                 f"The proposal {name} is not one of gerrychain_nonrev's, so the chain runs as "
                 "GerryChain's MarkovChain does, and its distribution is not ours to promise."
             )
-        return self._traced(steps)
+        return self._traced(steps) if Trace.can_follow(self.initial_partition) else steps
 
     def _traced(
         self, plans: Any, conclude: Callable[[Trace], None] = lambda trace: None
@@ -180,4 +181,5 @@ class NonReversibleChain(HookedChain):
                 store(self, "counter", self.counter + 1)
                 yield state
         finally:
-            self._is_running = False
+            # The engine is let go, so that the chain can be copied and pickled.
+            self._is_running, self._blocks, self._advance = False, advance.last_report, None

@@ -4,6 +4,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from gerrychain import Partition
 
 from ..ensemble.diagnostics import Row, diagnose, ess
 from ..ensemble.watch import Watcher
@@ -30,6 +31,12 @@ class Trace:
         self._room = 2 * max(min(_MOST_PLANS, _MOST_CELLS // len(start.graph)) // 2, _LEAST_PLANS)
         self._plans: list[np.ndarray] = []
         self._every, self._due, self._last = 1, 1, None
+
+    @staticmethod
+    def can_follow(start: Any) -> bool:
+        """GerryChain's chain also runs on things that only act like a Partition."""
+        is_partition = issubclass(type(start), Partition)
+        return is_partition and set(start.assignment) == set(range(len(start.graph)))
 
     def add(self, plan: Any) -> None:
         self._due -= 1

@@ -1,6 +1,5 @@
 """Open a map file of any supported kind."""
 
-import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +10,7 @@ from .bundles import Bundle
 from .graphs import GraphData, json_graph_data
 from .layers import SHAPEFILE_PARTS, open_layer, open_shapefile
 from .limits import MAX_BYTES, check_bytes, check_units
+from .parquet import open_parquet
 from .text import decoded, read_json, read_text
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def _open_bundle(bundle: Bundle) -> "GeoDataFrame | GraphData":
 
 def _open_bytes(data: bytes, shown: Path) -> "GeoDataFrame":
     is_parquet = shown.suffix.lower() in PARQUET
-    return _open_parquet(data, shown) if is_parquet else open_layer(data, shown)
+    return open_parquet(data, shown) if is_parquet else open_layer(data, shown)
 
 
 def _open_json(text: str, path: Path) -> "GeoDataFrame | GraphData":
@@ -116,22 +116,3 @@ def _open_json(text: str, path: Path) -> "GeoDataFrame | GraphData":
 def _is_feature(item: Any) -> bool:
     is_typed = isinstance(item, dict) and item.get("type") == "Feature"
     return is_typed and isinstance(item.get("properties") or {}, dict)
-
-
-def _open_parquet(data: bytes, shown: Path) -> "GeoDataFrame":
-    import geopandas
-    from pyarrow import ArrowException, parquet
-    from shapely.errors import ShapelyError
-
-    try:
-        metadata = parquet.read_metadata(io.BytesIO(data))
-        check_units(metadata.num_rows)
-        groups = map(metadata.row_group, range(metadata.num_row_groups))
-        check_bytes(f"Unpacked, {shown}", sum(group.total_byte_size for group in groups), MAX_BYTES)
-        return geopandas.read_parquet(io.BytesIO(data))
-    except InputError:
-        raise
-    except (ArrowException, OSError, ValueError, ShapelyError) as error:
-        raise InputError(
-            f"{shown} cannot be read as GeoParquet. Write it with GeoDataFrame.to_parquet."
-        ) from error

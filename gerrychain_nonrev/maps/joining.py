@@ -62,9 +62,8 @@ def join(unit_map: UnitMap, source: Any) -> Joined:
     notify(said)
     if unknown := [row for row, unit in zip(body, pairing.rows, strict=True) if unit < 0]:
         ids = (repr(_cell(row, pairing.column) or next(filter(None, row), "")) for row in unknown)
-        notify(
-            f"Left out {counted(len(unknown), 'row')} of {name} that no unit here has: {listed(ids)}."
-        )
+        rows = counted(len(unknown), "row")
+        notify(f"Left out {rows} of {name} that no unit here has: {listed(ids)}.")
     table = pd.DataFrame(columns, index=pd.RangeIndex(len(unit_map)))
     return Joined(replace(unit_map, table=table), name, lines >= 0)
 

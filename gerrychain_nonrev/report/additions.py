@@ -10,6 +10,8 @@ from ..errors import notify
 from ..maps import Plan
 from .comparison import Comparison, measure
 
+_RECORD = ".additions.json"
+
 
 def save_additions(found: Comparison, page: Path) -> None:
     added = {name: it for name, it in found.plans.items() if name not in found.ensemble.plans}
@@ -23,14 +25,14 @@ def save_additions(found: Comparison, page: Path) -> None:
         "regions": list(found._measurer.regions),
         "has_updaters": found._has_updaters,
     }
-    with files.replacing(page.with_suffix(".json")) as partial:
+    with files.replacing(page.with_suffix(_RECORD)) as partial:
         partial.write_text(files.to_json(record), encoding="utf-8")
 
 
 def measure_with_additions(ensemble: Ensemble, page: Path) -> Comparison:
     """The comparison that `page` shows. If that cannot be made again, the page is set aside."""
     try:
-        record = json.loads(page.with_suffix(".json").read_bytes())
+        record = json.loads(page.with_suffix(_RECORD).read_bytes())
         plans = {
             it["name"]: Plan(it["name"], np.array(it["codes"], np.int32), it["labels"])
             for it in record["plans"]

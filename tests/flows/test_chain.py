@@ -6,7 +6,9 @@ import random
 import warnings
 from functools import partial
 from itertools import count, pairwise
+from types import SimpleNamespace
 
+import cloudpickle
 import networkx as nx
 import pytest
 from gerrychain import Election, GeographicPartition, MarkovChain, Partition
@@ -194,6 +196,20 @@ def test_a_foreign_proposal_runs_as_in_the_stock_chain(proposal):
     assert ours == plans(
         make(proposal, [stock.contiguous], always_accept, steps=15, kind=MarkovChain)
     )
+
+
+def test_a_foreign_proposal_may_step_between_things_that_are_no_partitions():
+    start = SimpleNamespace(parent=None)
+    chain = NonReversibleChain(lambda state, rng: start, [], always_accept, start, 3)
+    with pytest.warns(Notice, match="not ours to promise"):
+        assert list(chain) == [start] * 3
+
+
+def test_a_chain_that_has_run_can_be_pickled():
+    chain = make(flows.DistrictFlow("cuts"), steps=5, flips_per_step=20)
+    last = plans(chain)[-1]
+    again = cloudpickle.loads(cloudpickle.dumps(chain))
+    assert dict(again.state.assignment) == last and again.blocks.blocks == chain.blocks.blocks > 0
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ import pandas as pd
 import pyproj
 import pytest
 import shapely
+from pyarrow import parquet
 
 from gerrychain_nonrev import InputError, Notice, iowa, scores
 from gerrychain_nonrev.maps import UnitMap, read_map, read_plan
@@ -218,6 +219,20 @@ def test_deep_nesting_is_refused_plainly_in_every_format(squares, unit_map, tmp_
         with pytest.raises(InputError) as refusal:
             read(tmp_path / name)
         assert len(str(refusal.value)) < 1200
+
+
+@pytest.mark.parametrize("flavor", ["iso", "extended"])
+def test_deeply_nested_shapes_are_refused_before_they_can_crash(squares, tmp_path, flavor):
+    squares.to_parquet(path := tmp_path / "m.parquet")
+    table = parquet.read_table(path)
+    mixed = [shapely.GeometryCollection([it.centroid, it.exterior, it]) for it in squares.geometry]
+    shapes = shapely.to_wkb(shapely.force_3d(mixed), flavor=flavor, byte_order=0).tolist()
+    parquet.write_table(table.set_column(4, table.field(4), [shapes]), path)
+    assert len(read_map(path).edges) == 17
+    shapes[3] = (struct.pack("<BII", 1, 7, 2) + shapes[2]) * 50_000 + shapes[3]
+    parquet.write_table(table.set_column(4, table.field(4), [shapes]), path)
+    with pytest.raises(InputError, match="nested too deeply"):
+        read_map(path)
 
 
 @pytest.mark.parametrize(

@@ -264,6 +264,11 @@ def test_check_knows_the_sources_names(shapes, columns, election):
     assert (options["pop_col"], options["election"]) == ("pop", election)
 
 
+def test_check_finds_the_thirty_members_of_vermonts_senate(real_maps):
+    found = survey(read_unjoined(real_maps / "states" / "VT_towns.zip"))
+    assert found.options["members"] == "2,2,2,1,6,2,2,1,1,3,3,2,3"
+
+
 def test_check_notices_a_multi_member_plan(shapes):
     frame = shapes.assign(POP=[100, 104] * 6, SENDIST=[1] * 4 + [2] * 2 + [3] * 2 + [4] * 4)
     found = survey(read_unjoined(frame))

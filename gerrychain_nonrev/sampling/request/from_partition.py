@@ -51,7 +51,7 @@ def maker_like(source: Any, job: Job) -> Maker:
     labels = [own.get(label, label) for label in stated.labels]
     theirs = map_of_graph(source.graph)
     is_same_map = np.array_equal(stated.map.edges, theirs.edges)
-    is_same_map &= set(stated.map.table) <= set(theirs.table)
+    is_same_map &= all(name in theirs.table or "+" in name for name in stated.map.table)
     if not is_same_map or set(labels) != set(source.parts):
         any_plan = {unit: labels[unit % len(labels)] for unit in range(len(stated.map))}
         source = Partition(stated.map.to_graph(), any_plan)

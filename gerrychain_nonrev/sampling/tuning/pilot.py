@@ -102,6 +102,8 @@ class Pilot:
             plans.append(next(self._plans(walker, 1, flips)))
             new = evaluator.evaluate(plans[-1], held)
             passes.append(new.score < math.inf)
+            if len(passes) == _TESTED_PLANS // 4 and all(passes):
+                break
             if passes[-1]:
                 held, flips = new, min(2 * flips, longest)
             else:
