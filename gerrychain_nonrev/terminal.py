@@ -27,12 +27,15 @@ def quoted(word: str) -> str:
         return printable(_for_windows(word))
     if not _UNSAFE.search(word):
         return shlex.quote(word)
-    data = word.encode(
-        errors="surrogateescape" if re.search("[\udc80-\udcff]", word) else "replace"
-    )
-    return (
-        "$'" + re.sub(rb"[^ -&(-\[\]-~]", lambda it: b"\\x%02x" % ord(it[0]), data).decode() + "'"
-    )
+    escaped = re.sub(rb"[^ -~]|['\\]", lambda it: b"\\x%02x" % ord(it[0]), _as_bytes(word))
+    return f"$'{escaped.decode()}'"
+
+
+def _as_bytes(word: str) -> bytes:
+    try:
+        return word.encode(errors="surrogateescape")  # a file name that is not UTF-8
+    except UnicodeEncodeError:
+        return word.encode(errors="replace")
 
 
 def _for_windows(word: str) -> str:

@@ -33,7 +33,11 @@ class _Pairing(NamedTuple):
     key: Key
     column: int
     rows: np.ndarray  # of the map, for each of the table's; or -1
-    merit: tuple[bool, ...]
+    merit: tuple[bool, bool, bool]  # named by the user, no mere count of rows, headed alike
+
+    @property
+    def units(self) -> int:
+        return len(np.unique(self.rows[self.rows >= 0]))
 
 
 def join(unit_map: UnitMap, source: Any) -> Joined:
@@ -45,7 +49,9 @@ def join(unit_map: UnitMap, source: Any) -> Joined:
         raise InputError(f"data is a table's file or a DataFrame, not a {type(source).__name__}.")
     header, body = _header_and_body(table, name)
     pairing = _pairing(unit_map, header, body, name)
-    _check_widths(header, body, pairing, name)
+    while not header[-1]:
+        header.pop()
+    _check_widths(len(header), body, pairing, name)
     lines = _line_of_each_unit(unit_map, body, pairing, name)
 
     columns, renamed = dict(unit_map.table.items()), []
@@ -106,22 +112,27 @@ def _header_and_body(rows: list[list[Any]], name: str) -> tuple[list[str], list[
     return list(map(str, rows[at])), rows[at + 1 :]
 
 
+def _candidates(unit_map: UnitMap, header: list[str], columns: dict[int, Any]) -> list[_Pairing]:
+    has_better = unit_map.numbered and unit_map.name_col
+    own = [key for key in keys(unit_map) if key.column or not has_better]
+    fits = [(key.fit(ids), key, at) for key in own for at, ids in columns.items()]
+    enough, found = max(1, max(fit for fit, _, _ in fits) / 2), []
+    for key, at in ((key, at) for fit, key, at in fits if fit >= enough):
+        rows, is_named = key.rows(columns[at]), same_name(key.column or "id", header[at])
+        # Any two files' counts of their own rows fit each other perfectly.
+        is_serial = _is_serial(unit_map.table[key.column] if key.column else unit_map.ids)
+        is_asked = key.column is not None and key.column == unit_map.id_col
+        pairing = _Pairing(key, at, rows, (is_asked, not is_serial, is_named))
+        is_likely = is_named or not is_serial or "id" in header[at].lower()
+        if is_likely and 2 * pairing.units >= min(len(rows), len(unit_map)):
+            found.append(pairing)
+    most = max((it.units for it in found if it.merit[1]), default=0)
+    return [it for it in found if it.units >= 0.9 * most]
+
+
 def _pairing(unit_map: UnitMap, header: list[str], body: list[list[Any]], name: str) -> _Pairing:
     columns = {at: [_cell(row, at) for row in body] for at, it in enumerate(header) if it}
-    own = [
-        it for it in keys(unit_map) if it.column or not (unit_map.numbered and unit_map.name_col)
-    ]
-    fits = [(key.fit(ids), key, at) for key in own for at, ids in columns.items()]
-    found = []
-    for _, key, at in (it for it in fits if 0 < it[0] >= 0.5 * max(fit for fit, _, _ in fits)):
-        rows = key.rows(columns[at])
-        if 2 * len(set(rows[rows >= 0])) >= min(len(body), len(unit_map)):
-            is_named = same_name(key.column or "id", header[at])
-            # Any two files' counts of their own rows fit each other perfectly.
-            is_serial = _is_serial(unit_map.table[key.column] if key.column else unit_map.ids)
-            if is_named or not is_serial or "id" in header[at].lower():
-                is_asked = key.column is not None and key.column == unit_map.id_col
-                found.append(_Pairing(key, at, rows, (is_asked, not is_serial, is_named)))
+    found = _candidates(unit_map, header, columns)
     if not found:
         rounded = any(any_rounded(ids) for ids in columns.values())
         raise InputError(
@@ -129,21 +140,18 @@ def _pairing(unit_map: UnitMap, header: list[str], body: list[list[Any]], name: 
             f"{unit_map.named([0])}. "
             + (_ROUNDED if rounded else "A table needs a header, and a row for each unit.")
         )
-    best = max(found, key=lambda it: (it.merit, (it.rows >= 0).sum()))
+    best = max(found, key=lambda it: (it.merit, it.units))
     if best.key.row(header[best.column]) >= 0:
         raise InputError(f"{name} has no header. Add a first row that names its columns.")
     for rival in found:
         both = (rival.rows >= 0) & (best.rows >= 0)
-        is_close = (rival.rows >= 0).sum() >= 0.9 * (best.rows >= 0).sum()
-        if is_close and rival.merit == best.merit and (rival.rows != best.rows)[both].any():
+        if rival.merit == best.merit and (rival.rows != best.rows)[both].any():
             raise InputError(
                 f"{name} could be joined by its {header[best.column]} to the map's {best.key}, or "
                 f"by its {header[rival.column]} to the map's {rival.key}, with different results. "
                 "Name the map's column with --id-col, and head the table's ids with that name."
             )
-    if any_rounded(
-        unit for unit, row in zip(columns[best.column], best.rows, strict=True) if row < 0
-    ):
+    if any_rounded(columns[best.column][line] for line in np.flatnonzero(best.rows < 0)):
         raise InputError(f"Some ids in {name} match no unit. {_ROUNDED}")
     return best
 
@@ -153,11 +161,10 @@ def _is_serial(ids: Any) -> bool:
     return any(labels == set(range(first, first + len(labels))) for first in (0, 1))
 
 
-def _check_widths(header: list[str], body: list[list[Any]], pairing: _Pairing, name: str) -> None:
+def _check_widths(named: int, body: list[list[Any]], pairing: _Pairing, name: str) -> None:
     """One separator too many or too few, as in an unquoted 1,469, shifts a row's cells."""
     rows = [row for row, unit in zip(body, pairing.rows, strict=True) if unit >= 0]
     usual = Counter(map(len, rows)).most_common(1)[0][0]
-    named = max(at for at, heading in enumerate(header, 1) if heading)
     for row in rows:
         if len(row) != usual or len(row) < named or any(it != "" for it in row[named:]):
             raise InputError(
@@ -165,7 +172,6 @@ def _check_widths(header: list[str], body: list[list[Any]], pairing: _Pairing, n
                 f"header of {named}. Give each row a cell for each column, and put quotes round "
                 "any that holds the separator."
             )
-    del header[named:]
 
 
 def _line_of_each_unit(

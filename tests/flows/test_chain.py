@@ -206,7 +206,8 @@ def test_a_foreign_proposal_may_step_between_things_that_are_no_partitions():
 
 
 def test_a_chain_that_has_run_can_be_pickled():
-    chain = make(flows.DistrictFlow("cuts"), steps=5, flips_per_step=20)
+    start = flows.partition.with_momentum(labelled_start())  # GerryChain's own cannot be
+    chain = make(flows.DistrictFlow("cuts"), start=start, steps=5, flips_per_step=20)
     last = plans(chain)[-1]
     again = cloudpickle.loads(cloudpickle.dumps(chain))
     assert dict(again.state.assignment) == last and again.blocks.blocks == chain.blocks.blocks > 0

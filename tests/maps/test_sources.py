@@ -159,6 +159,11 @@ def test_tables_that_cannot_be_trusted(shapes, tmp_path, header, rows, message):
         read_map(shapes, data=table(tmp_path, header, rows))
 
 
+def test_a_measure_that_half_fits_does_not_outrank_the_ids(shapes):
+    both = pd.DataFrame({"key": IDS, "POP": [*PEOPLE[5::-1], *range(6)], "votes": range(12)})
+    assert read_map(shapes.assign(POP=PEOPLE), data=both).numbers("votes").tolist() == [*range(12)]
+
+
 def test_two_ways_to_join_that_disagree_are_refused_until_one_is_named(shapes):
     both = pd.DataFrame({"GEOID": IDS, "NAME": shapes["NAME"][::-1].to_numpy(), "pop": PEOPLE})
     with pytest.raises(InputError, match="with different results"):

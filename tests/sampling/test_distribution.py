@@ -122,7 +122,7 @@ def a_wrong_threshold(monkeypatch):
     monkeypatch.setattr(Pilot, "threshold", lambda *_: (wrong, 1.0))
 
 
-@pytest.mark.parametrize("is_kept", [True, False])
+@pytest.mark.parametrize("is_kept", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_a_wrong_threshold_costs_only_speed(a_wrong_threshold, monkeypatch, is_kept):
     assert probabilities(0.2 * CUTS[PIECES <= 3])[PIECES[PIECES <= 3] > 2].sum() > 0.3
     if is_kept:
