@@ -21,32 +21,51 @@ class Shortcuts:
     def __init__(self, graph: Any) -> None:
         self._graph, self.fewest_flips = graph, 4 + len(graph) // 100
         self._columns: dict[Any, np.ndarray | None] = {}
+        self._latest: tuple[Any, np.ndarray] = None, np.empty(0)  # an assignment and its codes
 
     def value(self, plan: Any, updater: Any) -> Any:
         """What the updater would give, or None if it is not one that we know."""
         if type(updater) is stock.Tally and updater.dtype_fn in (int, float):
             columns: list[Any] = [self._column(name) for name in updater.fields]
             is_plain = all(column is not None for column in columns)
-            return _totals(plan, np.sum(columns, axis=0) + updater.dtype_fn()) if is_plain else None
+            return (
+                self._totals(plan, np.sum(columns, axis=0) + updater.dtype_fn())
+                if is_plain
+                else None
+            )
         if updater is stock.cut_edges:
-            return set(map(tuple, self._edges[self._is_cut(plan)].tolist()))
+            return set(self._pairs[self._is_cut(plan)])
         if updater is stock.cut_edges_by_part:
             by_part, district = defaultdict(set), plan.assignment.mapping
-            for edge in map(tuple, self._edges[self._is_cut(plan)].tolist()):
+            for edge in self._pairs[self._is_cut(plan)]:
                 by_part[district[edge[0]]].add(edge)
                 by_part[district[edge[1]]].add(edge)
             return by_part
         if updater is stock.exterior_boundaries and self._outer_lengths is not None:
-            return defaultdict(float, _totals(plan, self._outer_lengths))
+            return defaultdict(float, self._totals(plan, self._outer_lengths))
         if updater is stock.interior_boundaries and self._lengths is not None:
             is_cut = self._is_cut(plan)
             ends, lengths = self._edges[is_cut].ravel(), self._lengths[is_cut].repeat(2)
-            return _totals(plan, np.bincount(ends, lengths, len(self._graph)).astype(float))
+            return self._totals(plan, np.bincount(ends, lengths, len(self._graph)).astype(float))
         return None
 
     def _is_cut(self, plan: Any) -> np.ndarray:
-        one, other = codes_of(plan, list(plan.parts))[self._edges.T]
+        one, other = self._codes(plan)[self._edges.T]
         return one != other
+
+    def _totals(self, plan: Any, values: np.ndarray) -> dict[Any, Any]:
+        totals = np.bincount(self._codes(plan), values, len(plan.parts)).astype(values.dtype)
+        return dict(zip(plan.parts, totals.tolist(), strict=True))
+
+    def _codes(self, plan: Any) -> np.ndarray:
+        assignment, codes = self._latest
+        if assignment is not plan.assignment:
+            self._latest = plan.assignment, (codes := codes_of(plan, list(plan.parts)))
+        return codes
+
+    @cached_property
+    def _pairs(self) -> np.ndarray:
+        return np.fromiter(map(tuple, self._edges.tolist()), object, len(self._edges))
 
     @cached_property
     def _rows(self) -> list[dict[str, Any]]:
@@ -69,7 +88,7 @@ class Shortcuts:
 
     @cached_property
     def _lengths(self) -> np.ndarray | None:
-        ids = map(self._graph.get_edge_id_from_edge, map(tuple, self._edges.tolist()))
+        ids = map(self._graph.get_edge_id_from_edge, self._pairs)
         return _numbers([self._graph.edge_data(edge).get("shared_perim") for edge in ids])
 
 
@@ -82,9 +101,3 @@ def _numbers(cells: list[Any]) -> np.ndarray | None:
     if is_whole and np.abs(values).sum() >= 2**53:
         return None
     return values.astype(np.int64) if is_whole else values
-
-
-def _totals(plan: Any, values: np.ndarray) -> dict[Any, Any]:
-    labels = list(plan.parts)
-    totals = np.bincount(codes_of(plan, labels), values, len(labels)).astype(values.dtype)
-    return dict(zip(labels, totals.tolist(), strict=True))

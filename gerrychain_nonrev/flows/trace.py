@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _MOST_PLANS, _LEAST_PLANS, _MOST_CELLS = 4000, 200, 50_000_000
 _FEWEST_TO_JUDGE, _MANY_FLIPS = 20, 1000  # plans, unless there are so many flips between them
 _FEWEST_EFFECTIVE = 20  # or a fifth of the plans, which independent ones all but always show
+_FEW_FLIPS = 50
 _SMALL_MAP = 40  # units; such a map may really have few plans
 
 
@@ -26,11 +27,14 @@ class Trace:
     """Every plan at first, then every second one, every fourth and so on."""
 
     def __init__(self, start: Any) -> None:
-        self._graph, self._updaters, self._labels = start.graph, start.updaters, list(start.parts)
+        self._graph, self._updaters = start.graph, start.updaters
+        self._code_of = {label: code for code, label in enumerate(start.parts)}
         self._pop_col = population_column(start)
         self._room = 2 * max(min(_MOST_PLANS, _MOST_CELLS // len(start.graph)) // 2, _LEAST_PLANS)
         self._plans: list[np.ndarray] = []
-        self._every, self._due, self._last = 1, 1, None
+        self._every = self._due = 1
+        self._assignment: Any = None  # the latest plan's, and its codes if they are known
+        self._codes: np.ndarray | None = None
 
     @staticmethod
     def can_follow(start: Any) -> bool:
@@ -39,21 +43,30 @@ class Trace:
         return is_partition and set(start.assignment) == set(range(len(start.graph)))
 
     def add(self, plan: Any) -> None:
+        if plan.assignment is not self._assignment:
+            self._follow(plan)
         self._due -= 1
         if self._due:
             return
         if len(self._plans) == self._room:
             self._plans, self._every = self._plans[::2], 2 * self._every
-            self._last = None
+        if self._codes is None:
+            is_alike = plan.parts.keys() == self._code_of.keys()
+            codes = codes_of(plan, list(self._code_of if is_alike else plan.parts))
+            self._codes = codes.astype(np.min_scalar_type(len(plan.parts)))
+        self._plans.append(self._codes.copy())
         self._due = self._every
-        if plan.assignment is self._last:
-            self._plans.append(self._plans[-1])
+
+    def _follow(self, plan: Any) -> None:
+        """After a few flips, this is far cheaper than reading the whole plan."""
+        is_next = plan.parent is not None and plan.parent.assignment is self._assignment
+        flips, self._assignment = plan.flips or {}, plan.assignment
+        is_small = len(flips) < _FEW_FLIPS and all(it in self._code_of for it in flips.values())
+        if self._codes is None or not (is_next and is_small):
+            self._codes = None
             return
-        self._last = plan.assignment
-        self._labels += [label for label in plan.parts if label not in self._labels]
-        present = [code for code, label in enumerate(self._labels) if label in plan.parts]
-        codes = np.array(present, np.min_scalar_type(len(self._labels)))
-        self._plans.append(codes[codes_of(plan, [self._labels[code] for code in present])])
+        for unit, label in flips.items():
+            self._codes[unit] = self._code_of[label]
 
     def diagnostics(self) -> "pd.DataFrame":
         import pandas as pd
@@ -72,7 +85,7 @@ class Trace:
         distinct = len({plan.tobytes() for plan in plans})
         unmoved = 0.0 if is_anchored else float((plans == plans[0]).all(axis=0).mean())
         # Two districts can mix well and yet never trade sides.
-        is_rooted = unmoved > 0.5 and (len(self._labels) > 2 or distinct <= count / 2)
+        is_rooted = unmoved > 0.5 and (len(self._code_of) > 2 or distinct <= count / 2)
         is_penned = distinct <= count / 10 and plans.shape[1] > _SMALL_MAP and not is_anchored
         if is_rooted or is_penned:
             fault = (
@@ -97,4 +110,4 @@ class Trace:
         people = np.ones(len(unit_map))
         if isinstance(self._pop_col, str) and unit_map.table[self._pop_col].dtype.kind in "iuf":
             people = np.nan_to_num(unit_map.table[self._pop_col].to_numpy(float))
-        return Watcher(unit_map, people, len(self._labels), elections).measure(plans)
+        return Watcher(unit_map, people, int(plans.max()) + 1, elections).measure(plans)
