@@ -222,5 +222,5 @@ def _is_in_degrees(unit_map: UnitMap, crs: Any) -> bool:
     elif points is not None:
         metres = np.median(np.hypot(*np.subtract(*points[unit_map.edges.T]).T))
     else:  # no state covers 300 square degrees
-        return bool(width < 0.8 and np.ptp(measures) > 0 and (measures**2).sum() < 300)
+        return bool(0 < width < 0.8 and np.ptp(measures) > 0 and (measures**2).sum() < 300)
     return bool(0 < 1e4 * width < metres)  # a degree is about 100,000 metres
