@@ -3,7 +3,7 @@
 import difflib
 import inspect
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -30,20 +30,32 @@ def notify(text: str) -> None:
 
 
 @contextmanager
-def held_notices() -> Iterator[list[str]]:
-    """Keep back the notices given meanwhile, each once. Other warnings pass."""
-    held: list[str] = []
+def notices_to(receive: Callable[[str], None]) -> Iterator[None]:
+    """Hand over the notices given meanwhile. Other warnings pass."""
     with warnings.catch_warnings():
         warnings.simplefilter("always", Notice)
-        show = warnings.showwarning
+        usual = warnings.showwarning
 
-        def hold(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
-            if not issubclass(category, Notice):
-                show(message, category, *rest, **more)
-            elif str(message) not in held:
-                held.append(str(message))
+        def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
+            if issubclass(category, Notice):
+                receive(str(message))
+            else:
+                usual(message, category, *rest, **more)
 
-        warnings.showwarning = hold
+        warnings.showwarning = show
+        yield
+
+
+@contextmanager
+def held_notices() -> Iterator[list[str]]:
+    """Keep back the notices given meanwhile, each once."""
+    held: list[str] = []
+
+    def hold(notice: str) -> None:
+        if notice not in held:
+            held.append(notice)
+
+    with notices_to(hold):
         yield held
 
 

@@ -4,12 +4,11 @@ import errno
 import io
 import os
 import sys
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
-from ..errors import InputError, Notice
+from ..errors import InputError, notices_to
 from ..terminal import printable
 from . import commands
 from .arguments import build_parser
@@ -67,20 +66,13 @@ def _say(text: str) -> None:
         print(text.strip(), file=sys.stderr)
 
 
-@contextmanager
-def _plain_notices() -> Iterator[None]:
+def _plain_notices() -> AbstractContextManager[None]:
     """Show each notice once, as a line with no source code."""
     said: set[str] = set()
-    usual = warnings.showwarning
 
-    def show(message: Warning | str, category: type[Warning], *where: Any, **rest: Any) -> None:
-        if not issubclass(category, Notice):
-            usual(message, category, *where, **rest)
-        elif (text := " ".join(str(message).split())) not in said:
+    def show(notice: str) -> None:
+        if (text := " ".join(notice.split())) not in said:
             said.add(text)
             _say(f"note: {text}")
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", Notice)
-        warnings.showwarning = show
-        yield
+    return notices_to(show)

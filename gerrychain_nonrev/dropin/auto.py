@@ -27,7 +27,6 @@ class AutoProposal(BaseProposal):
     """
 
     _accepts_itself = True
-    _remedy = "Raise total_steps or flips_per_step, or use sample(), which runs until it converges."
 
     def __init__(self, score: Any = None, *, progress: bool = True) -> None:
         self._set_score(score)

@@ -46,7 +46,6 @@ class ExactReCom(BaseProposal):
     pop_target: float
     epsilon: float
     _accepts_itself = True
-    _remedy = "Raise total_steps or flips_per_step, or use sample(), which runs until it converges."
 
     def __init__(
         self,
@@ -129,31 +128,26 @@ class _TreeStepper(CompiledStepper):
         self.stride = math.ceil(work / method.mix(self.model).step_cost)
         self.python.leaps = True
         self._may_be_refused = use.may_refuse or bool(self.python)
-        self._is_inside = True
 
     def _start(self, codes: np.ndarray, seed: int) -> Walker:
         blueprint, model = Blueprint(self.model), self.model
         schedule = self.method.schedule(model)
         return Walker(blueprint, schedule, model.energy, blueprint.fold(codes), seeded(seed))
 
-    @property
-    def is_inside(self) -> bool:
-        return self._is_inside
-
     def frozen(self) -> bool:
         return False  # only trying can tell
 
     def _load(self, plan: MomentumPartition) -> None:
         self.walker.place(self.walker.blueprint.fold(codes_of(plan, self.labels)))
-        self._before, self._is_inside = None, not self.walker.state.outside
-        if not self._is_inside:
+        self._before, self.is_inside = None, not self.walker.state.outside
+        if not self.is_inside:
             notify(
                 "The starting plan is not within epsilon of pop_target, so the first step "
                 "balances it. Leave the first plan out of your averages."
             )
 
     def _take_offer(self) -> None:
-        self._before, self._is_inside = None, True
+        self._before, self.is_inside = None, True
 
     def _draw(self, plan: MomentumPartition, signs: np.ndarray, rng: random.Random) -> Draw:
         walker, length = self.walker, self.stride
@@ -164,7 +158,7 @@ class _TreeStepper(CompiledStepper):
         if self._may_be_refused:  # the trees that a refused step leaves behind would be biased
             walker.refresh(0)
             length = varied_length(length, rng)
-        if self._is_inside:
+        if self.is_inside:
             walker.run(length)
         else:
             walker.place(_balanced(walker, rng))
@@ -173,7 +167,7 @@ class _TreeStepper(CompiledStepper):
             return Draw(None, signs, signs)
         child = child_between(plan, before, walker.plan, walker.blueprint, self.labels)
         # Balancing is no step of the chain, so only a constraint or an infinite score refuses it.
-        return Draw(child, signs, signs, lambda: 0.0 if self._is_inside else math.inf)
+        return Draw(child, signs, signs, lambda: 0.0 if self.is_inside else math.inf)
 
 
 def _balanced(start: Walker, rng: random.Random) -> np.ndarray:

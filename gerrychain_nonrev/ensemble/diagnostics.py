@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .watch import is_geography
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_RHAT = 1.01
 MIN_DRAWS = 8  # arviz-stats needs four in each half of a chain
@@ -45,6 +48,11 @@ class Verdict(NamedTuple):
     worst_ess: float
     reason: str
     rows: list[Row]
+
+    def table(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows, columns=Row._fields).set_index("name")
 
 
 def ess(values: ArrayLike) -> float:

@@ -58,8 +58,7 @@ def sha256(path: Path) -> str:
 def sync(path: Path) -> None:
     """Force a file's contents, or a folder's list of names, onto the disk."""
     if not path.is_dir():
-        with path.open("r+b") as file:
-            os.fsync(file.fileno())
+        patiently(_sync_file, path)
         return
     with suppress(OSError):  # Windows and some network disks cannot sync a folder
         descriptor = os.open(path, os.O_RDONLY)
@@ -69,13 +68,18 @@ def sync(path: Path) -> None:
             os.close(descriptor)
 
 
+def _sync_file(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
 def partial_name(path: Path) -> Path:
     return path.with_name(path.name + ".partial")
 
 
 def publish(path: Path) -> None:
     """Move the finished partial file into place."""
-    patiently(sync, partial_name(path))
+    sync(partial_name(path))
     patiently(os.replace, partial_name(path), path)
     sync(path.parent)
 

@@ -145,9 +145,7 @@ class KeptPlans:
         `low` and `high` enclose the middle 95% of the plans. A 95% interval for the mean is
         `mean` plus or minus 1.96 `mcse`.
         """
-        import pandas as pd
-
-        return pd.DataFrame(self._verdict.rows, columns=diagnostics.Row._fields).set_index("name")
+        return self._verdict.table()
 
     def statistics(self) -> "pd.DataFrame":
         """The watched statistics, with a row per plan, indexed by chain and draw."""

@@ -84,7 +84,7 @@ class Header:
         (folder / PLANS).write_text(files.to_json(plans), encoding="utf-8")
         checksums = {}
         for path in [folder / PLANS, *sorted((folder / MAP).rglob("*")), folder / MAP]:
-            files.patiently(files.sync, path)
+            files.sync(path)
             if path.is_file():
                 checksums[path.relative_to(folder).as_posix()] = files.sha256(path)
         record = {**self.provenance, "settings": self.settings, "files": checksums}

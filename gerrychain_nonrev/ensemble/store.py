@@ -177,7 +177,7 @@ class RunStore:
         if self.folder is not None:
             with files.writing(self.folder / CHECKPOINT, _RESUME):
                 for name in needed - self._last.segments.keys():
-                    files.patiently(files.sync, self.folder / SEGMENTS / name)
+                    files.sync(self.folder / SEGMENTS / name)
                 files.sync(self.folder / SEGMENTS)
                 new.write(self.folder, self._header)
         self._last, self._segments = new, dict(new.segments)

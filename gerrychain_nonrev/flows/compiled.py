@@ -37,6 +37,7 @@ class CompiledStepper(Stepper):
     """The engine goes to each plan that it offers, and comes back if the offer is not taken."""
 
     stride = 1  # the engine's steps in one of the chain's
+    is_inside = True  # whether the plan that it was last at keeps the compiled bounds
 
     def __init__(
         self, distribution: Distribution, plan: MomentumPartition, method: Method, seed: int
@@ -49,11 +50,6 @@ class CompiledStepper(Stepper):
 
     def _start(self, codes: np.ndarray, seed: int) -> Walker:
         return Walker.start(self.model, self.method.schedule(self.model), codes, seed, offers=True)
-
-    @property
-    def is_inside(self) -> bool:
-        """Whether the plan that it was last at keeps the compiled bounds."""
-        return True
 
     def frozen(self) -> bool:
         return self.walker.frozen()

@@ -28,7 +28,8 @@ class BaseProposal:
 
     score: Score
     _accepts_itself: ClassVar[bool]  # or else it needs `msmh_accept`
-    _remedy: ClassVar[str]  # for a chain that has not mixed
+    # For a chain that has not mixed.
+    _remedy = "Raise total_steps or flips_per_step, or use sample(), which runs until it converges."
 
     def _set_score(self, score: Any) -> None:
         if isinstance(score, Partition):

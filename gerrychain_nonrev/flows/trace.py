@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from gerrychain import Partition
 
-from ..ensemble.diagnostics import Row, diagnose, ess
+from ..ensemble.diagnostics import diagnose, ess
 from ..ensemble.watch import Watcher
 from ..errors import notify
 from ..maps import map_of_graph
@@ -69,12 +69,9 @@ class Trace:
             self._codes[unit] = self._code_of[label]
 
     def diagnostics(self) -> "pd.DataFrame":
-        import pandas as pd
-
         plans, unit_map = np.array(self._plans), map_of_graph(self._graph)
         series = self._measured(plans, elections_of(self._updaters, unit_map)[0])
-        rows = diagnose(series, moving=bool((plans != plans[0]).any())).rows
-        return pd.DataFrame(rows, columns=Row._fields).set_index("name")
+        return diagnose(series, moving=bool((plans != plans[0]).any())).table()
 
     def warn_if_unmixed(self, remedy: str, flips: int, is_anchored: bool) -> None:
         """`is_anchored` says that the score itself keeps units in their districts."""

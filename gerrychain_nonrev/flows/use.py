@@ -8,13 +8,12 @@ from gerrychain.accept import always_accept
 
 from ..errors import name_of, notify
 from ..scores import PopulationDeviation, Score
+from ..scores.compactness import SMALLEST_SNAKE
 from ..scores.score import Bound
 from .partition import MomentumPartition, orphan
 from .rules import beyond_contiguity, population_limit
 from .spy import spied
 from .updaters import population_keys
-
-_SMALLEST_SNAKE = 20  # units; smaller districts have no room to wind
 
 
 class Use(NamedTuple):
@@ -73,7 +72,7 @@ def warn_of_no_balance(name: str, score: Score, start: MomentumPartition, use: U
 
 def warn_of_no_score(score: Score, start: MomentumPartition, use: Use) -> None:
     bounds = [rule for rule in beyond_contiguity(use.constraints) if not population_limit(rule)]
-    can_wind = len(start.graph) >= _SMALLEST_SNAKE * len(start)
+    can_wind = len(start.graph) >= SMALLEST_SNAKE * len(start)
     if bounds and can_wind and not (score or use.accept or use.is_search):
         notify(
             "The proposal has no score, so all allowed plans are equally likely, and nearly all "

@@ -13,13 +13,12 @@ import pandas as pd
 from ..errors import InputError, counted, listed, notify
 from . import cells
 from .columns import free_name, tidy_table
-from .matching import Key, any_rounded, keys, same_name
+from .matching import ROUNDED_ADVICE, Key, any_rounded, keys, same_name
 from .tables import ragged_rows, table_text
 from .text import existing
 from .unit_map import UnitMap
 
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
-_ROUNDED = "A spreadsheet has rounded the ids; import that column as text."
 _MOST_TITLES = 30  # rows above the header
 
 
@@ -138,7 +137,7 @@ def _pairing(unit_map: UnitMap, header: list[str], body: list[list[Any]], name: 
         raise InputError(
             f"No column of {name} ({listed(header, 5)}) holds the map's ids, which look like "
             f"{unit_map.named([0])}. "
-            + (_ROUNDED if rounded else "A table needs a header, and a row for each unit.")
+            + (ROUNDED_ADVICE if rounded else "A table needs a header, and a row for each unit.")
         )
     best = max(found, key=lambda it: (it.merit, it.units))
     if best.key.row(header[best.column]) >= 0:
@@ -152,7 +151,7 @@ def _pairing(unit_map: UnitMap, header: list[str], body: list[list[Any]], name: 
                 "Name the map's column with --id-col, and head the table's ids with that name."
             )
     if any_rounded(columns[best.column][line] for line in np.flatnonzero(best.rows < 0)):
-        raise InputError(f"Some ids in {name} match no unit. {_ROUNDED}")
+        raise InputError(f"Some ids in {name} match no unit. {ROUNDED_ADVICE}")
     return best
 
 

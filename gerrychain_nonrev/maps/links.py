@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..edges import canonical, components
-from ..errors import InputError, listed
+from ..errors import InputError, counted, listed
 from .bundles import Bundle
 from .files import ADJACENCY
 from .limits import MAX_TEXT_BYTES
@@ -73,7 +73,7 @@ def with_extra_edges(unit_map: UnitMap, source: Any) -> UnitMap:
     if len(loops := rows[rows[:, 0] == rows[:, 1], 0]):
         raise InputError(f"An extra edge joins {unit_map.named(loops)} to itself. Name two units.")
     added = len(canonical(np.concatenate([unit_map.edges, rows]))[0]) - len(unit_map.edges)
-    notice = f"Added {added:,} extra edge{'s' * (added != 1)}"
+    notice = f"Added {counted(added, 'extra edge')}"
     if known := len(rows) - added:
         notice += f"; the map had the other {known:,} already"
     if beyond:
@@ -127,7 +127,7 @@ def _given_pairs(source: Any) -> list[list[Any]]:
 
 def describe_islands(unit_map: UnitMap, lands: list[np.ndarray]) -> str:
     shown = [
-        f"{len(land):,} unit{'s' * (len(land) != 1)} ({unit_map.named(land, 3)})"
+        f"{counted(len(land), 'unit')} ({unit_map.named(land, 3)})"
         for land in lands[1 : 1 + _ISLANDS_SHOWN]
     ]
     if (rest := len(lands) - 1 - len(shown)) > 0:

@@ -11,6 +11,7 @@ import numpy as np
 from . import cells
 from .unit_map import UnitMap
 
+ROUNDED_ADVICE = "A spreadsheet has rounded the ids; import that column as text."
 _SAMPLE = 200
 _EXCEL_TEXT = re.compile(r"""="(.*)"|'(.*)""")
 # Districtr writes vtd:37001000001, and the Census 7000000US37001000001.

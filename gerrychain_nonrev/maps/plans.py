@@ -14,7 +14,7 @@ from . import cells
 from .files import open_map
 from .guesses import total_population
 from .limits import MAX_DISTRICTS
-from .matching import any_rounded
+from .matching import ROUNDED_ADVICE, any_rounded
 from .plan_files import Listing, match_names, read_listing
 from .plan_shapes import districts_under, is_drawn
 from .reading import is_a
@@ -180,7 +180,7 @@ def _unknown_units(unit_map: UnitMap, name: str, unknown: list[Any], seen: set[i
     if left_out := [row for row in range(len(unit_map)) if row not in seen]:
         message += f" It leaves out {unit_map.named(left_out)}."
     if any_rounded(unknown):
-        return f"{message} A spreadsheet has rounded the ids; import that column as text."
+        return f"{message} {ROUNDED_ADVICE}"
     return f"{message} Correct or remove those rows."
 
 

@@ -49,7 +49,7 @@ def measured(unit_map: UnitMap, shapes: np.ndarray, crs: Any, queen: bool) -> Un
         share = borders.overlap_area / areas.sum()
         extent = "under 0.01%" if share < 1e-4 else f"{share:.2%}"
         notices.append(
-            f"{count:,} pair{'s' * (count != 1)} of polygons overlap, on {extent} of the map, "
+            f"{counted(count, 'pair')} of polygons overlap, on {extent} of the map, "
             "and count as neighbours. "
             f"The largest overlap is between {unit_map.named(borders.overlaps[0, :1])} and "
             f"{unit_map.named(borders.overlaps[0, 1:])}."
@@ -117,5 +117,5 @@ def _repaired(unit_map: UnitMap, shapes: np.ndarray) -> tuple[np.ndarray, list[s
         )
     if not len(invalid):
         return shapes, []
-    count = f"{len(invalid):,} invalid polygon{'s' * (len(invalid) != 1)}"
+    count = counted(len(invalid), "invalid polygon")
     return shapes, [f"Repaired {count}: {unit_map.named(invalid, 4)}."]

@@ -105,8 +105,9 @@ def _population(found: Survey, unit_map: UnitMap, named: str | None) -> str | No
         if (people % 1).any():
             facts.append("with fractions")
         found.findings["Population"].append(f"{name}: {', '.join(facts)}")
-    found.options["pop_col"] = next(iter(usable), "COLUMN")
-    if not usable:
+    if usable:
+        found.options["pop_col"] = next(iter(usable))
+    else:
         found.problems.append("No column looks like a usable population.")
         found.obstacles.append(
             "it needs a population. Name its column with --pop-col, or join a table that has one "

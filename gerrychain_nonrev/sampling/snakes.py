@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ..engine import Formula, Model
+from ..scores.compactness import SMALLEST_SNAKE
 
 # Connective constants of the honeycomb, square and triangular lattices, by units at a corner.
 _UNITS_AT_CORNER, _MU = (3, 4, 6), (1.848, 2.638, 4.151)
@@ -19,7 +20,6 @@ _SHAPE_FORMULAS = (
     Formula.INERTIA,
     Formula.CUT_EDGE_SUM,
 )
-_SMALLEST_SNAKE = 20  # units; smaller districts have no room to wind
 _SNAKY_CUT_EDGES = 6  # times sqrt(units * districts); squares on a square lattice have under 2
 
 
@@ -45,7 +45,7 @@ def snake_warning(model: Model, mean_cut_edges: float | None = None) -> str | No
     else:  # the tree measure's borders are fractal, so large districts' are long without snaking
         is_snaky = mean_cut_edges > _SNAKY_CUT_EDGES * math.sqrt(units * model.districts)
         is_snaky &= model.tree_reward < 1 or model.cut_weight < needed
-    if not is_snaky or units < _SMALLEST_SNAKE * model.districts:
+    if not is_snaky or units < SMALLEST_SNAKE * model.districts:
         return None
     return (
         "The score is too weak to keep districts compact, so they turn to snakes: such plans are "

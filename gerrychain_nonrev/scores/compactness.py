@@ -26,6 +26,8 @@ __all__ = [
     "PolsbyPopper",
 ]
 
+SMALLEST_SNAKE = 20  # units; smaller districts have no room to wind
+
 
 @dataclass(frozen=True, repr=False)
 class CutEdges(Term):

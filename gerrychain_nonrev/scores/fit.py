@@ -68,25 +68,26 @@ def _spread(changes: np.ndarray) -> float:
 def _features(context: Context, plans: np.ndarray, is_step: np.ndarray) -> dict[Term, np.ndarray]:
     """The changes in each candidate that this map can support and that moves on these plans."""
     features = {}
-    for term in candidates(context.map):
-        try:
-            values = quietly_measured(term, context, plans)
-        except InputError:
-            continue
-        if np.isfinite(values).all():
-            changes = np.diff(values)[is_step]
-            if np.abs(changes).max() > 1e-9 * np.abs(values).max():
-                features[term] = changes
+    for term, values in measured_candidates(context, plans):
+        changes = np.diff(values)[is_step]
+        if np.abs(changes).max() > 1e-9 * np.abs(values).max():
+            features[term] = changes
     return features
 
 
-def quietly_measured(term: Term, context: Context, plans: np.ndarray) -> np.ndarray:
-    """The user did not ask for this term, so is told nothing of its columns."""
-    with held_notices():
-        return term.measure(context)(plans)
+def measured_candidates(context: Context, plans: np.ndarray) -> Iterator[tuple[Term, np.ndarray]]:
+    """Each candidate that is finite on all these plans, with its values."""
+    for term in _candidates(context.map):
+        try:
+            with held_notices():  # the user did not ask for it, so is told nothing of its columns
+                values = term.measure(context)(plans)
+        except InputError:
+            continue
+        if np.isfinite(values).all():
+            yield term, values
 
 
-def candidates(unit_map: UnitMap) -> Iterator[Term]:
+def _candidates(unit_map: UnitMap) -> Iterator[Term]:
     """In order of preference, where several fit equally well."""
     yield from (CutEdges(), BoundaryLength(), PopulationDeviation())
     # A district without area has no finite ratio, and a stand-in must not rule such plans out.

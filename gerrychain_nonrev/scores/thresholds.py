@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..errors import InputError
 from .context import Context
 from .continuity import Pieces
-from .fit import candidates, quietly_measured
+from .fit import measured_candidates
 from .score import Limit
 
 _FEWEST = 10  # plans on each side
@@ -15,15 +14,13 @@ _MOST_WRONG = 0.1  # of the plans on the smaller side
 def threshold_of(context: Context, plans: np.ndarray, passes: np.ndarray) -> Limit | None:
     """The bound that best tells the plans that pass from the others, if any does it well."""
     smaller_side = min(passes.sum(), (~passes).sum())
+    if smaller_side < _FEWEST:
+        return None
     best, fewest_wrong = None, _MOST_WRONG * smaller_side
     # Where both fit, a bound on split regions rules out less than one on their pieces.
-    terms = sorted(candidates(context.map), key=lambda term: isinstance(term, Pieces))
-    for term in terms if smaller_side >= _FEWEST else ():
-        try:
-            values = quietly_measured(term, context, plans)
-        except InputError:
-            continue
-        for sign in (1, -1) if np.isfinite(values).all() else ():
+    measured = sorted(measured_candidates(context, plans), key=lambda it: isinstance(it[0], Pieces))
+    for term, values in measured:
+        for sign in (1, -1):
             wrong, most = _best_cut(sign * values, passes)
             if wrong < fewest_wrong:
                 best, fewest_wrong = term.at_most(most) if sign > 0 else term.at_least(-most), wrong
