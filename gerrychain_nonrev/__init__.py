@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from .ensemble import Ensemble
     from .flows import *  # noqa: F403
     from .maps import iowa
-    from .sampling import matching_cut_weight, resume, sample
+    from .report import Audit
+    from .sampling import audit, matching_cut_weight, resume, sample
 
 __version__ = "0.1.0"
 
 # ruff: noqa: F405
 __all__ = [
+    "Audit",
     "AutoProposal",
     "CenterOfMassFlow",
     "CustomFlow",
@@ -31,6 +33,7 @@ __all__ = [
     "Notice",
     "PairRotationFlow",
     "TemperedFlip",
+    "audit",
     "check_flow",
     "iowa",
     "matching_cut_weight",
@@ -40,9 +43,9 @@ __all__ = [
     "scores",
 ]
 
-_HOMES = {"Ensemble": "ensemble", "iowa": "maps"}
+_HOMES = {"Audit": "report", "Ensemble": "ensemble", "iowa": "maps"}
 _HOMES |= dict.fromkeys(["AutoProposal", "ExactReCom"], "dropin")
-_HOMES |= dict.fromkeys(["matching_cut_weight", "resume", "sample"], "sampling")
+_HOMES |= dict.fromkeys(["audit", "matching_cut_weight", "resume", "sample"], "sampling")
 
 
 def __getattr__(name: str) -> Any:

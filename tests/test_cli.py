@@ -122,7 +122,9 @@ def test_from_check_to_export(run):
     status, out, _ = run(f"{command} --seed 1 --workers 1 --election DEM,REP --splits COUNTY:0.5")
     ensemble = Ensemble.open("runs/grid")
     assert status == 0
-    assert out == f"{ensemble}\n\nReport: {ensemble.folder / 'report.html'}\n"
+    assert out.startswith(f"{ensemble}\n\n") and "Caution about CD: By cut edges" in out
+    assert out.count("(election ") == 2 and out.count("Caution about") < 4
+    assert out.endswith(f"\n\nReport: {ensemble.folder / 'report.html'}\n")
     assert len(ensemble.elections) == 2
     assert ensemble.settings["score"] == (
         "0.5 * Pieces(column='COUNTY') - LogSpanningTrees(whole={'COUNTY': 3.0})"

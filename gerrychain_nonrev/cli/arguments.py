@@ -92,10 +92,26 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "keep a column's regions whole, such as COUNTY:3; implies --trees; repeatable",
         action="append",
     ),
+    "like": _flag(
+        "COL_OR_FILE",
+        "fit the weights so that this plan's cut edges, and its pieces of each --region, are "
+        "typical; also sets --plan",
+    ),
     "config": _flag("FILE.toml", "further score terms and bounds"),
     "election": _flag(
-        "DEM,REP", "two columns of votes, or sums, to follow; repeatable", action="append"
+        "DEM,REP",
+        "two columns of votes, or sums, to follow, after any NAME=; repeatable",
+        action="append",
     ),
+    "parties": _flag(
+        "NAME,NAME", "the parties' names: once for all elections, or once for each", action="append"
+    ),
+    "group": _flag(
+        "COL,TOTAL",
+        "follow a group's share, such as BVAP,VAP; a third item names its party; repeatable",
+        action="append",
+    ),
+    "region": _flag("COL", "count the splits of a column's regions; repeatable", action="append"),
     "chains": _flag("N", "independent chains (default: 4)", type=_whole),
     "draws": _flag("N", "plans kept for each chain (default: 1000)", type=_whole),
     "seed": _flag("N", "the random seed (default: a new one, stored with the run)", type=_whole),
@@ -110,10 +126,20 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "scheduler": _flag("ADDRESS", "run on the Dask cluster at this address"),
     "quiet": {"help": "show no progress", "action": "store_true"},
     "format": _flag(None, "default: by the file's suffix", choices=("bendl", "csv")),
+    "figures": _flag("DIR", "also save each figure as a file in this folder"),
+    "figure-format": _flag(None, "default: png", choices=("png", "svg", "pdf")),
+    "csv": _flag("FILE", "also write every statistic of every plan to this new file"),
     "steps": _flag("N", "steps for each chain", type=_whole),
 }
+_SAMPLING = {
+    "the map": "id-col data where adjacency extra-edges islands",
+    "which plans are valid": "districts plan members tolerance",
+    "which plans are likelier": "like trees whole cut-edges splits isoperimetric config",
+    "what to follow": "election parties group region",
+    "the run": "chains draws seed method min-ess max-time workers scheduler quiet",
+}
 _MAP = "a shapefile (zipped or not), GeoPackage, GeoJSON, GeoParquet or GerryChain JSON file"
-_RUN = "a folder that `sample` or `demo` wrote"
+_RUN = "a folder that `sample`, `audit` or `demo` wrote"
 
 
 def _add(parser: Any, names: str, **changes: Any) -> None:
@@ -134,7 +160,7 @@ def build_parser() -> argparse.ArgumentParser:
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary)
 
-    demo = command("demo", "sample Iowa's four congressional districts")
+    demo = command("demo", "ask whether Iowa's congressional plan of 2011 is an outlier")
     _add(demo, "out", help="a new folder for the results (default: runs/iowa, runs/iowa-2, ...)")
     _add(demo, "max-time workers quiet")
 
@@ -143,19 +169,27 @@ def build_parser() -> argparse.ArgumentParser:
     _add(check, "pop-col id-col data where adjacency extra-edges")
     _add(check, "plan", help="a plan to check against the map")
 
-    sample = command("sample", "sample an ensemble of plans, and write its report")
-    sample.epilog = _EXIT_STATUS
-    sample.add_argument("source", metavar="MAP", help=_MAP)
-    _add(sample, "pop-col out", required=True)
-    for title, names in {
-        "the map": "id-col data where adjacency extra-edges islands",
-        "which plans are valid": "districts plan members tolerance",
-        "which plans are likelier": "trees whole cut-edges splits isoperimetric config",
-        "the run": "election chains draws seed method min-ess max-time workers scheduler quiet",
-    }.items():
-        _add(sample.add_argument_group(title), names)
+    def sampling(name: str, summary: str, required: str) -> argparse.ArgumentParser:
+        parser = command(name, summary)
+        parser.epilog = _EXIT_STATUS
+        parser.add_argument("source", metavar="MAP", help=_MAP)
+        _add(parser, required, required=True)
+        for title, names in _SAMPLING.items():
+            optional = " ".join(it for it in names.split() if it not in required.split())
+            _add(parser.add_argument_group(title), optional)
+        return parser
 
-    resume = command("resume", "carry on a run that was stopped or has not converged")
+    sampling("sample", "sample an ensemble of plans, and write its report", "pop-col out")
+    audit = sampling(
+        "audit", "judge a plan under four distributions fitted to its shape", "pop-col election out"
+    )
+    audit.description = (
+        "Judge --plan under four distributions: like it in cut edges and in the splits of each "
+        "--region, more compact, less compact, and without the region rule or with plain trees. "
+        "The weights on trees and cut edges are fitted; any other term holds in all four."
+    )
+
+    resume = command("resume", "carry on a run or audit that was stopped or has not converged")
     resume.add_argument("folder", metavar="DIR", help=_RUN)
     _add(resume, "min-ess", help="effective sample size needed to converge (default: the run's)")
     _add(resume, "max-time workers scheduler quiet")
@@ -163,7 +197,9 @@ def build_parser() -> argparse.ArgumentParser:
     report = command("report", "write DIR/report.html, comparing plans with the ensemble")
     report.add_argument("folder", metavar="DIR", help=_RUN)
     _add(report, "plan", help="further plans to compare", nargs="+", action="extend")
+    _add(report, "election parties group region")
     _add(report, "out", metavar="FILE", help="where to write it instead")
+    _add(report, "figures figure-format csv")
 
     export = command("export", "write a run's plans for other tools")
     export.add_argument("folder", metavar="DIR", help=_RUN)

@@ -3,6 +3,7 @@
 import itertools
 import os
 import sys
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from .arguments import PROGRAM
 
 if TYPE_CHECKING:
     from ..ensemble import Ensemble
+    from ..report import Audit, Comparison
 
 Options = dict[str, Any]
 
@@ -21,12 +23,18 @@ _READING = ("data", "where", "adjacency", "extra_edges")
 _DEMO = {
     "id_col": "GEOID",
     "pop_col": "TOTPOP",
-    "districts": 4,
+    "plan": "CD",
     "tolerance": 0.01,
     "cut_edges": 1.0,
     "election": ["PRES16D,PRES16R"],
+    "parties": ["Democrats,Republicans"],
     "seed": 1,
 }
+_DEMO_REMARK = (
+    "The demo's tolerance is looser than Iowa's law, which asks for districts as nearly equal as "
+    "practicable: those of plan CD, enacted in 2011, are within 0.006% of equal population."
+)
+_WIDTH = 100
 
 
 def demo(options: Options) -> int:
@@ -34,7 +42,7 @@ def demo(options: Options) -> int:
 
     options.setdefault("out", _free_folder("iowa"))
     options.update(_DEMO, source=str(iowa()))
-    return sample(options)
+    return sample(options, _DEMO_REMARK)
 
 
 def check(options: Options) -> int:
@@ -53,8 +61,20 @@ def check(options: Options) -> int:
     out = _free_folder(Path(source).resolve().stem)
     for name, value in [*found.options.items(), *reading.items(), ("out", out)]:
         words += flag_words(name, value)
-    _show(f"{found}\n\nA command to start from:\n  {_command(*words)}")
+    _show(
+        f"{found}\n\n{_how_to_audit(found.options)}A command to start from:\n  {_command(*words)}"
+    )
     return SUCCESS
+
+
+def _how_to_audit(suggested: Options) -> str:
+    if not {"plan", "election"} <= suggested.keys():
+        return ""
+    text = "For a finding that does not hang on one weight, put audit in place of sample below"
+    if "whole" in suggested:
+        region = command_line(flag_words("region", suggested["whole"].rpartition(":")[0]))
+        text += f", and {region} in place of --whole"
+    return textwrap.fill(f"{text}.", _WIDTH, break_on_hyphens=False) + "\n\n"
 
 
 def _can_start(*case: Any) -> bool:
@@ -63,12 +83,18 @@ def _can_start(*case: Any) -> bool:
     return can_start(*case)
 
 
-def sample(options: Options) -> int:
-    if not {"districts", "plan", "members", "config"} & set(options):
+def sample(options: Options, remark: str = "") -> int:
+    if not {"districts", "plan", "like", "members", "config"} & set(options):
         raise InputError("Give the number of districts with --districts, or a plan with --plan.")
     from .. import sampling
 
-    return _conclude(sampling.sample(**_keywords(options)))
+    return _conclude(sampling.sample(**_keywords(options)), remark)
+
+
+def audit(options: Options) -> int:
+    from .. import sampling
+
+    return _conclude(sampling.audit(**_keywords(options)))
 
 
 def resume(options: Options) -> int:
@@ -79,11 +105,36 @@ def resume(options: Options) -> int:
 
 def report(options: Options) -> int:
     from ..ensemble import Ensemble
-    from ..report import write_report
+    from ..ensemble.audits import is_audit
+    from ..report import Audit, api
 
-    ensemble = Ensemble.open(options["folder"])
-    _show(f"Report: {write_report(ensemble, options.get('plan', ()), options.get('out'))}")
-    return _status_with_caution(ensemble, options)
+    folder = options["folder"]
+    stored = Audit.open(folder) if is_audit(folder) else Ensemble.open(folder)
+    if "csv" in options:
+        api.require_new(options["csv"])
+    changes = _changes(options, api.main_run(stored))
+    found, page = api.update_report(stored, options.get("out"), **changes)
+    _show(f"{_finding(found)}Report: {page}")
+    if "figures" in options:
+        saved = api.save_figures(found, options["figures"], options.get("figure_format", "png"))
+        _show(f"Figures: {len(saved)} in {options['figures']}")
+    if "csv" in options:
+        _show(f"Statistics: {api.save_statistics(found, options['csv'])}")
+    return _status_with_caution(stored, options)
+
+
+def _changes(options: Options, run: "Ensemble") -> Options:
+    from ..maps import subjects
+
+    elections = subjects.read_elections(run.map, options.get("election"), taken=run.elections)
+    groups = subjects.read_groups(run.map, options.get("group"), {**run.elections, **elections})
+    return {
+        "plans": options.get("plan", ()),
+        "elections": elections or None,
+        "groups": groups or None,
+        "regions": subjects.read_regions(run.map, options.get("region")) or None,
+        "parties": options.get("parties"),
+    }
 
 
 def export(options: Options) -> int:
@@ -105,10 +156,10 @@ def reproduce(options: Options) -> int:
 
 def how_to_resume(command: str | None, options: Options) -> str:
     """A sentence with the command that carries the run on, if a run is stored."""
-    if command not in ("demo", "sample", "resume"):
+    if command not in ("demo", "sample", "audit", "resume"):
         return ""
     folder = options.get("folder") or options.get("out")
-    if not (folder and os.path.isfile(Path(folder, "run.json"))):
+    if not (folder and any(os.path.isfile(Path(folder, it)) for it in ("run.json", "audit.json"))):
         return ""
     return f"The run is saved up to its last checkpoint. Carry on with: {_resume_command(folder)}"
 
@@ -119,16 +170,31 @@ def _keywords(options: Options) -> Options:
     return keywords
 
 
-def _conclude(ensemble: "Ensemble") -> int:
-    _show(str(ensemble))
-    from ..report import write_report
+def _conclude(result: "Ensemble | Audit", remark: str = "") -> int:
+    from ..report import Audit, api
 
-    _show(f"\nReport: {write_report(ensemble)}")
-    return SUCCESS if ensemble.converged else NOT_CONVERGED
+    if isinstance(result, Audit):  # which has written its page
+        _show(f"{_finding(result)}Report: {api.own_page(result)}")
+    else:
+        _show(f"{result}\n")
+        found, page = api.update_report(result, remark=remark)
+        _show(f"{_finding(found)}Report: {page}")
+    return SUCCESS if result.converged else NOT_CONVERGED
 
 
-def _status_with_caution(ensemble: "Ensemble", options: Options) -> int:
-    if ensemble.converged:
+def _finding(found: "Comparison | Audit") -> str:
+    from ..report import Audit
+
+    if isinstance(found, Audit):
+        return f"{found}\n\n"
+    if not (found.findings or any(found.cautions.values())):
+        return ""
+    paragraphs = (printable(it) for it in str(found).split("\n\n"))
+    return "".join(f"{textwrap.fill(it, _WIDTH, break_on_hyphens=False)}\n\n" for it in paragraphs)
+
+
+def _status_with_caution(stored: "Ensemble | Audit", options: Options) -> int:
+    if stored.converged:
         return SUCCESS
     print(
         "note: This run has not converged, so do not rely on its plans. "

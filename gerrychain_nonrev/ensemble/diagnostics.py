@@ -118,7 +118,7 @@ def diagnose(
     if chains < 2:
         faults.append("one chain cannot show convergence, which takes two or more that agree")
     reason = "; ".join(faults) or (
-        f"every statistic has R-hat at most {rhat_text(worst_rhat)} "
+        f"every watched statistic has R-hat at most {rhat_text(worst_rhat)} "
         f"and ESS at least {int(worst_ess):,}"
     )
     return Verdict(not faults, worst_rhat, worst_ess, reason, rows)

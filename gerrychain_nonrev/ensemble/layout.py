@@ -23,6 +23,7 @@ PLANS = "plans.json"
 SEGMENTS = "segments"
 CHECKPOINT = "checkpoint.zip"
 LOCK = "run.lock"
+AUDIT = "audit.json"
 
 _PACKAGES = (
     "gerrychain-nonrev",
@@ -46,6 +47,23 @@ def versions() -> dict[str, str]:
         except metadata.PackageNotFoundError:
             found[package] = "unknown"
     return found
+
+
+def stored_plan(plan: Plan) -> dict[str, Any]:
+    labels = [files.storable(label) for label in plan.labels]
+    return {"name": plan.name, "labels": labels, "assignment": plan.assignment}
+
+
+def restored_plan(stored: dict[str, Any]) -> Plan:
+    return Plan(stored["name"], np.array(stored["assignment"], np.int32), stored["labels"])
+
+
+def require_known_format(path: Path, record: dict[str, Any]) -> None:
+    if record["format"] > FORMAT:
+        raise InputError(
+            f"{path} is in format {record['format']}, and this version reads up to format "
+            f"{FORMAT}. Upgrade with: pip install --upgrade gerrychain-nonrev"
+        )
 
 
 @dataclass
@@ -73,15 +91,8 @@ class Header:
         """Write everything, but leave run.json under its partial name for the caller to publish."""
         (folder / MAP).mkdir()
         self.unit_map.save(folder / MAP)
-        plans = [
-            {
-                "name": plan.name,
-                "labels": [files.storable(label) for label in plan.labels],
-                "assignment": plan.assignment,
-            }
-            for plan in self.plans
-        ]
-        (folder / PLANS).write_text(files.to_json(plans), encoding="utf-8")
+        plans = files.to_json(list(map(stored_plan, self.plans)))
+        (folder / PLANS).write_text(plans, encoding="utf-8")
         checksums = {}
         for path in [folder / PLANS, *sorted((folder / MAP).rglob("*")), folder / MAP]:
             files.sync(path)
@@ -98,11 +109,7 @@ class Header:
         require_run(folder)
         with files.reading(path):
             record = json.loads(path.read_bytes())
-            if record["format"] > FORMAT:
-                raise InputError(
-                    f"{path} is in format {record['format']}, and this version reads up to format "
-                    f"{FORMAT}. Upgrade with: pip install --upgrade gerrychain-nonrev"
-                )
+            require_known_format(path, record)
             settings, checksums = record.pop("settings"), dict(record.pop("files"))
         digest = files.sha256(path)
         # Checked first, so that an altered run.json is not blamed on the files that it lists.
@@ -117,16 +124,18 @@ class Header:
         with files.reading(folder / MAP):
             unit_map = UnitMap.load(folder / MAP)
         with files.reading(folder / PLANS):
-            plans = [
-                Plan(plan["name"], np.array(plan["assignment"], np.int32), plan["labels"])
-                for plan in json.loads((folder / PLANS).read_bytes())
-            ]
+            plans = list(map(restored_plan, json.loads((folder / PLANS).read_bytes())))
         return cls(unit_map, settings, plans, record, digest)
 
 
 def require_run(folder: Path) -> None:
     if (folder / RUN).exists():
         return
+    if (folder / AUDIT).exists():
+        raise InputError(
+            f"{folder} holds an audit, which has a run for each distribution. Give one of those, "
+            f"such as {folder / 'matched'}."
+        )
     if files.partial_name(folder / RUN).exists():
         raise InputError(
             f"The run in {folder} has stored nothing yet. If it was stopped, start it again with "

@@ -21,14 +21,18 @@ class Settings:
     python_code: bool = False  # whether that leaves some of the score or constraints out
     code_names: list[str] = field(default_factory=list)
     elections: dict[str, list[str]] = field(default_factory=dict)
+    parties: dict[str, list[str]] = field(default_factory=dict)  # their names, by election
+    groups: dict[str, list[str]] = field(default_factory=dict)  # those that are watched
     region_columns: list[str] = field(default_factory=list)
     group_columns: dict[str, list[str]] = field(default_factory=dict)
+    like: str | None = None  # the plan that the weights were fitted to
     method: str = "auto"
     chains: int = 0
     draws: int = 0
     min_ess: float = 400
     seed: int | None = None
     command: list[str] | None = None  # that repeats the run
+    inputs: dict[str, str] = field(default_factory=dict)  # each file's SHA-256, by path
 
     @classmethod
     def of(cls, stored: Mapping[str, Any]) -> Self:
@@ -77,6 +81,8 @@ class Summary:
     plan_scores: dict[str, float] | None = None
     distinct_plans: float | None = None
     plan_distance: float | None = None
+    extensions: list[float] | None = None  # the aims of the resumes that took it past an end
+    unrepeatable: str | None = None  # why its seed may not give its plans again
 
     def stored(self) -> dict[str, Any]:
         return asdict(self, dict_factory=_known)

@@ -19,6 +19,7 @@ from . import files
 from .ensemble import Ensemble
 from .kept import hold_plans
 from .layout import (
+    AUDIT,
     CHECKPOINT,
     LOCK,
     MAP,
@@ -69,7 +70,7 @@ class RunStore:
         require_unused(path)
         with files.writing(path, _START_AGAIN):
             path.mkdir(parents=True, exist_ok=True)
-            lock = _take_lock(path)
+            lock = take_lock(path)
             try:
                 require_unused(path)  # again, now that nobody else can be writing
                 # The partial run.json comes first and goes last. While it is there, whatever
@@ -93,7 +94,7 @@ class RunStore:
         path = Path(os.path.expanduser(folder)).absolute()
         require_run(path)
         with files.writing(path, _RESUME):
-            lock = _take_lock(path)
+            lock = take_lock(path)
             try:
                 header, last = Header.read(path), Checkpoint.read(path)
                 for segment in last.segments.values():
@@ -230,7 +231,12 @@ def require_unused(folder: Path) -> None:
             f"{folder} already holds a run, and a run is never overwritten. Carry it on with "
             "`gerrychain-nonrev resume`, or give another folder."
         )
-    if not files.partial_name(folder / RUN).exists():
+    if (folder / AUDIT).exists():
+        raise InputError(
+            f"{folder} already holds an audit. Carry it on with `gerrychain-nonrev resume`, or "
+            "give another folder."
+        )
+    if not any(files.partial_name(folder / name).exists() for name in (RUN, AUDIT)):
         taken = [name for name in (MAP, PLANS, SEGMENTS, CHECKPOINT) if (folder / name).exists()]
         if taken:
             raise InputError(
@@ -239,7 +245,7 @@ def require_unused(folder: Path) -> None:
             )
 
 
-def _take_lock(folder: Path) -> BaseFileLock:
+def take_lock(folder: Path) -> BaseFileLock:
     # The operating system frees this lock when its process dies. On a disk that has no locks,
     # filelock falls back to a marker file, which can outlive a job on another machine.
     lock = FileLock(folder / LOCK, thread_local=False)

@@ -97,7 +97,7 @@ def _compared(ensemble: KeptPlans) -> dict[str, dict[str, float]]:
     if not plans:
         return {}
     population = ensemble.map.population(settings.pop_col)
-    watcher = Watcher(ensemble.map, population, districts, ensemble.elections)
+    watcher = Watcher(ensemble.map, population, districts, ensemble.elections, settings.groups)
     scores = ensemble.summary.get("plan_scores") or {}
     compared = {}
     for plan in plans[:_MOST_PLANS]:
@@ -155,7 +155,7 @@ def _outside(value: float, row: Row) -> bool:
 
 def _table(ensemble: KeptPlans, rows: Sequence[Row]) -> str:
     compared = _compared(ensemble)
-    shares = tuple(f"{name} share" for name in ensemble.elections)
+    shares = tuple(f"{name} share" for name in (*ensemble.elections, *ensemble._settings.groups))
     plan_names = [_printable(str(name)) + " " for name in compared]
     table = [["Statistic", "Mean", "Error", "95% of plans", *plan_names, "R-hat", "ESS", ""]]
     share_errors = [100 * row.mcse for row in rows if row.name.startswith(shares)]
@@ -179,6 +179,8 @@ def _table(ensemble: KeptPlans, rows: Sequence[Row]) -> str:
     key = ["Error is the Monte Carlo standard error of the mean."]
     for name, (first, second) in ensemble.elections.items():
         key.append(f"'{name} share 1' is {first} / ({first} + {second}) in its lowest district.")
+    for name, (part, whole, *_) in ensemble._settings.groups.items():
+        key.append(f"'{name} share 1' is {part} / {whole} in its lowest district.")
     if any(row.name.endswith(" share_distance") for row in rows):
         key.append("share_distance is how far a plan's ranked shares lie from the mean ones.")
     if geography:

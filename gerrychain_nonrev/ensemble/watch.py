@@ -23,7 +23,7 @@ def vote_shares(
 
 
 class Watcher:
-    """Measures cut edges, each election's ranked vote shares, and geography."""
+    """Measures cut edges, the ranked shares of each election and group, and geography."""
 
     def __init__(
         self,
@@ -31,6 +31,7 @@ class Watcher:
         population: np.ndarray,
         districts: int,
         elections: Mapping[str, Sequence[str]] | None,
+        groups: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
         self._districts = districts
         self._edges = np.asfortranarray(unit_map.edges, np.intp)
@@ -38,6 +39,9 @@ class Watcher:
             name: (unit_map.numbers(first), unit_map.numbers(second))
             for name, (first, second) in (elections or {}).items()
         }
+        for name, columns in (groups or {}).items():
+            part, whole = map(unit_map.numbers, columns[:2])
+            self._votes[name] = part, whole - part
         self._axes: dict[str, np.ndarray] = {}
         # Every unit weighs something, so that a district without people still has a centre.
         people = np.asarray(population, dtype=float)

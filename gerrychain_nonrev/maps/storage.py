@@ -14,7 +14,7 @@ from .cells import plain
 
 _FORMAT = 1
 _ARRAYS = ("edges", "edge_lengths", "areas", "exterior_lengths", "points")
-_FLAGS = ("is_part", "merges_spellings")  # false where absent
+_FLAGS = ("is_part", "merges_spellings", "has_portable_digest")  # false where absent
 
 
 def _arrays(unit_map: Any) -> dict[str, Any]:
@@ -67,9 +67,14 @@ def load(folder: Path) -> dict[str, Any]:
     return fields
 
 
-def digest(unit_map: Any) -> str:
+def digest(unit_map: Any, is_portable: bool = True) -> str:
+    """The last bits of projected measures depend on the processor, so a portable one has none."""
+    arrays = _arrays(unit_map)
+    if is_portable:
+        projected = _ARRAYS[1:] if unit_map.polygons is not None else ("points",)
+        arrays = {name: it for name, it in arrays.items() if name not in projected}
     sha = hashlib.sha256(json.dumps(unit_map.ids, default=str).encode())
-    for name, values in [*_arrays(unit_map).items(), *unit_map.table.items()]:
+    for name, values in [*arrays.items(), *unit_map.table.items()]:
         sha.update(json.dumps(name).encode())
         if values.dtype.kind in "biuf":
             numbers = np.asarray(values, dtype="<f8")

@@ -50,6 +50,7 @@ class UnitMap:
     notices: tuple[str, ...] = ()
     is_part: bool = False  # of a larger source, so that other files may list further units
     merges_spellings: bool = True  # in regions; a run stored by version 0.1.0 goes on without
+    has_portable_digest: bool = True  # a map stored without keeps the digest that its run records
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -214,8 +215,8 @@ class UnitMap:
         return cls(**storage.load(Path(folder)))
 
     def digest(self) -> str:
-        """A SHA-256 of the ids, attributes, edges and measures."""
-        return storage.digest(self)
+        """A SHA-256 of the ids, attributes and edges, and of measures that were not projected."""
+        return storage.digest(self, self.has_portable_digest)
 
 
 def _usual_spellings(

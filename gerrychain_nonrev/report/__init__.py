@@ -1,7 +1,16 @@
 """Is this plan an outlier? `compare` measures, `write_report` writes the page, `plots` draws."""
 
-from .comparison import Comparison, compare
+from .api import compare, save_figures, save_statistics, write_report
+from .audit import Audit
+from .comparison import Comparison
 from .findings import Finding
-from .page import write_report
 
-__all__ = ["Comparison", "Finding", "compare", "write_report"]
+__all__ = [
+    "Audit",
+    "Comparison",
+    "Finding",
+    "compare",
+    "save_figures",
+    "save_statistics",
+    "write_report",
+]

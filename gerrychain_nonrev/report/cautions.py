@@ -1,6 +1,5 @@
 """Reasons why a plan is not one that the sampled distribution could have produced."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -30,28 +29,28 @@ def broken_rules(ensemble: Ensemble, plan: Plan) -> Iterator[str]:
 def unlike_shapes(
     draws: Mapping[str, np.ndarray], values: Mapping[str, float], shown: Mapping[str, Statistic]
 ) -> Iterator[str]:
-    """Sentences about compactness and splits from those of the sampled plans."""
+    """A sentence for each measure of compactness or splits by which a plan is unlike the draws."""
     more, less = "is more compact", "is less compact"
-    checks = {"cut_edges": (more, less), "polsby_popper": (less, more)} | {
-        name: ("splits fewer regions", "splits more regions")
-        for name in draws
-        if name.endswith(" splits")
+    checks = {
+        "cut_edges": ("cut edges", more, less),
+        "polsby_popper": ("Polsby-Popper", less, more),
     }
-    evidence = defaultdict(list)
-    for name, (if_low, if_high) in checks.items():
+    for name in draws:
+        column, _, kind = name.rpartition(" ")
+        if counted := {"splits": "regions split", "extra_pieces": "extra pieces"}.get(kind):
+            fewer, further = f"divides {column} less", f"divides {column} more"
+            checks[name] = f"its count of {counted}", fewer, further
+    for name, (measure, if_low, if_high) in checks.items():
         if name not in draws or shown[name].topic != "shape":
             continue
         low, high = np.quantile(draws[name], [UNLIKE, 1 - UNLIKE], method="inverted_cdf")
         value, show = values[name], shown[name].show
         if value < low * (1 - 1e-9) or value > high * (1 + 1e-9):
-            evidence[if_low if value < low else if_high].append(
-                f"{shown[name].label}: {show(value)}, against {show(low)} to {show(high)} "
-                f"in {1 - 2 * UNLIKE:.0%} of them."
+            yield (
+                f"By {measure}, it {if_low if value < low else if_high} than nearly all the "
+                f"sampled plans: {show(value)}, against {show(low)} to {show(high)} in "
+                f"{1 - 2 * UNLIKE:.0%} of them."
             )
-    for difference, figures in evidence.items():
-        disputed = difference in (more, less) and more in evidence and less in evidence
-        lead = "By one measure it" if disputed else "It"
-        yield f"{lead} {difference} than nearly all the sampled plans. {' '.join(figures)}"
 
 
 def _population(ensemble: Ensemble, plan: Plan) -> Iterator[str]:

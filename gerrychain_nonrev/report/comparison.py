@@ -1,7 +1,7 @@
 """Compare plans with an ensemble: every statistic, its percentile, and the finding."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection
 from functools import cached_property
 from typing import Any
 
@@ -10,16 +10,18 @@ import pandas as pd
 
 from ..ensemble import Ensemble
 from ..ensemble.watch import share_distance
-from ..errors import InputError, notify, suggestion
-from ..maps import Plan, read_plan
-from . import cautions, findings
+from ..errors import InputError, suggestion
+from ..maps import Plan
+from . import cautions, findings, wording
+from .additions import Additions
 from .findings import Finding
 from .percentile import Percentile, effective_draws, percentile
-from .statistics import Columns, Measurer, Statistic
+from .statistics import Election, Measurer, Statistic
 from .updaters import OwnStatistics, Updaters
 
 CHUNK_CELLS = 1_000_000  # plans times units held at once
 COLUMNS = ["value", "ensemble_median", "percentile", "error", "low", "high", "tied", "ess"]
+COLUMNS += ["at_or_below", "at_or_above"]
 
 
 class Comparison:
@@ -30,15 +32,21 @@ class Comparison:
     """
 
     def __init__(
-        self, ensemble: Ensemble, plans: dict[str, Plan], measurer: Measurer, updaters: Updaters
+        self, ensemble: Ensemble, added: Additions | None = None, updaters: Updaters | None = None
     ) -> None:
+        added, updaters = added or Additions(), updaters or {}
+        measurer = _measurer(ensemble, added)
+        stored = ensemble.plans.items()
+        plans = {
+            name: it for name, it in stored if it.districts == measurer.districts
+        } | added.plans
         self.ensemble, self.plans = ensemble, plans
-        self.elections, self.groups = measurer.elections, measurer.groups
-        self._has_updaters = bool(updaters)
+        self.elections, self.groups = added.all_elections(ensemble), measurer.groups
+        self._added, self._has_updaters = added, bool(updaters)
         self._measurer, self._shown = measurer, measurer.described
         self._own = OwnStatistics(measurer, updaters)
         self._percentiles: dict[str, dict[str, Percentile]] = {}
-        self.draws, self._wins = self._measure_ensemble()
+        self.draws, self._by_unit = self._measure_ensemble()
         self.values = {name: self._measure_plan(plan) for name, plan in plans.items()}
         self.cautions = {
             name: list(cautions.broken_rules(ensemble, plan)) for name, plan in plans.items()
@@ -58,8 +66,8 @@ class Comparison:
     def table(self) -> pd.DataFrame:
         """One row per plan and statistic, with percentiles from 0 to 100.
 
-        Ties count half. `low` to `high` is a 95% interval; for a plan beyond every draw it is all
-        that is known, and `percentile` is NaN.
+        In `percentile` ties count half. `low` to `high` is a 95% interval; for a plan beyond every
+        draw it is all that is known, and `percentile` is NaN.
         """
         rows = []
         for plan, values in self.values.items():
@@ -69,9 +77,36 @@ class Comparison:
                     shares = [np.nan if found.beyond else found.rank, found.error]
                     shares += [*found.interval(found.rank), found.tied]
                     row += [*(100 * share for share in shares), found.ess]
+                    row += [100 * found.at_or_below, 100 * found.at_or_above]
                 rows.append(row + [np.nan] * (2 + len(COLUMNS) - len(row)))
         index = ["plan", "statistic"]
         return pd.DataFrame(rows, columns=index + COLUMNS).set_index(index)
+
+    def statistics(self) -> pd.DataFrame:
+        """Every statistic, with a row per sampled plan, indexed by chain and draw."""
+        shape = self.ensemble.shape[:2]
+        index = pd.MultiIndex.from_product(map(range, shape), names=["chain", "draw"])
+        return pd.DataFrame({name: draws.ravel() for name, draws in self.draws.items()}, index)
+
+    def districts(self, plan: str | None = None, by: str | None = None) -> pd.DataFrame:
+        """A plan's districts by their labels, in rising order of an election's or group's share.
+
+        Each is set beside the sampled districts of the same rank. By default the first plan and
+        the first election are taken.
+        """
+        plan = chosen(plan, self.plans, "plan")
+        by = chosen(by, {**self.elections, **self.groups}, "election")
+        rows = []
+        for rank, name in enumerate(self._ranks(f"{by} share"), 1):
+            place, share = self._percentile(plan, name), self.values[plan][name]
+            low, median, high = middle(self._series(name))
+            tails = (place.at_or_below, place.at_or_above) if place else (np.nan, np.nan)
+            parties = self._measurer.elections[by].parties if by in self.elections else None
+            pattern = findings.pattern(place, share, (low, high), parties)
+            rows.append([rank, share, median, low, high, *(100 * it for it in tails), pattern])
+        columns = "rank share ensemble_median low high at_or_below at_or_above pattern"
+        labels = pd.Index(self._labels_by_rank(plan, by), name="district", tupleize_cols=False)
+        return pd.DataFrame(rows, labels, columns.split())
 
     @cached_property
     def findings(self) -> list[Finding]:
@@ -82,11 +117,18 @@ class Comparison:
     def __str__(self) -> str:
         lines = [] if self.ensemble.converged else ["NOT CONVERGED: do not rely on these figures."]
         for plan, reasons in self.cautions.items():
-            lines += [str(finding) for finding in self.findings if finding.plan == plan]
+            lines += map(str, self._findings_on(plan))
             lines += [f"Caution about {plan}: {reason}" for reason in reasons]
-        if not self.findings:
+        if self.findings:
+            lines.append(f"Compared with {wording.distribution(self.ensemble)}")
+            lines += [self._likeness(plan) for plan in self.plans]
+            lines += filter(None, [self._added.remark])
+        else:
             lines.append("A finding needs sampled plans, an election and a plan to compare.")
         return "\n\n".join(lines)
+
+    def _likeness(self, plan: str) -> str:
+        return wording.likeness(plan, self.values[plan], self.draws, self._measurer.regions)
 
     def _measure_plan(self, plan: Plan) -> dict[str, float]:
         rows = plan.assignment[None]
@@ -96,14 +138,14 @@ class Comparison:
     def _measure_ensemble(self) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
         chains, length, units = self.ensemble.shape
         draws: dict[str, np.ndarray] = defaultdict(lambda: np.empty((chains, length)))
-        wins: dict[str, Any] = defaultdict(int)
+        by_unit: dict[str, Any] = defaultdict(int)
         for chain, first, plans in self.ensemble.chunks(max(CHUNK_CELLS // units, 1)):
-            found, won = self._measurer.measure(plans)
+            found, sums = self._measurer.measure(plans)
             for name, values in (found | self._own.measure(plans)).items():
                 draws[name][chain, first : first + len(plans)] = values
-            for election, counts in won.items():
-                wins[election] += counts
-        return dict(draws), {name: counts / (chains * length) for name, counts in wins.items()}
+            for election, counts in sums.items():
+                by_unit[election] += counts
+        return dict(draws), {name: sums / (chains * length) for name, sums in by_unit.items()}
 
     def _add_share_distance(self, election: str) -> None:
         name = f"{election} share_distance"
@@ -114,6 +156,21 @@ class Comparison:
 
     def _ranks(self, name: str) -> list[str]:
         return [f"{name} {rank}" for rank in range(1, self._measurer.districts + 1)]
+
+    def _labels_by_rank(self, plan: str, by: str) -> list[Any]:
+        given = self.plans[plan]
+        (shares,) = self._measurer.shares(given.assignment[None], by)
+        return [given.labels[code] for code in np.argsort(shares, kind="stable")]
+
+    @cached_property
+    def _told(self) -> dict[str, Election]:
+        """The elections to tell a reader of. One that was given a second name goes by that."""
+        latest = {columns: name for name, columns in self.elections.items()}
+        return {name: self._measurer.elections[name] for name in latest.values()}
+
+    def _findings_on(self, plan: str) -> list[Finding]:
+        by_election = {it.election: it for it in self.findings if it.plan == plan}
+        return [by_election[name] for name in self._told] if by_election else []
 
     def _series(self, name: str) -> np.ndarray:
         if not self.draws:
@@ -134,7 +191,7 @@ class Comparison:
 
     def _percentile(self, plan: str, name: str) -> Percentile | None:
         """None if the statistic is undefined for the plan or for any draw."""
-        series, value = self.draws[name], self.values[plan][name]
+        series, value = self._series(name), self.values[plan][name]
         if np.isnan(value) or np.isnan(series).any():
             return None
         known = self._percentiles.setdefault(plan, {})
@@ -145,115 +202,56 @@ class Comparison:
         return known[name]
 
     def _finding(self, plan: str, election: str) -> Finding:
-        name = f"{election} seats"
-        series, sentences = self.draws[name], []
-        test = f"{election} share_distance"
+        told, sentences = self._measurer.elections[election], []
+        test, name = f"{election} share_distance", f"{election} seats"
         if distance := self._percentile(plan, test):
             ranks = [self._percentile(plan, rank) for rank in self._ranks(f"{election} share")]
             value = self.values[plan][test]
             overall = findings.distance_sentences(distance, value, self.draws[test])
             sentences.append(f"{overall} {findings.ranks_sentence(list(filter(None, ranks)))}")
+        won, series = int(self.values[plan][name]), self.draws[name]
         if seats := self._percentile(plan, name):
-            won, party = int(self.values[plan][name]), self.elections[election][0]
             districts = self._measurer.districts
-            sentences.append(findings.seats_sentences(seats, won, series, party, districts))
-        verdict = findings.verdict(distance, self.ensemble.converged)
-        return Finding(plan, election, verdict, tuple(sentences))
+            sentences.append(findings.seats_sentences(seats, won, series, told.parties, districts))
+        verdict = findings.verdict(distance, self.ensemble.converged, bool(self.cautions[plan]))
+        figures = distance.at_or_above if distance else None, float(won - series.mean())
+        return Finding(plan, election, verdict, tuple(sentences), *figures, told.title)
 
 
-def compare(
-    ensemble: Ensemble,
-    plans: Any = (),
-    *,
-    elections: Columns | None = None,
-    groups: Columns | None = None,
-    regions: Sequence[str] | None = None,
-    updaters: Updaters | None = None,
-) -> Comparison:
-    """Measure an ensemble, the plans stored with it, and any further plans.
-
-    Args:
-        plans: A list of columns, files, mappings or Partitions; or a dict of names to those.
-        elections: Further elections, each a name and the vote columns of two parties.
-        groups: Further groups, each a name and two columns: the group and its whole.
-        regions: Further columns, such as counties, whose splits are counted.
-        updaters: GerryChain updaters that give a number, or a number per district.
-
-    Warns with a `Notice` about each plan that the distribution could not have produced.
-    """
-    comparison = measure(ensemble, plans, elections, groups, regions, updaters)
-    for name, reasons in comparison.cautions.items():
-        if reasons:
-            text = f"The plan {name} is unlike those sampled. {' '.join(reasons)}"
-            notify(text)
-    return comparison
+def middle(series: np.ndarray) -> np.ndarray:
+    """The ends of the middle 95% of the draws, with the median between them."""
+    levels = np.quantile(series, [0.025, 0.5, 0.975], method="inverted_cdf")
+    return np.where(np.isnan(series).any(), np.nan, levels)
 
 
-def measure(
-    ensemble: Ensemble,
-    plans: Any = (),
-    elections: Columns | None = None,
-    groups: Columns | None = None,
-    regions: Sequence[str] | None = None,
-    updaters: Updaters | None = None,
-) -> Comparison:
-    """`compare`, without the warnings."""
-    require_ensemble(ensemble)
-    settings, unit_map = ensemble._settings, ensemble.map
-    population = unit_map.population(settings.pop_col)
-    members = np.array(settings.members or [1] * settings.districts)
-    elections = _merged(ensemble.elections, elections)
-    stored_groups = {
-        f"{name} (group)" if name in elections else name: columns
-        for name, columns in settings.group_columns.items()
-    }
-    regions = [regions] if isinstance(regions, str) else regions or ()
-    measurer = Measurer(
-        unit_map,
-        population,
-        population.sum() * members / members.sum(),
-        elections=elections,
-        groups=_merged(stored_groups, groups),
-        regions=[*settings.region_columns, *regions],
-    )
-    return Comparison(ensemble, _read_plans(ensemble, plans), measurer, updaters or {})
+def chosen(name: str | None, choices: Collection[str], what: str) -> str:
+    """The plan, election or group of that name; by default the first."""
+    if not choices:
+        example = "['COLUMN_OR_FILE']" if what == "plan" else "{name: (column, column)}"
+        raise InputError(f"This needs one {what} or more. Give compare {what}s={example}.")
+    if name is not None and name not in choices:
+        raise InputError(f"There is no {what} {name!r}. {suggestion(name, choices)}")
+    return next(iter(choices)) if name is None else name
 
 
 def require_ensemble(given: object) -> None:
     if not isinstance(given, Ensemble):
-        raise InputError("Give an Ensemble, from sample(...) or Ensemble.open(folder).")
+        raise InputError(
+            "Give an Ensemble: from sample(...), Ensemble.open(folder) or an audit's runs."
+        )
 
 
-def _merged(stored: Columns, further: Columns | None) -> Columns:
-    if isinstance(further, Mapping):
-        return {**stored, **further}
-    return stored if further is None else further  # which the Measurer refuses, with an example
-
-
-def _named_sources(plans: Any) -> Iterable[tuple[str | None, Any]]:
-    if isinstance(plans, Mapping):
-        if any(isinstance(source, int | np.integer) for source in plans.values()):
-            return [(None, plans)]  # one plan, from units to districts
-        return [(str(name), source) for name, source in plans.items()]
-    if isinstance(plans, list | tuple):
-        return [(None, source) for source in plans]
-    return [(None, plans)]
-
-
-def _read_plans(ensemble: Ensemble, plans: Any) -> dict[str, Plan]:
-    districts = ensemble._settings.districts
-    found = {name: plan for name, plan in ensemble.plans.items() if plan.districts == districts}
-    for given_name, source in _named_sources(plans):
-        plan = read_plan(ensemble.map, source, pop_col=ensemble._settings.pop_col)
-        name = stem = given_name or plan.name
-        if plan.districts != districts:
-            raise InputError(
-                f"The plan {name} has {plan.districts} districts and the sampled plans have "
-                f"{districts}, so they cannot be compared. Sample with that number of districts."
-            )
-        copy = 1
-        while name in found and not np.array_equal(found[name].assignment, plan.assignment):
-            copy += 1
-            name = f"{stem} ({copy})"
-        found[name] = plan
-    return found
+def _measurer(ensemble: Ensemble, added: Additions) -> Measurer:
+    require_ensemble(ensemble)
+    settings = ensemble._settings
+    population = ensemble.map.population(settings.pop_col)
+    members = np.array(settings.members or [1] * settings.districts)
+    return Measurer(
+        ensemble.map,
+        population,
+        population.sum() * members / members.sum(),
+        elections=added.all_elections(ensemble),
+        groups=added.all_groups(ensemble),
+        regions=[*settings.region_columns, *added.regions],
+        parties=added.all_parties(ensemble),
+    )

@@ -1,220 +1,100 @@
 """The report: one HTML file that needs nothing else."""
 
-import math
-import os
-from dataclasses import dataclass, field
-from importlib import resources
-from pathlib import Path, PureWindowsPath
-from typing import Any
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import PureWindowsPath
 
-import numpy as np
+import jinja2
 
-from ..ensemble import Ensemble, diagnostics, files, summary
-from ..ensemble.records import Settings
-from ..errors import InputError
-from ..terminal import quoted
-from .additions import measure_with_additions, save_additions
-from .comparison import Comparison, measure, require_ensemble
-from .findings import OUTLIER_LEVEL
-
-MOST_DIAGNOSTICS = 16
-MOST_OWN_PICTURES = 8
-PLANS_PER_TABLE = 2  # as many as fit a printed page
-REPEATED = "pop_col districts tolerance members id_col elections chains draws seed method min_ess"
+from ..ensemble import summary
+from . import figures, findings, sections, tables, wording
+from .audit import Audit
+from .comparison import Comparison, middle
+from .figures import Picture
+from .repeating import repeating
 
 
-@dataclass
-class Table:
-    head: list[str]
-    rows: list[list[str]]
+class Page:
+    """The parts of the page on a run, or on an audit, with figures and tables numbered in order."""
 
-
-@dataclass
-class Section:
-    title: str
-    lead: str
-    pictures: list[Any]
-    tables: list[Table] = field(default_factory=list)
-
-
-def write_report(
-    ensemble: Ensemble | Comparison, plans: Any = (), path: str | os.PathLike[str] | None = None
-) -> Path:
-    """Write the report, by default as report.html in the run's folder, and return its path.
-
-    `plans` are compared beside those stored with the run. For further elections, groups, regions
-    or updaters, pass the result of `compare` in place of the ensemble. Given none of these, the
-    run's own page keeps those that it was last written with.
-    """
-    has_plans = not (isinstance(plans, list | tuple) and len(plans) == 0)
-    if isinstance(ensemble, Comparison) and has_plans:
-        raise InputError("Give the plans to compare(...), and the report's file as path=.")
-    run = ensemble.ensemble if isinstance(ensemble, Comparison) else ensemble
-    require_ensemble(run)
-    target = _target(run, path)
-    is_own = run.folder is not None and target.resolve() == (run.folder / "report.html").resolve()
-    if isinstance(ensemble, Comparison):
-        found = ensemble
-    elif is_own and not has_plans:
-        found = measure_with_additions(run, target)
-    else:
-        found = measure(run, plans)
-    page = _render(found)
-    with files.writing(target, "Give another path."):
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with files.replacing(target) as partial:
-            partial.write_text(page, encoding="utf-8", errors="replace")
-        if is_own:
-            save_additions(found, target)
-    return target
-
-
-def _target(ensemble: Ensemble, path: str | os.PathLike[str] | None) -> Path:
-    if path is None and ensemble.folder is None:
-        raise InputError("This run is not stored in a folder. Give a file: path='report.html'.")
-    target = Path(path or ensemble.folder or "").expanduser()
-    if target.is_dir():
-        return target / "report.html"
-    if target.suffix.lower() not in (".html", ".htm"):
-        raise InputError(
-            f"The report is a web page, so end its name in .html, not {target.name!r}."
+    def __init__(self, subject: Comparison | Audit) -> None:
+        audit = self.audit = subject if isinstance(subject, Audit) else None
+        found = self.found = subject._main if isinstance(subject, Audit) else subject
+        judged = [plan for plan in found.plans if found.findings]
+        if audit:
+            self.opening = {plan: tables.verdicts(audit, plan) for plan in judged}
+        else:
+            several = len(found._told) > 1
+            self.opening = {plan: tables.elections(found, plan) for plan in judged if several}
+        self.distributions = tables.distributions(audit) if audit and audit.runs else None
+        self.across = sections.of_an_audit(audit) if audit else []
+        self.sections = sections.of_a_run(found)
+        self.runs = tables.runs(audit) if audit and audit.runs else None
+        diagnosed = found.ensemble.diagnostics().sort_values(
+            "ess", na_position="first", kind="stable"
         )
-    return target
+        slowest = next((str(name) for name, row in diagnosed.iterrows() if row.ess >= 0), None)
+        self.chains = list(figures.convergence(found, slowest)) if found.draws else []
+        self.checks = tables.checks(diagnosed) if found.draws and len(diagnosed) else None
+
+        inner = (table for section in self.sections for table in section.tables)
+        every = [*self.opening.values(), self.distributions, *inner, self.runs, self.checks]
+        for number, table in enumerate(filter(None, every), 1):
+            table.number = number
+        for number, picture in enumerate(self.pictures, 1):
+            picture.number = number
+
+    @cached_property
+    def pictures(self) -> list[Picture]:
+        return [it for part in (*self.across, *self.sections) for it in part.pictures] + self.chains
+
+    def render(self) -> str:
+        found, audit, ensemble = self.found, self.audit, self.found.ensemble
+        environment = jinja2.Environment(
+            loader=jinja2.PackageLoader(__package__),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        settings = audit._record.settings if audit else ensemble._settings
+        runs = list(audit.runs.values()) if audit else [ensemble]
+        notices = [*ensemble.map.notices, *(audit._record.notices if audit else ())]
+        notices += [it for run in runs for it in run.summary.get("notices") or ()]
+        return environment.get_template("audit.html" if audit else "run.html").render(
+            page=self,
+            audit=audit,
+            found=found,
+            ensemble=ensemble,
+            converged=(audit or ensemble).converged,
+            settings=settings,
+            title=PureWindowsPath(str(settings.source or "")).name,  # either kind of slash
+            reason=(ensemble.summary.get("reason") or ensemble._verdict.reason).rstrip("."),
+            level=f"{findings.OUTLIER_LEVEL:.0%}",
+            joint_headline=findings.joint_headline,
+            wording=wording,
+            typical=list(_typical_seats(found)),
+            sampler=list(summary._sampler(ensemble.summary)),
+            distribution=[*summary._distribution(ensemble), *_space(found)],
+            notices=list(dict.fromkeys(notices)),
+            repeat=repeating(settings, runs, ensemble, found._added),
+        )
 
 
-def _render(found: Comparison) -> str:
-    import jinja2
-
-    from . import figures
-
-    ensemble = found.ensemble
-    checks = ensemble.diagnostics().sort_values("ess", na_position="first", kind="stable")
-    judged = [name for name, row in checks.iterrows() if row.ess >= 0]
-    with figures.page_style():
-        sections = _sections(found)
-        chains = list(figures.convergence(found, next(iter(judged), None))) if found.draws else []
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    settings = ensemble._settings
-    return environment.from_string(template).render(
-        found=found,
-        ensemble=ensemble,
-        settings=settings,
-        title=PureWindowsPath(str(settings.source or "")).name,  # either kind of slash
-        reason=(ensemble.summary.get("reason") or ensemble._verdict.reason).rstrip("."),
-        level=f"{OUTLIER_LEVEL:.0%}",
-        typical=_typical_seats(found),
-        sections=sections,
-        chains=chains,
-        checks=_checks_table(checks),
-        checked=len(checks),
-        sampler=list(summary._sampler(ensemble.summary)),
-        distribution=list(summary._distribution(ensemble)),
-        population=_population_bounds(settings),
-        command=list(map(quoted, settings.command or ())),
-        keywords={name: repr(getattr(settings, name)) for name in REPEATED.split()},
-    )
-
-
-def _typical_seats(found: Comparison) -> list[tuple[str, str]]:
+def _typical_seats(found: Comparison) -> Iterator[tuple[str, str]]:
     """A headline and a sentence per election, for a report with no plan to judge."""
-    results = []
-    for name, (party, other) in found.elections.items() if found.draws else ():
-        seats = found.draws[f"{name} seats"]
-        low, median, high = np.quantile(seats, [0.025, 0.5, 0.975], method="inverted_cdf")
+    for name, it in found._told.items() if found.draws else ():
+        low, median, high = middle(found.draws[f"{name} seats"])
         span = f"{low:.0f}" if low == high else f"{low:.0f} to {high:.0f}"
         districts = found._measurer.districts
-        headline = f"In a typical plan, {party} wins {median:.0f} of the {districts} districts"
-        spread = f"That is the median. It wins {span} against {other} in at least 95% of the plans."
-        results.append((headline, spread))
-    return results
+        yield (
+            f"A typical plan gives {it.parties[0]} {median:.0f} of the {districts} districts",
+            f"That is the median under {it.title}. At least 95% of the plans give {span}.",
+        )
 
 
-def _sections(found: Comparison) -> list[Section]:
-    from . import figures
-
-    def about(topic: str) -> list[str]:
-        return [name for name in found.draws if found._shown[name].topic == topic]
-
-    sections = []
-    for name, (party, other) in found.elections.items() if found.draws else ():
-        lead = f"Shares are {party}'s part of the votes for {party} and {other}."
-        if len(set(found.ensemble._settings.members or [1]) | {1}) > 1:
-            lead += " Each district counts once here, however many members it elects."
-        distance = f"{name} share_distance"
-        names = [distance, *(each for each in about(f"election {name}") if each != distance)]
-        pictures = list(figures.election(found, name))
-        title = f"Election: {party} against {other}" if name == party else f"Election: {name}"
-        sections.append(Section(title, lead, pictures, _tables(found, names)))
-    for name in found.groups if found.draws else ():
-        lead = "Shares are {} divided by {}.".format(*found.groups[name])
-        tables = _tables(found, about(f"group {name}"))
-        sections.append(Section(f"Group: {name}", lead, list(figures.group(found, name)), tables))
-    if names := about("shape"):
-        lead = "Where a given plan differs from the sampled ones here, that may explain its votes."
-        lead = lead if found.plans and found.elections else ""
-        pictures = list(figures.histograms(found, names))
-        sections.append(Section("Shape and population", lead, pictures, _tables(found, names)))
-    if names := about("own"):
-        pictures = list(figures.histograms(found, names[:MOST_OWN_PICTURES]))
-        sections.append(Section("Your statistics", "", pictures, _tables(found, names)))
-    if pictures := list(figures.maps(found)):
-        sections.append(Section("Maps", _map_lead(found.ensemble), pictures))
-    return sections
-
-
-def _map_lead(ensemble: Ensemble) -> str:
-    lead = "Colours only tell neighbouring districts apart."
-    if ensemble.map.geometry is not None:
-        return lead
-    if ensemble.map.points is not None:
-        return f"The map has no polygons, so each unit is a point. {lead}"
-    return f"The map has no coordinates, so these are diagrams of its graph. {lead}"
-
-
-def _tables(found: Comparison, names: list[str]) -> list[Table]:
-    def spread(name: str) -> list[str]:
-        shown, series = found._shown[name], found.draws[name]
-        levels = np.quantile(series, [0.025, 0.5, 0.975], method="inverted_cdf")
-        low, median, high = map(shown.show, np.where(np.isnan(series).any(), np.nan, levels))
-        return [shown.label, median, low if low == high else f"{low} to {high}"]
-
-    def cells(plan: str, name: str) -> list[str]:
-        place, value = found._percentile(plan, name), found.values[plan][name]
-        if place is None or place.tied == 1:
-            return [found._shown[name].show(value), "same in all" if place else "-"]
-        return [found._shown[name].show(value), place.in_words(place.rank)]
-
-    plans, spreads = list(found.plans), [spread(name) for name in names]
-    tables = []
-    for first in range(0, max(len(plans), 1), PLANS_PER_TABLE):
-        some = plans[first : first + PLANS_PER_TABLE]
-        head = ["Statistic", "Sampled median", "95% of sampled plans"]
-        head += [text for plan in some for text in (plan, "Its percentile (95% interval)")]
-        rows = [
-            row + [text for plan in some for text in cells(plan, name)]
-            for name, row in zip(names, spreads, strict=True)
-        ]
-        tables.append(Table(head, rows))
-    return tables
-
-
-def _checks_table(checks: Any) -> Table:
-    rows = [
-        [
-            name,
-            "-" if math.isnan(row.rhat) else diagnostics.rhat_text(row.rhat),
-            "-" if math.isnan(row.ess) else f"{int(row.ess):,}",
-            row.status,
-        ]
-        for name, row in checks.iterrows()
-    ]
-    rows.sort(key=lambda row: row[-1] in (diagnostics.OK, diagnostics.FIXED))
-    return Table(["Statistic", "R-hat", "ESS", "Status"], rows[:MOST_DIAGNOSTICS])
-
-
-def _population_bounds(settings: Settings) -> str:
-    distinct = sorted({tuple(map(float, pair)) for pair in settings.population_bounds})
-    return "; ".join(f"{lower:,.2f} to {upper:,.2f}" for lower, upper in distinct)
+def _space(found: Comparison) -> Iterator[tuple[str, str]]:
+    bounds = sorted({tuple(map(float, it)) for it in found.ensemble._settings.population_bounds})
+    spans = "; ".join(f"{lower:,.2f} to {upper:,.2f}" for lower, upper in bounds)
+    yield "Population", f"{spans} per district"
+    yield "Adjacency", f"{len(found.ensemble.map.edges):,} pairs of neighbouring units"

@@ -28,6 +28,19 @@ class Percentile:
         return self.below + self.tied / 2
 
     @property
+    def at_or_below(self) -> float:
+        return 1 - self.above
+
+    @property
+    def at_or_above(self) -> float:
+        return 1 - self.below
+
+    @property
+    def is_outside(self) -> bool:
+        """Of the middle 95% of the draws."""
+        return max(self.below, self.above) > 0.975
+
+    @property
     def beyond(self) -> bool:
         """Whether the value lies outside all the draws, so that only a bound is known."""
         return self.below == 1 or self.above == 1

@@ -2,14 +2,42 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
-from ..errors import InputError
 from ..maps import UnitMap
+from ..maps.subjects import Columns
 from ..tallies import border_totals, count_cuts, district_totals, districts_met
 
-Columns = Mapping[str, Sequence[str]]
+THRESHOLDS = (0.3, 0.4, 0.5)  # of a group's share
+
+
+@dataclass(frozen=True)
+class Election:
+    """An election as a reader is told of it."""
+
+    title: str
+    columns: Sequence[str]
+    parties: Sequence[str]
+
+    @classmethod
+    def of(cls, name: str, columns: Sequence[str], parties: Sequence[str] | None) -> "Election":
+        """One that is named only by its columns goes by what they share, such as PRES16."""
+        if name in (columns[0], "-".join(columns)):
+            alike = takewhile(lambda letters: letters[0] == letters[1], zip(*columns, strict=False))
+            shared = "".join(letter for letter, _ in alike).strip("_- ")
+            is_telling = len(shared) > 2 and "+" not in "".join(columns)
+            name = shared if is_telling else " against ".join(columns)
+        return cls(name, columns, parties or columns)
+
+    @property
+    def in_full(self) -> str:
+        pairs = zip(self.parties, self.columns, strict=True)
+        sides = " against ".join(it if it == column else f"{it} ({column})" for it, column in pairs)
+        return (
+            sides if self.title == " against ".join(self.columns) else f"{sides}, in {self.title}"
+        )
 
 
 @dataclass(frozen=True)
@@ -19,6 +47,7 @@ class Statistic:
     label: str
     topic: str  # the part of the page: "shape", "own", "election <name>" or "group <name>"
     style: str = "number"  # or "count" or "percent"
+    is_ranked: bool = False
 
     def show(self, value: float) -> str:
         if not np.isfinite(value):
@@ -51,51 +80,77 @@ class Measurer:
         elections: Columns,
         groups: Columns,
         regions: Sequence[str],
+        parties: Columns,
     ) -> None:
         self.map, self.population = unit_map, population
         self.targets, self.districts = np.sort(targets), len(targets)
-        self.elections = _pairs(elections, "election", "{'pres': ('DEM', 'REP')}")
-        self.groups = _pairs(groups, "group", "{'Black': ('BVAP', 'VAP')}")
-        if shared := self.elections.keys() & self.groups.keys():
-            raise InputError(f"{min(shared)!r} names both an election and a group. Rename one.")
-        pairs = [*self.elections.values(), *self.groups.values()]
+        self.elections = {
+            name: Election.of(name, columns, parties.get(name))
+            for name, columns in elections.items()
+        }
+        self.groups = {name: (columns[0], columns[1]) for name, columns in groups.items()}
+        pairs = [*elections.values(), *self.groups.values()]
         self.columns = {column: unit_map.numbers(column) for pair in pairs for column in pair}
+        #: By group and election: the side of the group's party, and whether the user named it.
+        self.sides = {
+            (group, name): self._side(columns, election)
+            for group, columns in groups.items()
+            for name, election in self.elections.items()
+        }
         self.regions = {column: unit_map.regions(column)[0] for column in regions}
         self.described: dict[str, Statistic] = {}
 
+    def _side(self, group: Sequence[str], election: Election) -> tuple[int, bool]:
+        """Unless it is named, a group's party is the one whose share rises with the group's."""
+        for names in (election.parties, election.columns):
+            if len(group) > 2 and group[2] in names:
+                return names.index(group[2]), True
+        part, whole, first, second = (self.columns[it] for it in (*group[:2], *election.columns))
+        votes = first + second
+        lean = first - votes * ratio(first.sum(), votes.sum())
+        return int(lean @ np.nan_to_num(ratio(part, whole)) < 0), False
+
+    def shares(self, plans: np.ndarray, name: str) -> np.ndarray:
+        """Each district's share in an election or of a group, as (plans, districts)."""
+        if name in self.groups:
+            return ratio(*self._totals(plans, self.groups[name]))
+        first, second = self._totals(plans, self.elections[name].columns)
+        return ratio(first, first + second)
+
+    def _totals(self, plans: np.ndarray, columns: Sequence[str]) -> list[np.ndarray]:
+        return [district_totals(plans, self.columns[it], self.districts) for it in columns]
+
     def measure(self, plans: np.ndarray) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
-        """Each statistic per plan; and per election, in how many plans each party wins a unit."""
+        """Each statistic per plan; and per election, three sums over the plans for each unit.
+
+        Those are of its district's being won by each party, and of its district's share.
+        """
         plans = plans.astype(np.intp)
         found: dict[str, np.ndarray] = {}
-        wins = {}
-        sums = {
-            name: district_totals(plans, values, self.districts)
-            for name, values in self.columns.items()
-        }
-        for name, (party, other) in self.elections.items():
-            first, second = sums[party], sums[other]
-            found |= self._election(name, party, first, second)
-            wins[name] = np.array(
+        won, by_unit = {}, {}
+        for name, election in self.elections.items():
+            first, second = self._totals(plans, election.columns)
+            found |= self._election(name, election.parties[0], first, second)
+            won[name] = first > second, second > first
+            by_unit[name] = np.array(
                 [
-                    np.take_along_axis(won, plans, axis=1).sum(axis=0)
-                    for won in (first > second, second > first)
+                    np.take_along_axis(values, plans, axis=1).sum(axis=0)
+                    for values in (*won[name], ratio(first, first + second))
                 ]
             )
-        for name, (part, whole) in self.groups.items():
-            shares = ratio(sums[part], sums[whole])
-            statistic = Statistic(f"{name} share", f"group {name}", "percent")
-            found |= self.ranked(f"{name} share", statistic, shares)
+        for name in self.groups:
+            found |= self._group(name, self.shares(plans, name), won)
         found |= self._shape(plans)
         for column, codes in self.regions.items():
             found |= self._splits(plans, column, codes)
-        return found, wins
+        return found, by_unit
 
     def ranked(self, name: str, shown: Statistic, values: np.ndarray) -> dict[str, np.ndarray]:
         """Districts' values in rising order, as one statistic per rank."""
         ordered = np.sort(values, axis=1)
         for rank in range(1, self.districts + 1):
             label = f"{shown.label}, rank {rank}"
-            self.described[f"{name} {rank}"] = Statistic(label, shown.topic, shown.style)
+            self.described[f"{name} {rank}"] = Statistic(label, shown.topic, shown.style, True)
         return {f"{name} {rank}": column for rank, column in enumerate(ordered.T, 1)}
 
     def _named(
@@ -118,8 +173,23 @@ class Measurer:
             f"{name} mean_median": ("Mean-median", "percent", np.median(shares, axis=1) - mean),
             f"{name} partisan_bias": ("Partisan bias", "percent", bias),
         }
-        shown = Statistic(f"{party} share", topic, "percent")
+        shown = Statistic(f"Share for {party}", topic, "percent")
         return self._named(topic, rows) | self.ranked(f"{name} share", shown, shares)
+
+    def _group(
+        self, name: str, shares: np.ndarray, won: Mapping[str, Sequence[np.ndarray]]
+    ) -> dict[str, np.ndarray]:
+        rows = {}
+        for threshold in THRESHOLDS:
+            is_over, over = shares > threshold, f"over {threshold:.0%}"
+            rows[f"{name} {over}"] = (f"Districts {over} {name}", "count", is_over.sum(axis=1))
+            for key, election in self.elections.items():
+                side, _ = self.sides[name, key]
+                label = f"Those {over} that go to {election.parties[side]} in {election.title}"
+                count = (is_over & won[key][side]).sum(axis=1)
+                rows[f"{name} {over} won in {key}"] = (label, "count", count)
+        shown = Statistic(f"{name} share", f"group {name}", "percent")
+        return self.ranked(f"{name} share", shown, shares) | self._named(shown.topic, rows)
 
     def _shape(self, plans: np.ndarray) -> dict[str, np.ndarray]:
         edges, k = self.map.edges, self.districts
@@ -143,12 +213,3 @@ class Measurer:
             f"{column} extra_pieces": (f"Extra pieces of {column} regions", "count", extra),
         }
         return self._named("shape", rows)
-
-
-def _pairs(given: Columns, what: str, example: str) -> dict[str, tuple[str, str]]:
-    if not isinstance(given, Mapping):
-        raise InputError(f"Give each {what} a name and two columns, as in {example}.")
-    for name, pair in given.items():
-        if isinstance(pair, str) or len(pair) != 2:
-            raise InputError(f"The {what} {name!r} needs two columns, as in {example}.")
-    return {str(name): (pair[0], pair[1]) for name, pair in given.items()}

@@ -1,6 +1,6 @@
 """From a map and a stated distribution to a converged ensemble."""
 
-from .api import resume, sample
+from .api import audit, resume, sample
 from .matching_weight import matching_cut_weight
 
-__all__ = ["matching_cut_weight", "resume", "sample"]
+__all__ = ["audit", "matching_cut_weight", "resume", "sample"]

@@ -1,31 +1,26 @@
-"""`sample` and `resume`."""
+"""`sample`, `audit` and `resume`."""
 
+import inspect
 import os
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict, replace
-from importlib import import_module
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..ensemble import Ensemble
+from ..ensemble.audits import is_audit
 from ..ensemble.store import RunStore, require_unused
-from ..errors import InputError, Notice, notify
-from ..maps import Plan
-from .deadline import Deadline, OutOfTime
-from .job import Job
+from ..errors import InputError
+from ..maps.reading import is_a
+from .likeness.fitting import fitted_job
+from .one_run import Crew, Location, carry_on, deadline_for, noting, start
 from .request.arguments import Request, make_job, positive, whole_number
 from .request.from_partition import maker_like
-from .running.first_state import first_state
-from .running.resuming import RESTARTED, bring_up_to_date, check_same_code, fits, stored_job
-from .running.rounds import STALLED, draws_for
-from .running.run import Run
-from .running.state import Progress, RunState
-from .running.summary import cut_short
-from .snakes import snake_warning
+from .request.like import make_unfitted_job
+from .running.resuming import stored_job
 
-Location = str | os.PathLike[str]
+if TYPE_CHECKING:
+    from ..report import Audit
 
 
 def sample(
@@ -44,9 +39,13 @@ def sample(
     isoperimetric: float | None = None,
     trees: bool = False,
     whole: Any = None,
+    like: Any = None,
     config: Location | None = None,
     elections: Mapping[str, Sequence[str]] | None = None,
     election: Any = None,
+    parties: Any = None,
+    group: Any = None,
+    region: Any = None,
     id_col: str | None = None,
     islands: str = "error",
     adjacency: str = "rook",
@@ -68,30 +67,45 @@ def sample(
 
     `source` is a path, GeoDataFrame, Graph or Partition; the last may supply `pop_col` too. The
     score is the sum of `score`, `cut_edges`, `splits`, `isoperimetric`, `trees` or `whole`, and
-    the terms in `config`. The run tunes itself and goes on until it has converged, makes no
-    headway, or has used `max_time` seconds, so check `Ensemble.converged`. docs/api.md describes
-    every argument.
+    the terms in `config`; `like` fits the weights to a plan. The run tunes itself and goes on
+    until it has converged, makes no headway, or has used `max_time` seconds, so check
+    `Ensemble.converged`. docs/api.md describes every argument.
     """
     asked = Request.of(locals())
-    _check_limits(max_time, workers)
+    crew = _crew(max_time, workers, scheduler, progress)
     if out is not None:
         require_unused(Path(os.path.expanduser(out)))
-    with _noting() as notices:
-        job, given = make_job(asked)
-        deadline = _deadline(job, max_time)
-        job, state = _set_up(job, given, deadline)
-    unit_map = job.distribution.map
-    notices = list(dict.fromkeys([*unit_map.notices, *notices]))
-    with RunStore.create(out, unit_map, asdict(job.settings), [given] if given else []) as store:
-        if isinstance(state, OutOfTime):
-            ensemble = _without_plans(store, job, state, deadline, notices)
+    with noting() as notices:
+        if like is None:
+            job, given = make_job(asked)
+            deadline = deadline_for(job, max_time)
         else:
-            state.notices = notices
-            Run(job, state, store, deadline).finish(workers, scheduler, progress)
-            ensemble = store.ensemble()
+            job, given, goal = make_unfitted_job(asked)
+            deadline = deadline_for(job, max_time)
+            job = fitted_job(job, goal, deadline, crew)
+    ensemble = start(job, given, out, notices, deadline, crew)
     if job.settings.is_from_partition:
         ensemble._maker = maker_like(source, job)
     return ensemble
+
+
+def audit(source: Any, **options: Any) -> "Audit":
+    """Judge `plan` under four distributions that are fixed without regard to the votes.
+
+    The first is like the plan in its cut edges, and in its pieces of each `region`. The others are
+    more compact, less compact, and without the region rule or with plain trees. `options` are
+    those of `sample`, and must give an election. With `out`, the page is written there too.
+    """
+    from .auditing import start_audit
+
+    call = inspect.signature(sample).bind(source, **options)
+    call.apply_defaults()
+    asked, given = Request.of(call.arguments), call.arguments
+    crew = _crew(given["max_time"], given["workers"], given["scheduler"], given["progress"])
+    if asked.like is None and asked.plan is None and not is_a(source, "Partition"):
+        raise InputError("An audit judges a plan. Give its column or file with --plan.")
+    like = next(it for it in (asked.like, asked.plan, source) if it is not None)
+    return start_audit(replace(asked, like=like), given["out"], given["max_time"], crew)
 
 
 def resume(
@@ -105,102 +119,26 @@ def resume(
     workers: int | None = None,
     scheduler: Any = None,
     progress: bool = True,
-) -> Ensemble:
-    """Carry on with a stored run, to the same plans as if it had never been interrupted.
+) -> Any:
+    """Carry on with a stored run or audit, to the same plans as if it had never been interrupted.
 
     A `max_time` may change the plans, though never their distribution. A higher `min_ess` extends
     a finished run. Python code is not stored, so a run that has some needs its `score`,
-    `constraints` and `updaters` again.
+    `constraints` and `updaters` again. It returns the `Ensemble`, or the `Audit`.
     """
-    _check_limits(max_time, workers)
+    crew = _crew(max_time, workers, scheduler, progress)
+    if is_audit(folder):
+        from .auditing import resume_audit
+
+        return resume_audit(folder, (score, constraints, updaters), min_ess, max_time, crew)
     with RunStore.reopen(folder) as store:
         job = stored_job(store, score, constraints, updaters)
-        checkpoint, deadline = store.checkpoint(), _deadline(job, max_time)
-        state = RunState.restored(*checkpoint) if checkpoint else None
-        try:
-            check_same_code(job, state.probes if state else {}, deadline)
-        except OutOfTime:
-            notify("Time ran out while the Python code was checked.")
-            return store.ensemble()
-        aim = state.progress if state else Progress(job.settings.draws, job.settings.min_ess)
-        _raise_aim(aim, min_ess, job.settings.chains)
-        if aim.outcome is not None:
-            return store.ensemble()
-        stand_in = state.fitted.terms if state and state.fitted else None
-        if state and fits(fitted := job.with_stand_in(stand_in), state):
-            job = fitted
-            bring_up_to_date(job, state, store)
-        else:
-            notices = store.ensemble().summary.get("notices", [])
-            job, fresh = _set_up(job, next(iter(store.plans), None), deadline)
-            if isinstance(fresh, OutOfTime) and state:
-                notify(f"Time ran out during {fresh}.")
-                return store.ensemble()
-            if isinstance(fresh, OutOfTime):
-                return _without_plans(store, job, fresh, deadline, notices)
-            if state:
-                notify(RESTARTED)
-                notices = [*state.notices, RESTARTED]
-            state = replace(fresh, progress=Progress(aim.draws, aim.min_ess), notices=notices)
-        Run(job, state, store, deadline).finish(workers, scheduler, progress)
-        return store.ensemble()
+        return carry_on(store, job, min_ess, deadline_for(job, max_time), crew)
 
 
-def _raise_aim(aim: Progress, min_ess: float | None, chains: int) -> None:
-    if min_ess is not None and positive("min_ess", min_ess) > aim.min_ess:
-        aim.min_ess, aim.outcome = float(min_ess), None
-        aim.draws = max(aim.draws, draws_for(min_ess, chains))
-    elif min_ess is not None and min_ess < aim.min_ess:
-        raise InputError(f"This run aims at an ESS of {aim.min_ess:g}; min_ess can only rise.")
-    if aim.outcome == STALLED:  # the user asks for more patience
-        aim.outcome, aim.history = None, []
-
-
-def _check_limits(max_time: float | None, workers: int | None) -> None:
+def _crew(max_time: float | None, workers: int | None, scheduler: Any, progress: bool) -> Crew:
     if max_time is not None:
         positive("max_time", max_time)
     if workers is not None:
         whole_number("workers", workers, 1)
-
-
-def _deadline(job: Job, max_time: float | None) -> Deadline:
-    """Loading code is no part of the run's time."""
-    import_module("arviz_stats.base")
-    if job.settings.python_code or job.distribution.calls_python:
-        import_module("..flows", __package__)
-    return Deadline(max_time)
-
-
-def _set_up(job: Job, plan: Plan | None, deadline: Deadline) -> tuple[Job, RunState | OutOfTime]:
-    try:
-        job, state = first_state(job, plan, deadline)
-    except OutOfTime as stage:
-        return job, stage
-    if not job.distribution.score.python and (warning := snake_warning(job.model)):
-        notify(warning)
-    if job.barrier:
-        notify(f"This run cannot be called converged: {job.barrier}.")
-    return job, state
-
-
-def _without_plans(
-    store: RunStore, job: Job, stage: OutOfTime, deadline: Deadline, notices: list[str]
-) -> Ensemble:
-    summary = cut_short(job, stage, deadline.elapsed, notices)
-    store.commit([[]] * job.settings.chains, {}, summary.stored(), None, {})
-    return store.ensemble()
-
-
-@contextmanager
-def _noting() -> Iterator[list[str]]:
-    """Collect the notices given meanwhile, for the run to keep, and pass every warning on."""
-    notices: list[str] = []
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", Notice)
-            yield notices
-    finally:
-        for text, warning in {str(it.message): it for it in caught}.items():
-            if issubclass(warning.category, Notice):
-                notices.append(text)
-            warnings.warn(warning.message, stacklevel=4)
+    return Crew(workers, scheduler, progress)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from copy import copy
 
 from ..engine.clock import working_time
 
@@ -32,6 +33,12 @@ class Deadline:
     def until_cut_off(self) -> float:
         """Seconds before work that is under way must stop."""
         return self._cut_off - self.elapsed
+
+    def abrupt(self) -> "Deadline":
+        """The same cut-off with no warning, so that work which ends before it is as without it."""
+        abrupt = copy(self)
+        abrupt._limit = math.inf
+        return abrupt
 
     def check(self, stage: str) -> None:
         if self.until_cut_off <= 0:

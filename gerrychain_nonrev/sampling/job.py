@@ -121,8 +121,8 @@ class Job:
 
     @cached_property
     def watcher(self) -> Watcher:
-        it = self.distribution
-        return Watcher(it.map, it.population, len(it.labels), self.settings.elections)
+        it, settings = self.distribution, self.settings
+        return Watcher(it.map, it.population, len(it.labels), settings.elections, settings.groups)
 
     def stream(self, *key: int) -> np.random.SeedSequence:
         """The random stream of one purpose. Key 0 is the set-up, (epoch + 1, chain) a ladder."""

@@ -20,6 +20,7 @@ _SHAPE_FORMULAS = (
     Formula.INERTIA,
     Formula.CUT_EDGE_SUM,
 )
+_SLACK_OF_TREES = 0.2  # a small reward for cut edges only loosens the tree measure
 _SNAKY_CUT_EDGES = 6  # times sqrt(units * districts); squares on a square lattice have under 2
 
 
@@ -41,12 +42,18 @@ def snake_warning(model: Model, mean_cut_edges: float | None = None) -> str | No
     units, edges = model.units, len(model.edges)
     needed = (0.85 - model.tree_reward) * snake_point(units, edges)
     if mean_cut_edges is None:
-        is_snaky = model.cut_weight < needed and not has_shape_term(model)
+        least = needed - _SLACK_OF_TREES * (model.tree_reward >= 1)
+        is_snaky = model.cut_weight < least and not has_shape_term(model)
     else:  # the tree measure's borders are fractal, so large districts' are long without snaking
         is_snaky = mean_cut_edges > _SNAKY_CUT_EDGES * math.sqrt(units * model.districts)
         is_snaky &= model.tree_reward < 1 or model.cut_weight < needed
     if not is_snaky or units < SMALLEST_SNAKE * model.districts:
         return None
+    if model.tree_reward >= 1:
+        return (
+            "The negative weight on cut edges makes districts wind like snakes: such plans are "
+            "unrealistic and slow to mix. Bring it nearer to 0."
+        )
     return (
         "The score is too weak to keep districts compact, so they turn to snakes: such plans are "
         f"unrealistic and slow to mix. On this map that happens below a cut-edge weight of about "

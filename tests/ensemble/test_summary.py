@@ -25,7 +25,7 @@ SUMMARY = {
 def test_the_summary_gives_the_verdict_first_and_then_every_figure():
     ensemble = stored_run(None, random_plans(0, 2, 500), SUMMARY)
     text = str(ensemble)
-    assert text.startswith("Converged: every statistic has R-hat at most 1.0")
+    assert text.startswith("Converged: every watched statistic has R-hat at most 1.0")
     assert max(map(len, text.splitlines())) <= 100
     for words in (
         "1,000 (500 from each of 2 chains, seed 7)",

@@ -60,7 +60,7 @@ def test_the_page_opens_with_the_finding_and_ends_with_the_command(page):
         "Plan split is not an outlier",
         "It is not contiguous",
         "does not show why, or what anyone intended",
-        "Election: vote",
+        "Seats and partisan measures",
         "Did the run converge? Yes.",
         "score = CutEdges(1)",
         "gerrychain-nonrev sample 'my maps/grid.shp' --seed 1",
@@ -100,7 +100,7 @@ def test_a_bare_graph_with_no_election_or_plan(make_run, tmp_path):
 def test_with_no_plan_the_page_opens_with_the_typical_result(make_run, run, tmp_path):
     text = words(write_report(make_run(kept=run.assignments[:, :20], plans=[]), path=tmp_path))
     median = np.median(compare(run).draws["vote seats"][:, :20])
-    assert f"In a typical plan, D wins {median:.0f} of the 3 districts" in text[:400]
+    assert f"A typical plan gives D {median:.0f} of the 3 districts" in text[:400]
 
 
 def test_a_run_with_no_draws_yet(make_run, tmp_path):
@@ -128,7 +128,9 @@ def test_two_hundred_districts(make_run, tmp_path):
     run = make_run(graph, kept=kept, plans=[kept[0, 0]], districts=200, population_bounds=bounds)
     path = write_report(run, path=tmp_path)
     text = words(path)
-    assert "D share, rank 200" in text and f"worst 16 of the {len(run.series)}" in text
+    assert (
+        re.search(r"\b200 [\d.]+% [\d.]+% ", text) and f"worst 16 of the {len(run.series)}" in text
+    )
     assert "each unit is a point" in text and path.stat().st_size < 3e6
 
 
@@ -139,7 +141,13 @@ def test_a_comparison_brings_its_own_statistics(make_run, run, tmp_path):
         updaters={"corner": lambda partition: len(partition.parts[partition.assignment[0]])},
     )
     text = words(write_report(found, path=tmp_path))
-    for expected in ["No election", "Group: m", "m share, rank 3", "corner", "used Python code"]:
+    for expected in [
+        "No election",
+        "Group: m",
+        "Districts over 50% m",
+        "corner",
+        "used Python code",
+    ]:
         assert expected in text
     with pytest.raises(InputError, match="Give the plans to compare"):
         write_report(found, "report.html")
@@ -199,7 +207,7 @@ def test_in_a_browser(chromium, request, tmp_path, which, width):
 def test_it_prints(chromium, page, tmp_path):
     chromium(page, f"--print-to-pdf={tmp_path}/report.pdf")
     pages = len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "report.pdf").read_bytes()))
-    assert 4 <= pages <= 12
+    assert 4 <= pages <= 16
 
 
 def test_the_runs_page_keeps_what_was_added_to_it(make_run, tmp_path):

@@ -103,7 +103,7 @@ def test_names_are_shown_as_written(make_run, frame, ax):
     plots.ranked_shares(compare(run, {plan: "blocks"}), ax=ax)
     ax.figure.draw_without_rendering()  # as mathematics, both names would raise
     assert ax.get_legend().get_texts()[-1].get_text() == plan
-    assert ax.get_ylabel().startswith(party)
+    assert ax.get_ylabel().endswith(party)
 
 
 def test_an_unconverged_figure_says_so(make_run, run, ax):

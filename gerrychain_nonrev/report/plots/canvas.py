@@ -2,7 +2,7 @@
 
 import itertools
 import textwrap
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -12,8 +12,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
 from ...ensemble import Ensemble
-from ...errors import InputError, suggestion
-from ..comparison import Comparison, measure
+from ..comparison import Comparison
 
 Source = Comparison | Ensemble
 
@@ -34,22 +33,11 @@ def axes(ax: Axes | None, size: tuple[float, float] = (7, 4)) -> Axes:
 
 
 def measured(source: Source) -> Comparison:
-    return source if isinstance(source, Comparison) else measure(source)
+    return source if isinstance(source, Comparison) else Comparison(source)
 
 
 def ensemble_of(source: Source) -> Ensemble:
     return source.ensemble if isinstance(source, Comparison) else source
-
-
-def chosen(name: str | None, choices: Collection[str], what: str) -> str:
-    """The election or group of that name; by default the first."""
-    if not choices:
-        raise InputError(
-            f"This plot needs one {what} or more. Give compare {what}s={{name: (column, column)}}."
-        )
-    if name is not None and name not in choices:
-        raise InputError(f"There is no {what} {name!r}. {suggestion(name, choices)}")
-    return next(iter(choices)) if name is None else name
 
 
 def line_style(number: int) -> dict[str, Any]:
@@ -82,6 +70,15 @@ def literal(text: Text, words: str, width: int = 60) -> None:
     printable = "".join(letter if letter.isprintable() else " " for letter in words)
     wrapped = textwrap.fill(printable, width, max_lines=3, placeholder="…")
     text.set(text=wrapped, parse_math=False, usetex=False)
+
+
+def numeral(ax: Axes, label: object, at: tuple[float, float], size: float, **style: Any) -> None:
+    """A district's own label, on a pale patch so that it shows on anything."""
+    patch = {"boxstyle": "square,pad=0.08", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
+    text = ax.annotate("", at, fontsize=size, bbox=patch, ha="center", va="center", **style)
+    text.set_zorder(6)
+    literal(text, str(label)[:12])
+    text.set_in_layout(False)
 
 
 def label(

@@ -11,27 +11,28 @@ from matplotlib.axes import Axes
 from matplotlib.collections import Collection, PathCollection
 from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.path import Path
-from matplotlib.ticker import PercentFormatter
 
 from ...errors import InputError, suggestion
 from ...maps import UnitMap, read_plan
-from ..comparison import Comparison
+from ..comparison import Comparison, chosen
 from . import canvas
 from .canvas import Source
+from .outlines import draw_districts, simplified
 
 # Paul Tol's muted palette for colour-blind readers, the most distinct first.
 DISTRICT_COLOURS = to_rgba_array(
     "#88CCEE #CC6677 #DDCC77 #117733 #332288 #AA4499 #44AA99 #882255 #999933".split()  # noqa: SIM905
 )
+# Not red and blue: we cannot know which column is which party.
+PARTY_SHADES = (["#9E8CC4", "#3F007D"], ["#F0A04B", "#7F3000"])
+_LEAST_REACH = 0.1
 _outlines: weakref.WeakKeyDictionary[UnitMap, list[Path]] = weakref.WeakKeyDictionary()
 
 
-def _paths(unit_map: UnitMap, geometry: Any) -> list[Path]:
+def _paths(unit_map: UnitMap) -> list[Path]:
     if unit_map not in _outlines:
-        shapes = np.asarray(geometry)
-        extent = np.ptp(shapely.total_bounds(shapes).reshape(2, 2), axis=0).max()
         # Opposite windings are what make a hole a hole.
-        shapes = shapely.orient_polygons(shapely.simplify(shapes, extent / 4000))
+        shapes = shapely.orient_polygons(simplified(unit_map))
         parts, unit = shapely.get_parts(shapes, return_index=True)
         rings, part = shapely.get_rings(parts, return_index=True)
         points, ring = shapely.get_coordinates(rings, return_index=True)
@@ -53,7 +54,7 @@ def draw_units(ax: Axes, unit_map: UnitMap, positions: np.ndarray | None = None)
     if unit_map.geometry is not None and positions is None:
         many = len(unit_map) > 150  # white outlines would swamp small units
         units = PathCollection(
-            _paths(unit_map, unit_map.geometry),
+            _paths(unit_map),
             edgecolor="face" if many else "white",
             linewidth=0.2 if many else 0.3,
         )
@@ -102,7 +103,8 @@ def plan_map(
 ) -> Axes:
     """Map a plan: a compared plan's name, anything `read_plan` reads, or else a sampled draw.
 
-    Neighbouring districts differ in colour; the colours mean nothing else.
+    Neighbouring districts differ in colour; the colours mean nothing else. A given plan's
+    districts are outlined and numbered.
     """
     if isinstance(source, UnitMap):
         if plan is None:
@@ -111,13 +113,16 @@ def plan_map(
     else:
         unit_map, named = canvas.ensemble_of(source).map, source.plans
     if plan is None and not isinstance(source, UnitMap):
-        assignment = canvas.ensemble_of(source).assignment(chain, draw)
-    elif isinstance(plan, str) and plan in named:
-        assignment = named[plan].assignment
+        given, assignment = None, canvas.ensemble_of(source).assignment(chain, draw)
     else:
-        assignment = read_plan(unit_map, plan).assignment
+        given = (
+            named[plan] if isinstance(plan, str) and plan in named else read_plan(unit_map, plan)
+        )
+        assignment = given.assignment
     ax = canvas.axes(ax, (6, 6 * aspect(unit_map)))
     paint(draw_units(ax, unit_map), assignment, district_colours(unit_map.edges, assignment))
+    if given:
+        draw_districts(ax, unit_map, given)
     return ax
 
 
@@ -126,21 +131,56 @@ def win_frequency(
 ) -> Axes:
     """How often each unit lies in a district won by `party`, by default the election's first."""
     found: Comparison = canvas.measured(source)
-    election = canvas.chosen(election, found.elections, "election")
-    parties = found.elections[election]
-    party = parties[0] if party is None else party
-    if party not in parties:
-        raise InputError(f"{party!r} is not in this election. {suggestion(party, parties)}")
+    election = chosen(election, found.elections, "election")
+    told = found._measurer.elections[election]
+    known = [*told.parties, *told.columns]
+    if party is not None and party not in known:
+        raise InputError(f"{party!r} is not in this election. {suggestion(party, known)}")
     found._series(f"{election} seats")  # refuses a run with no draws
-    side, unit_map = parties.index(party), found.ensemble.map
+    side = 0 if party is None else known.index(party) % 2
+    words = f"Plans in which the district goes to {told.parties[side]}"
+    shades = ["#E6E8EC", *PARTY_SHADES[side]]
+    ax = _shaded(ax, found, found._by_unit[election][side], shades, (0, 1), words)
+    return canvas.label(ax, source=found)
+
+
+def local_shares(
+    source: Source, election: str | None = None, *, plan: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """The share of each unit's district in a plan, less its mean over the sampled plans.
+
+    The plan, by default the first, has its lines and numbers drawn on top.
+    """
+    found = canvas.measured(source)
+    election = chosen(election, found.elections, "election")
+    given = found.plans[chosen(plan, found.plans, "plan")]
+    found._series(f"{election} seats")  # refuses a run with no draws
+    (shares,) = found._measurer.shares(given.assignment[None], election)
+    gaps = shares[given.assignment] - found._by_unit[election][2]
+    # A scale of its own would make the least departure look as large as the worst.
+    reach = max(np.abs(np.nan_to_num(gaps)).max(), _LEAST_REACH)
+    first, second = found._measurer.elections[election].parties
+    words = f"\u2190 more for {second} than usual; more for {first} \u2192"
+    shades = [*PARTY_SHADES[1][::-1], "#F2F2F2", *PARTY_SHADES[0]]
+    ax = _shaded(ax, found, gaps, shades, (-reach, reach), words)
+    draw_districts(ax, found.ensemble.map, given)
+    return canvas.label(ax, source=found)
+
+
+def _shaded(
+    ax: Axes | None,
+    found: Comparison,
+    values: np.ndarray,
+    shades: list[str],
+    ends: tuple[float, float],
+    words: str,
+) -> Axes:
+    unit_map = found.ensemble.map
     ax = canvas.axes(ax, (6, 6 * aspect(unit_map) + 0.8))
     units = draw_units(ax, unit_map)
-    # Not red and blue: we cannot know which column is which party.
-    shades = (["#E6E8EC", "#9E8CC4", "#3F007D"], ["#E6E8EC", "#F0A04B", "#7F3000"])[side]
-    units.set(array=found._wins[election][side], clim=(0, 1))
-    units.set_cmap(LinearSegmentedColormap.from_list("wins", shades))
-    bar = ax.figure.colorbar(
-        units, ax=ax, location="bottom", shrink=0.8, aspect=30, format=PercentFormatter(1)
-    )
-    canvas.literal(bar.ax.xaxis.label, f"Plans in which {party} wins the district", 48)
-    return canvas.label(ax, source=found)
+    units.set(array=values, clim=ends)
+    units.set_cmap(LinearSegmentedColormap.from_list("shades", shades))
+    bar = ax.figure.colorbar(units, ax=ax, location="bottom", shrink=0.7, aspect=35)
+    canvas.format_axis(bar.ax.xaxis, "percent")
+    canvas.literal(bar.ax.xaxis.label, words, 48 if ends[0] == 0 else 90)
+    return ax

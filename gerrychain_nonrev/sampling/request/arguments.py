@@ -3,7 +3,7 @@
 import math
 import os
 import secrets
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from numbers import Integral, Real
 from typing import Any
@@ -11,15 +11,26 @@ from typing import Any
 import numpy as np
 
 from ...engine.moves import METHODS
+from ...ensemble.inputs import checksums, plan_files
 from ...ensemble.records import Settings
 from ...errors import InputError, name_of, notify, suggestion
 from ...maps import MAX_DISTRICTS, Plan, UnitMap, read_map, read_plan
 from ...maps.reading import is_a
+from ...maps.selecting import as_list
+from ...maps.subjects import (
+    check_group_parties,
+    each,
+    read_elections,
+    read_groups,
+    read_parties,
+    read_regions,
+)
 from ...scores import (
     CutEdges,
     Isoperimetric,
     LogSpanningTrees,
     Pieces,
+    PlanDistance,
     Score,
     SplitRegions,
     as_score,
@@ -72,9 +83,13 @@ class Request:
     isoperimetric: float | None
     trees: bool
     whole: Any
+    like: Any
     config: Any
     elections: Mapping[str, Sequence[str]] | None
     election: Any
+    parties: Any
+    group: Any
+    region: Any
     id_col: str | None
     islands: str
     adjacency: str
@@ -120,9 +135,13 @@ def make_job(asked: Request) -> tuple[Job, Plan | None]:
             f"{tolerance:.0%} of its ideal population. If they allow more, give the tolerance too."
         )
     check_tolerance(unit_map, population, bounds, tolerance)
-    elections = _elections(asked.elections, asked.election, unit_map)
+    elections = read_elections(unit_map, asked.elections, asked.election)
     if is_partition and asked.elections is None and asked.election is None:
         elections = own_elections(source, unit_map)
+    parties = read_parties(asked.parties, elections)
+    groups = read_groups(unit_map, asked.group, elections)
+    check_group_parties(groups, elections, parties)
+    regions = read_regions(unit_map, asked.region)
     unit_map = unit_map._with_sums([pop_col, *(it for pair in elections.values() for it in pair)])
     if (kept := run.chains * run.draws) < run.min_ess:
         notify(
@@ -150,10 +169,13 @@ def make_job(asked: Request) -> tuple[Job, Plan | None]:
         python_code=any(code),
         code_names=code_names(*code),
         elections=elections,
+        parties=parties,
+        groups=groups,
         is_from_partition=is_partition,
-        **_columns_of_note(score, constraints, pop_col),
+        inputs=_checksums(asked, unit_map, _terms(score, constraints)),
+        **_columns_of_note(_terms(score, constraints), regions, pop_col),
     )
-    inputs = reading | {"plan": asked.plan, "config": asked.config}
+    inputs = reading | {"plan": asked.plan, "config": asked.config, "region": regions}
     command = None if asked.constraints else repeating_command(inputs, settings, score)
     return Job.of(unit_map, replace(settings, command=command), labels, code, updaters), plan
 
@@ -207,7 +229,7 @@ def _stated(asked: Request) -> tuple[Score | None, list[Any], list[int] | None]:
         parts.append(CutEdges(asked.cut_edges))
     if asked.isoperimetric is not None:
         parts.append(Isoperimetric(asked.isoperimetric))
-    parts += [Pieces(weight, column) for column, weight in _by_region("splits", asked.splits)]
+    parts += [Pieces(weight, column) for column, weight in by_region("splits", asked.splits)]
     parts += tree_terms(asked.trees, asked.whole)
     constraints = [asked.constraints]
     members: Any = asked.members
@@ -224,18 +246,9 @@ def _stated(asked: Request) -> tuple[Score | None, list[Any], list[int] | None]:
     return sum(parts, Score()) if parts else None, flat_constraints(constraints), members
 
 
-def _each(given: Any) -> Sequence[Any]:
-    """One text or pair, or several, as a list of them."""
-    if given is None:
-        return []
-    is_pair = isinstance(given, tuple) and len(given) == 2 and isinstance(given[0], str)
-    is_one = isinstance(given, str) or is_pair or not isinstance(given, Iterable)
-    return [given] if is_one else list(given)
-
-
-def _by_region(setting: str, given: Any) -> list[tuple[str, float]]:
+def by_region(setting: str, given: Any) -> list[tuple[str, float]]:
     found = []
-    for item in given.items() if isinstance(given, Mapping) else _each(given):
+    for item in given.items() if isinstance(given, Mapping) else each(given):
         try:
             column, weight = item.rsplit(":", 1) if isinstance(item, str) else item
             found.append((column, float(weight)))
@@ -252,31 +265,10 @@ def tree_terms(trees: Any, whole: Any) -> list[Score]:
             f"trees is True or False, not {trees!r}. For another power of the number of trees, "
             "give score=scores.LogSpanningTrees(-power)."
         )
-    regions = _by_region("whole", whole)
+    regions = by_region("whole", whole)
     if len(dict(regions)) < len(regions):
         raise InputError(f"whole names a column twice, in {whole!r}. Give each one weight.")
     return [LogSpanningTrees(-1, whole=dict(regions))] if trees or regions else []
-
-
-def _elections(named: Any, unnamed: Any, unit_map: UnitMap) -> dict[str, list[str]]:
-    items = list(named.items()) if isinstance(named, Mapping) else [(None, e) for e in _each(named)]
-    found = {}
-    for name, given in items + [(None, election) for election in _each(unnamed)]:
-        columns = [it.strip() for it in given.split(",")] if isinstance(given, str) else list(given)
-        if len(columns) != 2 or columns[0] == columns[1]:
-            raise InputError(f"An election is two vote columns, such as DEM,REP, not {given!r}.")
-        votes = np.array([unit_map.numbers(column) for column in columns])
-        if (negative := np.flatnonzero((votes < 0).any(axis=0))).size:
-            raise InputError(
-                f"{' or '.join(columns)} is negative for {unit_map.named(negative)}. "
-                "Replace codes for missing votes with 0."
-            )
-        if not votes.any():
-            raise InputError(f"{' and '.join(columns)} hold no votes. Choose other columns.")
-        if name is None:
-            name = columns[0] if columns[0] not in found else "-".join(columns)
-        found[str(name)] = columns
-    return found
 
 
 def _districts(asked: Any, plan: Plan | None, members: list[int] | None, units: int) -> int:
@@ -297,10 +289,21 @@ def _districts(asked: Any, plan: Plan | None, members: list[int] | None, units: 
     return districts
 
 
-def _columns_of_note(score: Score, constraints: Sequence[Any], pop_col: str) -> dict[str, Any]:
+def _terms(score: Score, constraints: Sequence[Any]) -> list[Any]:
+    return [*score.terms, *(getattr(rule, "term", None) for rule in constraints)]
+
+
+def _checksums(asked: Request, unit_map: UnitMap, terms: list[Any]) -> dict[str, str]:
+    plans = [asked.plan, asked.like, *(it.plan for it in terms if isinstance(it, PlanDistance))]
+    tables = [*as_list(asked.data), asked.extra_edges]
+    return checksums([asked.source, *tables, *plan_files(unit_map, plans), asked.config])
+
+
+def _columns_of_note(terms: list[Any], asked_regions: list[str], pop_col: str) -> dict[str, Any]:
     """The regions and groups that the distribution speaks of, for the report to show."""
-    regions, groups = [], {}
-    for term in [*score.terms, *(getattr(rule, "term", None) for rule in constraints)]:
+    regions: list[Any] = [*asked_regions]
+    groups = {}
+    for term in terms:
         regions.append(getattr(term, "column" if type(term) in _REGIONAL else "inside", None))
         regions += dict(getattr(term, "whole", None) or {})
         group, total = getattr(term, "group", None), getattr(term, "total", None) or pop_col

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 from ...ensemble.records import Settings
@@ -46,10 +47,34 @@ def repeating_command(
         else:
             return None
     flags += weights.items()
-    flags += [("election", ",".join(columns)) for columns in settings.elections.values()]
+    flags += [("election", _named(*it)) for it in settings.elections.items()]
+    if settings.parties.keys() == settings.elections.keys():
+        names = [",".join(it) for it in settings.parties.values()]
+        flags.append(("parties", names[:1] if len(set(names)) == 1 else names))
+    flags += [("group", _named(*it)) for it in settings.groups.items()]
+    flags.append(("region", given["region"]))
     if settings.members:
         flags.append(("members", ",".join(map(str, settings.members))))
     words = ["gerrychain-nonrev", "sample", settings.source]
     for name, value in [*flags, ("out", "runs/repeat")]:
         words += flag_words(name, value) if value != _USUAL.get(name) else []
     return words
+
+
+def _named(name: str, columns: list[str]) -> str:
+    is_usual = "=" in name or name.startswith(columns[0])
+    return ("" if is_usual else f"{name}=") + ",".join(columns)
+
+
+def with_flags(command: list[str] | None, flags: list[str]) -> list[str] | None:
+    """The command with others in place of its flags for the tree measure, or for fitting it."""
+    if command is None:
+        return None
+    # No value is mistaken for a flag, since one that starts with a dash is joined to its own.
+    valued = ("--whole", "--like")
+    kept = (
+        word
+        for before, word in pairwise(["", *command[:-2]])
+        if before not in valued and word.partition("=")[0] not in ("--trees", *valued)
+    )
+    return [*kept, *flags, *command[-2:]]

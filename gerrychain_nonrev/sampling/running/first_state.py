@@ -38,7 +38,7 @@ def first_state(
         for it in (ladders if job.distribution.calls_python else ())
     ]
     return job, RunState(
-        progress=Progress(job.settings.draws, job.settings.min_ess),
+        progress=Progress(job.settings.draws, job.settings.min_ess, extensions=[]),
         tuning=tuning,
         python_tuning=python_tuning,
         ladders=ladders,

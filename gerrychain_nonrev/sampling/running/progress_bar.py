@@ -12,10 +12,10 @@ from ..deadline import Deadline
 from .state import RunState
 
 
-def tuning_bar(shown: bool, total: float) -> tqdm:
+def tuning_bar(shown: bool, total: float, title: str = "Tuning") -> tqdm:
     return tqdm(
         total=total,
-        desc="Tuning",
+        desc=title,
         disable=not shown,
         leave=False,
         # A log file keeps every redrawing.

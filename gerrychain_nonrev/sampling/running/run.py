@@ -29,6 +29,10 @@ class Run:
     def __init__(self, job: Job, state: RunState, store: RunStore, deadline: Deadline) -> None:
         self.job, self.state, self.store, self.deadline = job, state, store, deadline
         self.rounds = Rounds(job, state, stops_if_stalled=deadline.left == math.inf)
+        if deadline.left < math.inf:
+            state.progress.unrepeatable = (
+                "it had a time limit, so the clock decided where it stopped"
+            )
         self._seconds_before = state.progress.seconds
         self._checkpointed, self._has_news = -math.inf, False
         self._reserve = 0.0  # seconds that the final verdict will take, beyond the first
@@ -108,7 +112,8 @@ class Run:
         """Give a task to each chain that has not yet reached the round's end."""
         progress = self.state.progress
         # Only draws that every chain has made are kept, so none may use up the others' time.
-        seconds = self._time_left() / 2 / math.ceil(self.rounds.chains / team.count)
+        turns = 2 * math.ceil(self.rounds.chains / team.count)
+        seconds = self._time_left() / (turns if self.deadline.left < math.inf else 1)
         tasks = {
             chain: self._task(chain, self._task_scans(progress.scans - scans), seconds)
             for chain, scans in enumerate(self._scans_done())

@@ -34,6 +34,9 @@ class Progress:
     seconds: float = 0.0
     history: list[list[float]] = field(default_factory=list)  # total work and ESS, by round
     outcome: str | None = None  # why the run ended, other than by running out of time
+    # The aim of each resume that took the run past an end. None if its version kept no record.
+    extensions: list[float] | None = None
+    unrepeatable: str | None = None  # why the seed and those resumes may not give its plans again
 
 
 @dataclass(frozen=True)

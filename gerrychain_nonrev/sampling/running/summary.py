@@ -24,6 +24,7 @@ def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> Sum
     progress = state.progress
     method = job.mix(state.tuning.merge_share).name
     summary = Summary(finished, method, progress.min_ess, progress.seconds, [*state.notices])
+    summary.extensions, summary.unrepeatable = progress.extensions, progress.unrepeatable
     if state.activity:
         _add_sampler(summary, job, state)
     if not finished:

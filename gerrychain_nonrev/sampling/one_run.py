@@ -1,0 +1,152 @@
+"""Start one run, or carry a stored one on."""
+
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from ..ensemble import Ensemble
+from ..ensemble.store import RunStore
+from ..errors import InputError, Notice, notify
+from ..maps import Plan
+from .deadline import Deadline, OutOfTime
+from .job import Job
+from .request.arguments import positive
+from .running.first_state import first_state
+from .running.resuming import RESTARTED, bring_up_to_date, check_same_code, fits
+from .running.rounds import STALLED, draws_for
+from .running.run import Run
+from .running.state import Progress, RunState
+from .running.summary import cut_short
+from .snakes import snake_warning
+
+Location = str | os.PathLike[str]
+_RAISED_EARLY = "the ESS that it aims at was raised before it had ended"
+
+
+class Crew(NamedTuple):
+    """Who does the work, and whether it shows. None of it bears on the plans."""
+
+    workers: int | None
+    scheduler: Any
+    progress: bool
+
+
+def start(
+    job: Job,
+    plan: Plan | None,
+    out: Location | None,
+    notices: Sequence[str],
+    deadline: Deadline,
+    crew: Crew,
+) -> Ensemble:
+    """Nothing is stored until the chains have their starts, so a refusal leaves nothing behind."""
+    with noting() as later:
+        job, state = _set_up(job, plan, deadline)
+    unit_map = job.distribution.map
+    notices = list(dict.fromkeys([*unit_map.notices, *notices, *later]))
+    with RunStore.create(out, unit_map, asdict(job.settings), [plan] if plan else []) as store:
+        if isinstance(state, OutOfTime):
+            return without_plans(store, job, state, deadline, notices)
+        state.notices = notices
+        Run(job, state, store, deadline).finish(*crew)
+        return store.ensemble()
+
+
+def carry_on(
+    store: RunStore, job: Job, min_ess: float | None, deadline: Deadline, crew: Crew
+) -> Ensemble:
+    checkpoint = store.checkpoint()
+    state = RunState.restored(*checkpoint) if checkpoint else None
+    try:
+        check_same_code(job, state.probes if state else {}, deadline)
+    except OutOfTime:
+        notify("Time ran out while the Python code was checked.")
+        return store.ensemble()
+    aim = state.progress if state else Progress(job.settings.draws, job.settings.min_ess)
+    _raise_aim(aim, min_ess, job.settings.chains)
+    if aim.outcome is not None:
+        return store.ensemble()
+    stand_in = state.fitted.terms if state and state.fitted else None
+    if state and fits(fitted := job.with_stand_in(stand_in), state):
+        job = fitted
+        bring_up_to_date(job, state, store)
+    else:
+        notices = store.ensemble().summary.get("notices", [])
+        with noting() as later:
+            job, fresh = _set_up(job, next(iter(store.plans), None), deadline)
+        if isinstance(fresh, OutOfTime) and state:
+            notify(f"Time ran out during {fresh}.")
+            return store.ensemble()
+        if isinstance(fresh, OutOfTime):
+            return without_plans(store, job, fresh, deadline, notices)
+        if state:
+            notify(RESTARTED)
+            notices = [*state.notices, RESTARTED]
+        progress = replace(fresh.progress, draws=aim.draws, min_ess=aim.min_ess)
+        progress.unrepeatable = _RAISED_EARLY if aim.min_ess > job.settings.min_ess else None
+        state = replace(fresh, progress=progress, notices=list(dict.fromkeys([*notices, *later])))
+    Run(job, state, store, deadline).finish(*crew)
+    return store.ensemble()
+
+
+def _raise_aim(aim: Progress, min_ess: float | None, chains: int) -> None:
+    had_ended = aim.outcome is not None
+    if min_ess is not None and positive("min_ess", min_ess) > aim.min_ess:
+        aim.min_ess, aim.outcome = float(min_ess), None
+        aim.draws = max(aim.draws, draws_for(min_ess, chains))
+        aim.unrepeatable = aim.unrepeatable or (None if had_ended else _RAISED_EARLY)
+    elif min_ess is not None and min_ess < aim.min_ess:
+        raise InputError(f"This run aims at an ESS of {aim.min_ess:g}; min_ess can only rise.")
+    if aim.outcome == STALLED:  # the user asks for more patience
+        aim.outcome, aim.history = None, []
+    if had_ended and aim.outcome is None and aim.extensions is not None:
+        aim.extensions.append(aim.min_ess)
+
+
+def deadline_for(job: Job, max_time: float | None) -> Deadline:
+    """Loading code is no part of the run's time."""
+    import_module("arviz_stats.base")
+    if job.settings.python_code or job.distribution.calls_python:
+        import_module("..flows", __package__)
+    return Deadline(max_time)
+
+
+def _set_up(job: Job, plan: Plan | None, deadline: Deadline) -> tuple[Job, RunState | OutOfTime]:
+    try:
+        job, state = first_state(job, plan, deadline)
+    except OutOfTime as stage:
+        return job, stage
+    if not job.distribution.score.python and (warning := snake_warning(job.model)):
+        notify(warning)
+    if job.barrier:
+        notify(f"This run cannot be called converged: {job.barrier}.")
+    return job, state
+
+
+def without_plans(
+    store: RunStore, job: Job, stage: OutOfTime, deadline: Deadline, notices: list[str]
+) -> Ensemble:
+    summary = cut_short(job, stage, deadline.elapsed, notices)
+    store.commit([[]] * job.settings.chains, {}, summary.stored(), None, {})
+    return store.ensemble()
+
+
+@contextmanager
+def noting() -> Iterator[list[str]]:
+    """Collect the notices given meanwhile, for the run to keep, and pass every warning on."""
+    notices: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", Notice)
+            yield notices
+    finally:
+        for text, warning in {str(it.message): it for it in caught}.items():
+            if issubclass(warning.category, Notice):
+                notices.append(text)
+                notify(text)
+            else:
+                warnings.warn(warning.message, stacklevel=4)
