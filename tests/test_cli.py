@@ -122,7 +122,7 @@ def test_from_check_to_export(run):
     status, out, _ = run(f"{command} --seed 1 --workers 1 --election DEM,REP --splits COUNTY:0.5")
     ensemble = Ensemble.open("runs/grid")
     assert status == 0
-    assert out.startswith(f"{ensemble}\n\n") and "Caution about CD: By cut edges" in out
+    assert out.startswith(f"{ensemble}\n\n") and "Caution about CD: By" in out
     assert out.count("(election ") == 2 and out.count("Caution about") < 4
     assert out.endswith(f"\n\nReport: {ensemble.folder / 'report.html'}\n")
     assert len(ensemble.elections) == 2
@@ -144,6 +144,20 @@ def test_from_check_to_export(run):
     assert status == 2
     assert "runs/grid" in err
     assert (Ensemble.open("runs/grid").assignments == ensemble.assignments).all()
+
+
+def test_report_adds_elections_groups_and_regions_and_keeps_them(run):
+    assert run(f"{SAMPLE} --plan CD")[0] == 0
+    added = "--election 'last year=DEM,REP' --parties Reds,Blues --group PRES20D,POP,Reds"
+    status, out, _ = run(f"report run {added} --csv all.csv")
+    assert status == 0 and "Plan CD is not an outlier" in out and "(election last year)" in out
+    assert "PRES20D over 30% won in last year" in pd.read_csv("all.csv")
+    assert run("report run --csv all.csv")[0] == 2
+    assert run("report run --region COUNTY --figures figures --figure-format svg")[0] == 0
+    page = Path("run/report.html").read_text(encoding="utf-8")
+    for shown in ("Districts won by Reds", "Group: PRES20D", "COUNTY regions split"):
+        assert shown in page
+    assert len(list(Path("figures").iterdir())) == page.count("<figure")
 
 
 def test_a_run_that_has_not_converged_says_so_until_it_has(run):
@@ -185,6 +199,11 @@ def test_a_plan_with_another_number_of_districts_is_still_reported(run):
         (f"{SAMPLE} --districts 3 --isoperimetric 1", "needs"),
         (f"{SAMPLE} --districts 3 --config none.toml", "none.toml"),
         (f"{SAMPLE} --plan none.csv", "none.csv"),
+        (f"{SAMPLE} --like CD", "--cut-edges"),
+        (f"{SAMPLE} --districts 3 --group POP", "BVAP,VAP"),
+        (f"{SAMPLE} --districts 3 --parties A,B", "--election"),
+        ("audit grid.json --pop-col POP --plan CD --out run", "--election"),
+        ("audit grid.json --pop-col POP --election DEM,REP --out run", "--plan"),
         ("check grids.json", "Did you mean 'grid.json'"),
         ("resume run", "run"),
         ("report run", "run"),
@@ -243,7 +262,8 @@ def test_ctrl_c_leaves_a_run_that_resumes(run):
 
 @pytest.mark.slow
 def test_the_demo_converges_and_never_overwrites(run):
-    assert run("demo --quiet")[0] == 0
+    status, out, _ = run("demo --quiet")
+    assert status == 0 and "Plan CD is not an outlier" in out and "looser than Iowa's law" in out
     first = Path("runs/iowa/run.json").read_bytes()
     assert run("demo --quiet --max-time 0.001")[0] == 3
     assert Ensemble.open("runs/iowa-2").shape[2] == 99

@@ -37,7 +37,7 @@ def read_elections(
             )
         if not _counts(unit_map, columns, "votes").any():
             raise InputError(f"{' and '.join(columns)} hold no votes. Choose other columns.")
-        found[_name(name, columns, {**(taken or {}), **found}, "-")] = columns
+        _add(found, _name(name, columns, {**(taken or {}), **found}, "-"), columns)
     return found
 
 
@@ -55,7 +55,7 @@ def read_groups(unit_map: UnitMap, given: Any, elections: Columns) -> dict[str, 
                 f"The group {columns[0]} has {part:,.0f} people and its whole, {columns[1]}, has "
                 f"{whole:,.0f}. Give the group first and the whole second, as in BVAP,VAP."
             )
-        found[group_name(_name(name, columns[:2], found, "/"), elections)] = columns
+        _add(found, group_name(_name(name, columns[:2], found, "/"), elections), columns)
     return found
 
 
@@ -141,6 +141,11 @@ def _name(given: str | None, columns: list[str], taken: Columns, joint: str) -> 
         return given
     known = (name for name, it in taken.items() if list(it[:2]) == columns)
     return next(known, joint.join(map(str, columns)) if columns[0] in taken else str(columns[0]))
+
+
+def _add(found: dict[str, list[str]], name: str, columns: list[str]) -> None:
+    if found.setdefault(name, columns) != columns:
+        raise InputError(f"{name!r} names two sets of columns. Give each its own, as in NAME=A,B.")
 
 
 def _counts(unit_map: UnitMap, columns: list[str], what: str) -> np.ndarray:

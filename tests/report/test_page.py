@@ -1,5 +1,4 @@
 import base64
-import html
 import json
 import os
 import re
@@ -11,16 +10,12 @@ import networkx as nx
 import numpy as np
 import pytest
 from enumeration import lattice_edges
+from pages import words
 
 from gerrychain_nonrev import Ensemble, InputError, Notice
 from gerrychain_nonrev.report import compare, write_report
 
 HOSTILE = '<img src=x id="injected"> $x^$ & 選挙 {{7*7}}\x07'
-
-
-def words(path):
-    page = re.sub(r"<style>.*?</style>", "", path.read_text(encoding="utf-8"), flags=re.S)
-    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page)).split())
 
 
 def images(path):

@@ -1,0 +1,240 @@
+"""An audit: its distributions, its folder, and its verdicts."""
+
+import json
+import shutil
+from pathlib import Path
+
+import audited
+import numpy as np
+import pytest
+from audited import OPTIONS
+from enumeration import worst_z
+from pages import words
+
+from gerrychain_nonrev import (
+    Audit,
+    Ensemble,
+    InputError,
+    audit,
+    cli,
+    report,
+    resume,
+    sample,
+    scores,
+)
+from gerrychain_nonrev.sampling import auditing
+from gerrychain_nonrev.sampling.deadline import OutOfTime
+from gerrychain_nonrev.sampling.likeness.trials import Trials
+
+pytestmark = pytest.mark.filterwarnings("ignore::gerrychain_nonrev.errors.Notice")
+AUDIT = OPTIONS | {"plan": "CD", "region": "county", "election": "D,R", "parties": "Reds,Blues"}
+RESUME = {"workers": 1, "progress": False}
+FIXTURE = Path(__file__).parents[1] / "ensemble" / "fixtures" / "format-1-audit"
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("audit")
+    return audit(audited.write_graph(folder / "map.json"), out=folder / "audit", **AUDIT)
+
+
+@pytest.fixture
+def no_page(monkeypatch):
+    monkeypatch.setattr(auditing, "update_report", lambda it: (it, None))
+
+
+def same_plans(one, other):
+    assert list(one.runs) == list(other.runs)
+    return all(
+        np.array_equal(it.assignments, other.runs[at].assignments) for at, it in one.runs.items()
+    )
+
+
+def test_each_run_is_ordinary_and_draws_from_its_own_weights(stored):
+    assert list(stored.runs) == ["matched", "more-compact", "less-compact", "no-regions"]
+    assert stored.converged
+    matched = audited.exact(stored.runs["matched"])
+    for name in stored.runs:
+        run = Ensemble.open(stored.folder / name)
+        draws = run.assignments.reshape(-1, 12)
+        assert worst_z(draws, audited.plans(), audited.exact(run)) < 5
+        assert name == "matched" or worst_z(draws, audited.plans(), matched) > 5
+
+
+def test_the_distributions_differ_as_their_names_say(stored):
+    matched, more, less, bare = (audited.moments(run)[0] for run in stored.runs.values())
+    assert more[0] < matched[0] < less[0]
+    assert bare[0] == pytest.approx(matched[0], abs=0.2) and bare[1] > matched[1]
+    like = sample(audited.graph(), like="CD", region="county", **OPTIONS)
+    assert like.settings["score"] == stored.runs["matched"].settings["score"]
+
+
+def test_with_no_region_the_fourth_is_plain_trees():
+    found = audit(audited.graph(), plan="CD", election="D,R", **OPTIONS)
+    assert found.runs["trees"].settings["score"] == "-LogSpanningTrees()" and found.folder is None
+
+
+def test_the_table_holds_each_runs_own_finding(stored):
+    for name, run in stored.runs.items():
+        found, row = report.compare(run), stored.table.loc["CD", "D", name]
+        distances = found.draws["D share_distance"]
+        assert row.verdict == found.findings[0].verdict
+        assert row.as_distant == pytest.approx(
+            np.mean(distances >= found.values["CD"]["D share_distance"] - 1e-12)
+        )
+        assert row.seat_gain == found.values["CD"]["D seats"] - found.draws["D seats"].mean()
+
+
+def test_the_page_opens_with_the_verdicts(stored):
+    text = words(stored.folder / "report.html")
+    order = [
+        "Table 1. Verdicts on plan CD",
+        "Like the plan More compact Less compact No region rule",
+    ]
+    order += ["The verdicts", "All 4 runs converged", "spanning trees", "Districts won by Reds"]
+    assert sorted(order, key=text.index) == order and text.index(order[0]) < 150
+    assert "gerrychain-nonrev audit" in text and "gives the same plans" in text
+
+
+def test_the_commands_repeat_the_audit_and_each_run(stored, tmp_path, no_page, capsys):
+    command = json.loads((stored.folder / "audit.json").read_text())["settings"]["command"]
+    assert cli.main([*command[1:-1], str(tmp_path / "again"), "--quiet"]) == 0
+    assert same_plans(Audit.open(tmp_path / "again"), stored)
+    assert str(stored) in capsys.readouterr().out
+    run = stored.runs["less-compact"]
+    assert cli.main([*run.settings["command"][1:-1], str(tmp_path / "one"), "--quiet"]) == 0
+    assert np.array_equal(Ensemble.open(tmp_path / "one").assignments, run.assignments)
+
+
+@pytest.mark.parametrize("stage", ["fit", "second run"])
+def test_an_interrupted_audit_resumes_to_the_same_plans(
+    stored, tmp_path, monkeypatch, no_page, stage
+):
+    owner, name = (Trials, "run") if stage == "fit" else (auditing, "carry_on")
+    usual, calls = getattr(owner, name), []
+
+    def interrupted(*arguments):
+        calls.append(1)
+        if len(calls) == 2:
+            raise KeyboardInterrupt
+        return usual(*arguments)
+
+    monkeypatch.setattr(owner, name, interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        audit(audited.graph(), out=tmp_path, **AUDIT)
+    stopped = Audit.open(tmp_path)
+    assert not stopped.converged and "NOT CONVERGED" in str(stopped)
+    assert "The verdicts" not in str(stopped)
+    assert same_plans(resume(tmp_path, **RESUME), stored)
+
+
+def test_an_audit_that_runs_out_of_time_keeps_no_weights(tmp_path, monkeypatch):
+    def late(*_):
+        raise OutOfTime
+
+    monkeypatch.setattr(Trials, "run", late)
+    found = audit(audited.graph(), out=tmp_path, max_time=1, **AUDIT)
+    assert not found.runs and not found.converged and found.table.empty
+    text = words(tmp_path / "report.html")
+    assert "before it had fitted its weights" in text and "outlier" not in text
+
+
+def test_resume_makes_a_missing_run_again_and_raises_every_aim(stored, tmp_path, no_page):
+    shutil.copytree(stored.folder, folder := tmp_path / "copy")
+    shutil.rmtree(folder / "matched")
+    assert not Audit.open(folder).converged
+    assert same_plans(resume(folder, **RESUME), stored)
+    longer = resume(folder, min_ess=2000, **RESUME)
+    assert longer.converged and {it.summary["min_ess"] for it in longer.runs.values()} == {2000}
+    with pytest.raises(InputError, match="can only rise"):
+        resume(folder, min_ess=500)
+
+
+def test_python_code_holds_in_every_distribution(tmp_path, no_page):
+    def corners_apart(plan):
+        return plan.assignment[0] != plan.assignment[2]
+
+    found = audit(audited.graph(), constraints=corners_apart, out=tmp_path, **AUDIT)
+    assert found.converged
+    assert all(
+        (it.assignments[..., 0] != it.assignments[..., 2]).all() for it in found.runs.values()
+    )
+    with pytest.raises(InputError, match="Pass it again"):
+        resume(tmp_path, **RESUME)
+    assert resume(tmp_path, constraints=corners_apart, **RESUME).converged
+
+
+def test_a_stored_audit_opens_and_resumes(tmp_path, no_page):
+    old = Audit.open(FIXTURE)
+    assert [len(run) for run in old.runs.values()] == [1000, 0, 0, 0] and not old.converged
+    assert old.table.loc["CD", "D", "matched"].verdict == "typical"
+    resumed = resume(shutil.copytree(FIXTURE, tmp_path / "audit"), **RESUME)
+    assert resumed.converged
+    assert np.array_equal(resumed.runs["matched"].assignments, old.runs["matched"].assignments)
+
+
+def test_folders_are_never_overwritten_or_confused(stored, tmp_path):
+    for start in (audit, sample):
+        with pytest.raises(InputError, match="already holds an audit"):
+            start(audited.graph(), out=stored.folder, **AUDIT)
+    with pytest.raises(InputError, match="already holds a run"):
+        audit(audited.graph(), out=stored.folder / "matched", **AUDIT)
+    with pytest.raises(InputError, match=r"holds an audit.*matched"):
+        Ensemble.open(stored.folder)
+    shutil.copytree(stored.folder, tmp_path / "copy")
+    (tmp_path / "copy" / "audit.json").write_text("{")
+    with pytest.raises(InputError, match=r"audit\.json is damaged"):
+        Audit.open(tmp_path / "copy")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"plan": None}, "Give its column or file with --plan"),
+        ({"election": None, "parties": None}, "--election DEM,REP"),
+        ({"cut_edges": 1}, "Leave --cut-edges out"),
+        ({"constraints": scores.CutEdges().at_most(3)}, "cannot be fitted"),
+    ],
+)
+def test_bad_input_leaves_nothing_behind(tmp_path, monkeypatch, options, message):
+    monkeypatch.setattr("gerrychain_nonrev.sampling.likeness.trials._DOUBLINGS", 0)
+    with pytest.raises(InputError, match=message):
+        audit(audited.graph(), out=tmp_path / "audit", **AUDIT | options)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_dask_gives_the_same_audit(stored):
+    from distributed import LocalCluster
+
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster:
+        options = AUDIT | {"scheduler": cluster.scheduler_address, "workers": None}
+        assert same_plans(audit(audited.graph(), **options), stored)
+
+
+CONNECTICUT = {"pop_col": "TOTPOP", "election": "GOV18D,GOV18R", "progress": False}
+
+
+@pytest.mark.slow
+def test_few_of_a_distributions_own_plans_are_called_outliers(real_maps):
+    source, options = real_maps / "states/CT_precincts.zip", CONNECTICUT | {"like": "CD"}
+    run, other = (sample(source, region="COUNTYFP10", seed=seed, **options) for seed in (1, 2))
+    own = other.assignments[:, ::10].reshape(400, -1)
+    findings = report.compare(run, {str(at): plan for at, plan in enumerate(own)}).findings[1:]
+    called = sum(it.by_votes == "outlier" for it in findings)
+    print(f"{called} of 400 are outliers; {sum(it.is_unlike for it in findings)} are unlike")
+    assert 0 < called < 20 + 3 * np.sqrt(400 * 0.05 * 0.95)
+
+
+@pytest.mark.slow
+def test_a_plan_drawn_for_one_party_is_an_outlier_under_every_distribution(real_maps):
+    source = real_maps / "states/CT_precincts.zip"
+    greed = scores.ShareBelow(400, "GOV18D", total=["GOV18D", "GOV18R"], target=0.52)
+    drawn = sample(source, districts=5, trees=True, score=greed, seed=1, max_time=10, **CONNECTICUT)
+    found = audit(source, plan=drawn.assignment(0, -1), region="COUNTYFP10", seed=1, **CONNECTICUT)
+    print(found)
+    assert found.converged and set(found.table.by_votes) == {"outlier"}
+    assert (found.table.seat_gain > 1).all()
