@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -19,9 +20,10 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def real_maps():
     """The folder of real maps, which are not ours to distribute."""
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("GERRYCHAIN_NONREV_DATA") or beside).resolve()
     if not folder.is_dir():
-        pytest.skip("the real maps are not beside the checkout, in ../shared/data")
+        pytest.skip(f"there are no real maps in {folder}; docs/real-maps.md says how to give them")
     return folder
 
 

@@ -211,6 +211,9 @@ def _sampler(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         found = ((word, record.get(key)) for key, word in wordings.items())
         return ", ".join(word(value) for word, value in found if value not in (None, []))
 
+    guide = summary.get("guide") or {}
+    if guide.get("formula") == "0":
+        guide = guide | {"formula": "no built-in term imitates the Python score", "r_squared": None}
     lines = {
         "Method": phrases(
             summary, method=str, steps=lambda steps: _count(steps, "step"), seconds=_duration
@@ -234,7 +237,7 @@ def _sampler(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
             plan_distance=lambda share: f"two plans place {_percent(share)} of people differently",
         ),
         "Guide": phrases(
-            summary.get("guide") or {},
+            guide,
             formula=str,
             r_squared=lambda share: f"explains {_percent(share)} of the Python score's variance",
             residual_sd=lambda sd: f"residual sd {sd:.2g}",
