@@ -2,7 +2,7 @@
 
 import os
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -14,14 +14,13 @@ from ..ensemble.audits import MATCHED, TITLES, AuditRecord
 from ..ensemble.layout import RUN
 from ..ensemble.store import RunStore
 from ..terminal import command_line, printable
-from . import findings, wording
+from . import conclusions, findings, wording
 from .additions import Additions
 from .comparison import Comparison
 from .findings import Finding
 from .updaters import Updaters
 
 _WIDTH = 100
-_HALF_A_SEAT = 0.5
 
 
 class Audit:
@@ -78,7 +77,8 @@ class Audit:
         return table.sort_values(index[:2], kind="stable").set_index(index)
 
     def __str__(self) -> str:
-        blocks = [] if self.converged else [f"NOT CONVERGED: {self._why_unconverged}."]
+        blocks = [] if self.converged else ["NOT CONVERGED: do not rely on these figures."]
+        blocks += self._shortfalls()
         for plan in self._main.plans if self._main.draws else ():
             blocks += [self._headline(plan) + ".", self._grid(plan)]
             blocks += [" ".join(it) for it in self._conclusions(plan)]
@@ -92,9 +92,8 @@ class Audit:
         return f"<Audit of {self._record.plan.name}: {len(self.runs)} runs, {verdict}>"
 
     def _with(self, added: Additions, updaters: Updaters | None = None) -> Self:
-        if not (added.plans or updaters or self._updaters) and added == (
-            self._added or Additions()
-        ):
+        is_same = added == (self._added or Additions())
+        if is_same and not (updaters or self._updaters):
             return self  # which may have measured its runs already
         return type(self)(self._record, self.runs, self.folder, added, updaters)
 
@@ -104,22 +103,25 @@ class Audit:
         if MATCHED in self.runs:
             return self.runs[MATCHED]
         record = self._record
-        return RunStore.create(
-            None, record.unit_map, vars(record.settings), [record.plan]
-        ).ensemble()
+        store = RunStore.create(None, record.unit_map, vars(record.settings), [record.plan])
+        return store.ensemble()
 
     @cached_property
     def _main(self) -> Comparison:
         return self.comparisons.get(MATCHED) or Comparison(self._main_run, self._added)
 
-    @property
-    def _why_unconverged(self) -> str:
+    def _shortfalls(self) -> Iterator[str]:
+        """Why it has not converged, and what to do."""
         if not self._record.weights:
-            return "the audit stopped before it had fitted its weights; resume it with more time"
-        late = (
-            it for it in self._record.weights if not (it in self.runs and self.runs[it].converged)
-        )
-        return f"resume the audit, to finish these runs: {', '.join(late)}"
+            yield "The audit stopped before it had fitted its weights. Resume it with more time."
+        advice: dict[str, None] = {}
+        for name in self._record.weights:
+            summary = self.runs[name].summary if name in self.runs else {}
+            if not (summary and self.runs[name].converged):
+                reason = summary.get("reason") or "it has not finished"
+                yield f"{TITLES[name]}: {reason}."
+                advice |= dict.fromkeys(summary.get("advice") or ["Resume the audit."])
+        yield from advice
 
     def _row(self, plan: str, election: str) -> list[Finding]:
         """A finding for each distribution, even for one that has no plans yet."""
@@ -133,31 +135,12 @@ class Audit:
         return [found.get(name, absent) for name in self._record.weights]
 
     def _headline(self, plan: str) -> str:
-        rows = [self._row(plan, election) for election in self._main._told]
-        name, count = findings.plan_name(plan), len(self._record.weights)
+        name, like = map(findings.plan_name, (plan, self._record.like.name))
         if not self.converged:
             return f"No conclusion about plan {name}: the audit has not converged"
-        agreed = [_agreed(row) for row in rows]
-        every, several = f"under all {count} distributions", len(rows) > 1
-        if set(agreed) == {"undefined"}:
-            return rows[0][0].headline
-        if set(agreed) == {"outlier"}:
-            claim = f"is an outlier {every}" + f", in each of {len(rows)} elections" * several
-        elif set(agreed) == {"typical"}:
-            claim = f"is not an outlier under any of the {count} distributions"
-            claim += ", in any election" * several
-        elif several and "outlier" in agreed:
-            claim = f"is an outlier {every} in {agreed.count('outlier')} of {len(rows)} elections"
-        elif several:
-            unsettled = len(rows) - agreed.count("typical")
-            claim = (
-                f"gets no firm verdict on being an outlier in {unsettled} of {len(rows)} elections"
-            )
-        else:
-            claim = f"gets no firm verdict: it is an outlier under {_outliers(rows[0])}"
+        claim = conclusions.claim([self._row(plan, election) for election in self._main._told])
         if not self._main.cautions[plan]:
             return f"Plan {name} {claim}"
-        like = findings.plan_name(self._record.like.name)
         lead = "Even the fitted distribution" if like == name else f"The distribution like {like}"
         return f"{lead} could hardly produce plan {name}, which {claim}"
 
@@ -167,7 +150,8 @@ class Audit:
         for name, election in self._main._told.items() if self.converged else ():
             row = self._row(plan, name)
             gains = [it.seat_gain or 0.0 for it in row]
-            yield f"{election.title}:", _agreement(row), _gain(gains, election.parties, seat)
+            gain = conclusions.gain(gains, election.parties, seat)
+            yield f"{election.title}:", conclusions.agreement(row), gain
 
     def _cautions(self, plan: str) -> Iterator[str]:
         """Each caution once, after the distributions under which it holds."""
@@ -189,14 +173,10 @@ class Audit:
     def _grid(self, plan: str) -> str:
         table = [["Election", "Distribution", "Verdict", "As distant", "Seats"]]
         for name, election in self._main._told.items():
-            for at, (run, it) in enumerate(
-                zip(self._record.weights, self._row(plan, name), strict=True)
-            ):
-                share = self._as_distant(it, run) or "-"
+            for run, it in zip(self._record.weights, self._row(plan, name), strict=True):
+                title, share = election.title * (run == MATCHED), self._as_distant(it, run) or "-"
                 gain = findings.gain_in_brief(it.seat_gain, election.parties)
-                table.append(
-                    [election.title * (not at), TITLES[run], findings.brief(it), share, gain]
-                )
+                table.append([title, TITLES[run], findings.brief(it), share, gain])
         return _aligned(table)
 
     def _distributions(self) -> str:
@@ -214,43 +194,3 @@ def _aligned(table: list[list[str]]) -> str:
     table = [[printable(cell) for cell in row] for row in table]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
-
-
-def _agreed(row: Sequence[Finding]) -> str | None:
-    verdicts = {it.by_votes for it in row}
-    return verdicts.pop() if len(verdicts) == 1 else None
-
-
-def _outliers(row: Sequence[Finding]) -> str:
-    verdicts = [it.by_votes for it in row]
-    text = f"{verdicts.count('outlier') or 'none'} of the {len(row)} distributions"
-    near = verdicts.count("borderline")
-    return text + (f", and borderline under {near}" if near else "")
-
-
-def _agreement(row: Sequence[Finding]) -> str:
-    verdicts = {it.by_votes for it in row}
-    if agreed := {"outlier": "an outlier", "typical": "not an outlier"}.get(_agreed(row) or ""):
-        return f"The verdicts agree that it is {agreed}."
-    if "undefined" in verdicts:
-        return "There is no full verdict, since some districts cast no votes."
-    tally = f"it is an outlier under {_outliers(row)}"
-    if {"outlier", "typical"} <= verdicts:
-        return f"The verdicts disagree, so the finding hangs on the weights: {tally}."
-    return f"The verdicts do not fully agree: {tally}. A higher --min-ess may settle them."
-
-
-def _gain(gains: Sequence[float], parties: Sequence[str], seat: str) -> str:
-    low, high = min(gains), max(gains)
-    if round(max(-low, high), 1) < _HALF_A_SEAT:
-        return f"Neither party gains as much as half a {seat} on the average sampled plan."
-    if low < 0 < high:
-        return (
-            f"Who gains depends on the distribution: from {-low:.1f} {seat}s for {parties[1]} "
-            f"to {high:.1f} for {parties[0]}."
-        )
-    ends = dict.fromkeys(f"{it:.1f}" for it in sorted(map(abs, (low, high))))
-    return (
-        f"The gain goes to {parties[low < 0]}: {' to '.join(ends)} {seat}s more than in the "
-        "average sampled plan."
-    )

@@ -11,6 +11,7 @@ from gerrychain_nonrev import InputError, scores
 from gerrychain_nonrev.report import (
     Finding,
     compare,
+    conclusions,
     findings,
     plots,
     save_figures,
@@ -18,7 +19,6 @@ from gerrychain_nonrev.report import (
     wording,
     write_report,
 )
-from gerrychain_nonrev.report import audit as audits
 from gerrychain_nonrev.report.page import Page
 from gerrychain_nonrev.report.percentile import Percentile
 from gerrychain_nonrev.scores.config import to_data
@@ -173,7 +173,25 @@ def test_the_distribution_in_words(make_run):
 )
 def test_an_audits_conclusions(verdicts, gains, expected):
     row = [Finding("plan", "vote", it, ()) for it in verdicts]
-    assert re.search(expected, f"{audits._agreement(row)} {audits._gain(gains, 'AB', 'seat')}")
+    assert re.search(
+        expected, f"{conclusions.agreement(row)} {conclusions.gain(gains, 'AB', 'seat')}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("oo", "is an outlier under all 2 distributions"),
+        ("oo oo", "is an outlier under all 2 distributions, in each of 2 elections"),
+        ("tt tt", "is not an outlier under any of the 2 distributions, in any election"),
+        ("ot", "gets no firm verdict: it is an outlier under 1 of the 2 distributions"),
+        ("oo ot tt", "is an outlier under all 2 distributions in 1 of 3 elections"),
+        ("ot tt", "gets no firm verdict on being an outlier in 1 of 2 elections"),
+    ],
+)
+def test_an_audits_headline(rows, expected):
+    found = {it[0]: Finding("plan", "vote", it, ()) for it in ("outlier", "typical")}
+    assert conclusions.claim([[found[it] for it in row] for row in rows.split()]) == expected
 
 
 def test_every_statistic_as_csv(run, tmp_path):

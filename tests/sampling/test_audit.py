@@ -230,11 +230,13 @@ def test_few_of_a_distributions_own_plans_are_called_outliers(real_maps):
 
 
 @pytest.mark.slow
-def test_a_plan_drawn_for_one_party_is_an_outlier_under_every_distribution(real_maps):
-    source = real_maps / "states/CT_precincts.zip"
-    greed = scores.ShareBelow(400, "GOV18D", total=["GOV18D", "GOV18R"], target=0.52)
-    drawn = sample(source, districts=5, trees=True, score=greed, seed=1, max_time=10, **CONNECTICUT)
-    found = audit(source, plan=drawn.assignment(0, -1), region="COUNTYFP10", seed=1, **CONNECTICUT)
+@pytest.mark.parametrize(("party", "seats", "sign"), [("GOV18D", 5, 1), ("GOV18R", 3, -1)])
+def test_a_plan_optimised_for_a_party_is_an_outlier_everywhere(real_maps, party, seats, sign):
+    source, options = real_maps / "states/CT_precincts.zip", CONNECTICUT | {"seed": 1}
+    greed = scores.RankedShare(-1500, party, total=["GOV18D", "GOV18R"], rank=seats)
+    drawn = sample(source, districts=5, trees=True, score=greed, max_time=10, **options)
+    best = drawn.statistics()[f"GOV18D share {1 if sign > 0 else seats}"].mul(sign).idxmax()
+    found = audit(source, plan=drawn.assignment(*best), region="COUNTYFP10", **options)
     print(found)
     assert found.converged and set(found.table.by_votes) == {"outlier"}
-    assert (found.table.seat_gain > 1).all()
+    assert (sign * found.table.seat_gain > 1).all()
