@@ -31,3 +31,9 @@ def real_maps():
 def always_a_ladder(monkeypatch):
     retune = Rounds._retune
     monkeypatch.setattr(Rounds, "_retune", lambda self, tuned: retune(self, tuned.with_ladder()))
+
+
+@pytest.fixture
+def blank_pictures(monkeypatch):
+    """Drawing is most of a page's time, and tests/report looks at the drawings."""
+    monkeypatch.setattr("gerrychain_nonrev.report.figures.Picture.save", lambda *_, **__: None)

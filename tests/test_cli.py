@@ -25,7 +25,7 @@ PROCESS = [sys.executable, "-m", "gerrychain_nonrev.cli"]
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
+def run(capsys, tmp_path, monkeypatch, blank_pictures):
     """Run a command in an empty folder that holds grid.json; give its status and two outputs."""
     monkeypatch.chdir(tmp_path)
     graph = nx.grid_2d_graph(6, 4)

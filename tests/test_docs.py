@@ -35,6 +35,7 @@ def test_blocks_are_found_and_fragments_are_not():
 
 
 @pytest.mark.parametrize("page", each(page for page in PAGES if script_of(page.read_text("utf-8"))))
+@pytest.mark.integration
 def test_examples_run(page, tmp_path):
     script, folder = tmp_path / f"{page.stem}_md.py", tmp_path / "empty"
     script.write_text(script_of(page.read_text("utf-8")), "utf-8")
@@ -58,6 +59,7 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize("path", each(NOTEBOOKS))
+@pytest.mark.integration
 def test_notebooks_run_at_small_size(path, tmp_path, monkeypatch):
     monkeypatch.setenv("NONREV_QUICK", "1")
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))

@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 SCRIPT = """
 import importlib, logging, os, pkgutil, random, signal, sys, threading, warnings
 import matplotlib.pyplot, numba, numpy as np
@@ -45,6 +47,7 @@ assert numba.njit(made["double"])(Point(1.5).x) == 3
 """
 
 
+@pytest.mark.integration
 def test_the_process_is_left_as_it_was():
     result = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr

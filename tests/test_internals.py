@@ -139,6 +139,7 @@ def test_options_that_numba_has_dropped_are_left_out(monkeypatch):
         ("import gerrychain; del gerrychain.Partition._cache", "pip install 'gerrychain"),
     ],
 )
+@pytest.mark.integration
 def test_where_a_name_is_gone_there_is_a_fallback_or_a_remedy(sabotage, outcome):
     script = f"""
 import gerrychain.grid, numba

@@ -20,7 +20,7 @@ _SHAPE_FORMULAS = (
     Formula.INERTIA,
     Formula.CUT_EDGE_SUM,
 )
-_SLACK_OF_TREES = 0.2  # a small reward for cut edges only loosens the tree measure
+_SLACK_OF_TREES = 0.5  # a small reward for cut edges only loosens the tree measure
 _SNAKY_CUT_EDGES = 6  # times sqrt(units * districts); squares on a square lattice have under 2
 
 

@@ -188,6 +188,7 @@ def whole_round(folder, draws=5):
 @posix
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("stride", [11, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.integration
 def test_a_kill_in_the_middle_of_writing_loses_only_the_last_round(tmp_path, stride):
     write_rounds(tmp_path / "imports")
     seen = []

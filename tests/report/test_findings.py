@@ -125,6 +125,7 @@ def test_groups_over_thresholds_and_their_partys_wins(run, frame):
         counts("rows", "Greens")
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_the_page_numbers_everything_and_explains_it_once(found, tmp_path):
     text = words(write_report(found, path=tmp_path))
     for kind in ("Figure", "Table"):

@@ -92,6 +92,7 @@ def test_a_bare_graph_with_no_election_or_plan(make_run, tmp_path):
     assert "Polsby" not in text
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_with_no_plan_the_page_opens_with_the_typical_result(make_run, run, tmp_path):
     text = words(write_report(make_run(kept=run.assignments[:, :20], plans=[]), path=tmp_path))
     median = np.median(compare(run).draws["vote seats"][:, :20])
@@ -189,6 +190,7 @@ PROBE = """<script>onload = () => document.title = JSON.stringify({
 
 
 @pytest.mark.parametrize(("which", "width"), [("page", 1200), ("hostile_page", 500)])
+@pytest.mark.integration
 def test_in_a_browser(chromium, request, tmp_path, which, width):
     path, probed = request.getfixturevalue(which), tmp_path / "probed.html"
     # The page forbids scripts, so the probe goes in ahead of that rule.
@@ -199,12 +201,14 @@ def test_in_a_browser(chromium, request, tmp_path, which, width):
     assert seen == {"broken": 0, "images": count, "injected": 0, "sideways": False, "opens": True}
 
 
+@pytest.mark.integration
 def test_it_prints(chromium, page, tmp_path):
     chromium(page, f"--print-to-pdf={tmp_path}/report.pdf")
     pages = len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "report.pdf").read_bytes()))
     assert 4 <= pages <= 16
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_the_runs_page_keeps_what_was_added_to_it(make_run, tmp_path):
     run = make_run(folder=tmp_path)
     added = compare(run, {"remedy": "blocks"}, groups={"some": ("minority", "pop")})
@@ -215,6 +219,7 @@ def test_the_runs_page_keeps_what_was_added_to_it(make_run, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:The plan")
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_page_that_cannot_be_made_again_is_set_aside(make_run, tmp_path):
     run = make_run(folder=tmp_path)
     (tmp_path / "report.html").write_text("from a version that kept no record")

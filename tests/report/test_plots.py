@@ -127,6 +127,7 @@ def test_bad_input(make_run, run, ax):
             draw()
 
 
+@pytest.mark.integration
 def test_the_users_matplotlib_is_left_alone(make_run, tmp_path):
     make_run(folder=tmp_path / "run")
     script = """

@@ -96,6 +96,7 @@ def test_the_page_opens_with_the_verdicts(stored):
     assert "gerrychain-nonrev audit" in text and "gives the same plans" in text
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_the_commands_repeat_the_audit_and_each_run(stored, tmp_path, no_page, capsys):
     command = json.loads((stored.folder / "audit.json").read_text())["settings"]["command"]
     assert cli.main([*command[1:-1], str(tmp_path / "again"), "--quiet"]) == 0

@@ -149,6 +149,7 @@ def carry_on(run, kind, folder):
 
 @posix
 @kinds("plain")
+@pytest.mark.integration
 def test_a_run_killed_at_twenty_moments_gives_the_same_plans(
     run, unbroken, tmp_path, eager_checkpoints, kind
 ):
@@ -209,6 +210,7 @@ def test_a_python_score_resumes_only_if_passed_again_unchanged(
 
 
 @posix
+@pytest.mark.integration
 def test_the_command_survives_ctrl_c_and_another_hash_seed(run, town, tmp_path):
     # The run waits inside its tenth piece, so that the signal has a sure place to land.
     (tmp_path / "pausing.py").write_text(
@@ -252,6 +254,7 @@ def test_the_command_survives_ctrl_c_and_another_hash_seed(run, town, tmp_path):
 
 
 @posix
+@pytest.mark.integration
 def test_dask_gives_the_same_plans_though_a_worker_is_killed(run, unbroken, tmp_path, monkeypatch):
     pytest.importorskip("distributed")
     expected, run_task, marker = unbroken("plain"), run_module.run_task, tmp_path / "killed"

@@ -36,6 +36,7 @@ def test_the_run_draws_from_the_weights_that_it_states(fitted):
     assert worst_z(draws, audited.plans(), audited.exact(plain)) > 5
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_the_printed_flags_repeat_the_run(fitted, tmp_path):
     (said,) = (it for it in fitted.summary["notices"] if it.startswith("To be like"))
     command = fitted.settings["command"]

@@ -62,6 +62,7 @@ def dying_once():
     return work
 
 
+@pytest.mark.integration
 def test_a_process_that_dies_is_replaced(tmp_path):
     with opened(tmp_path / "died", workers=2, python_code=True) as workers:
         assert workers.map(dying_once(), range(5)) == list(range(5))
@@ -79,6 +80,7 @@ def test_work_that_always_kills_its_process_is_given_up():
 
 @posix
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+@pytest.mark.integration
 def test_a_script_without_a_main_guard_leaves_no_workers_when_stopped(tmp_path, stop):
     (tmp_path / "script.py").write_text(
         textwrap.dedent("""
@@ -131,6 +133,7 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
 
 
 @posix
+@pytest.mark.integration
 def test_a_dask_cluster_from_no_workers_to_no_scheduler(tmp_path, monkeypatch):
     module = pytest.importorskip("gerrychain_nonrev.sampling.workers.dask_cluster")
     with dask_cluster(tmp_path) as cluster:
