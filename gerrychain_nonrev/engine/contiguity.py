@@ -4,7 +4,7 @@ import numpy as np
 
 from .intrinsics import BLOCK, count_bits, lowest_bit, matches
 from .jit import inlined, internal
-from .state import PlanState
+from .state import Graph, PlanState
 
 LARGEST_RING = 56  # whole blocks that fit in a mask
 
@@ -42,30 +42,42 @@ def flood_ring(links: np.ndarray, first: int, degree: int, members: int) -> bool
 
 
 @inlined
-def joined_in_ring(p: PlanState, unit: int, district: int) -> bool:
-    """Whether the unit's neighbours in a district are joined up within its ring."""
+def ring_members(p: PlanState, unit: int, district: int) -> int:
+    """A mask of the unit's ring in a district. It is empty if the ring is too large for one."""
     size, first = p.graph.ring_size[unit], p.graph.first[unit]
     members = matches(p.district, p.graph.ring, first, district)
     if size > BLOCK:
         if size > LARGEST_RING:
-            return False
+            return 0
         at = BLOCK
         while at < size:
             members |= matches(p.district, p.graph.ring, first + at, district) << at
             at += BLOCK
-        if p.graph.table_start[unit] < 0:
-            return flood_ring(p.graph.ring_links, first, p.graph.degree[unit], members)
-    return (p.graph.tables[p.graph.table_start[unit] + (members >> 3)] >> (members & 7)) & 1 == 1
+    return members
+
+
+@inlined
+def join_up(g: Graph, unit: int, members: int) -> bool:
+    """`flood_ring` for a unit, from its table if it has one."""
+    if g.ring_size[unit] > BLOCK and g.table_start[unit] < 0:
+        return flood_ring(g.ring_links, g.first[unit], min(g.degree[unit], LARGEST_RING), members)
+    return (g.tables[g.table_start[unit] + (members >> 3)] >> (members & 7)) & 1 == 1
+
+
+@inlined
+def joined_in_ring(p: PlanState, unit: int, district: int) -> bool:
+    """Whether the unit's neighbours in a district are joined up within its ring."""
+    return join_up(p.graph, unit, ring_members(p, unit, district))
 
 
 @inlined
 def is_removable(p: PlanState, unit: int) -> bool:
     """Whether the unit's district stays contiguous, and not empty, without it."""
-    return joined_in_ring(p, unit, p.district[unit]) or _search_round(p, unit)
+    return joined_in_ring(p, unit, p.district[unit]) or search_round(p, unit)
 
 
 @internal
-def _search_round(p: PlanState, unit: int) -> bool:
+def search_round(p: PlanState, unit: int) -> bool:
     district, g = p.district[unit], p.graph
     p.district[unit] = -1
     joined = are_joined(p, g.ring, g.first[unit], g.first[unit] + g.degree[unit], district)

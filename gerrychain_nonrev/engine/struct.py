@@ -86,8 +86,9 @@ class Struct:
             setattr(self, name, value)
 
     def allocate(self, size: int, names: str) -> None:
-        """Give each of the named arrays so many zeros."""
-        self.update(**{name: np.zeros(size, np.int8) for name in names.split()})
+        """Give each of the named arrays so many zeros, which take memory only once written to."""
+        for name in names.split():
+            setattr(self, name, np.zeros(size, get_args(getattr(type(self), name).hint)[1]))
 
     def __reduce__(self) -> Any:
         raise TypeError("A compiled state holds addresses, so it cannot be copied or pickled.")

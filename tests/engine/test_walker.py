@@ -8,6 +8,7 @@ from invariance import move_of, orientation, walker_of
 
 from gerrychain_nonrev.engine import Formula, Model, TermSpec, Walker
 from gerrychain_nonrev.engine.moves import METHODS, Flow, schedule_of
+from gerrychain_nonrev.engine.moves.flow.snapshot import listed_moves
 from gerrychain_nonrev.errors import InputError
 
 FLOWS = [name for name in METHODS if isinstance(move_of(name), Flow)]
@@ -117,9 +118,10 @@ def test_incremental_state_and_contiguity_on_awkward_maps(drawn, kind, with_term
             if plan[other] != plan[unit]
         }
         walker.verify()
-        assert {
-            (move[0], move[2]) for move in walker._moves[0][0].snapshot(walker._moves[0][1])[0]
-        } == valid
+        state = walker._moves[0][1]
+        units, moves, _ = listed_moves(state)
+        listed = np.column_stack([units, state.move_target[moves]])[state.removable[units] > 0]
+        assert set(map(tuple, listed)) == valid
 
 
 @pytest.mark.parametrize("kind", [*FLOWS, "metropolis"])

@@ -9,12 +9,16 @@ import numpy as np
 
 from ...blueprint import Blueprint
 from ...formulas import FIRST_REGION_FORMULA, Formula
+from ...lanes import LANES, aligned_zeros
 from ...model import Energy, Model
 from ...schedule import Move
-from ...state import PlanState
+from ...state import Graph, PlanState
 from . import step
 from .orientation import Orientation, position
-from .state import FlowKind, FlowState
+from .snapshot import snapshot
+from .state import SHEET, FlowKind, FlowState
+from .totals import allocate_totals
+from .upkeep import ENERGY_ONLY, catch_up
 
 # How many districts each of a kind's flows belongs to.
 _FLOW_SIZES = {
@@ -50,35 +54,42 @@ class Flow(Move):
     def state(self, blueprint: Blueprint, plan: PlanState) -> FlowState:
         model, g, k, way = blueprint.model, plan.graph, plan.districts, self.orientation
         s = FlowState(kind=self.kind, beta=self.beta, lazy=self.lazy, momenta=self.momenta(k))
+        s.update(catch_up=catch_up.address, redraw=int(self.redraw and s.momenta > 1))
         s.update(guide=plan.weights, max_degree=int(g.degree.max()))
         if model.guide_cut_weight is not None:
             weights = [term.guide_weight for term in model.terms]
             s.guide = Energy(model.guide_cut_weight, 0, weights, weights).weights
         is_global = [FIRST_REGION_FORMULA < it.formula <= Formula.RANKED for it in model.terms]
+        s.update(is_global=is_global, most_people=plan.population.max())
         moments = blueprint.folding.add_up(way.moments if way else np.ones((model.units, 3)))
-        s.update(is_global=is_global, moments=moments, points=np.column_stack(position(moments.T)))
+        s.shapes = np.column_stack([moments, *position(moments.T)])
         if way and way.field is not None:
             s.update(has_field=1, field=way.field)
-        s.allocate(g.units, "removable move_count")
-        s.allocate(len(g.ring), "move_target move_cuts move_weight move_forward following")
-        s.preceding = np.zeros(len(g.ring) + 1, np.int32)[1:]  # with a spare at -1
-        s.allocate(k * k, "head shared pair_at edges_to adjacent_at")
-        s.allocate(2 * min(k * k, g.edges + 1), "pair_districts pair_weight triangles")
-        s.update(cut_weights=np.zeros(2 * s.max_degree + 1), mass=np.zeros(3 * k))
-        s.redraw = int(self.redraw and s.momenta > 1)
+        _allocate(s, g, k)
         return s
 
     def snapshot(self, state: FlowState) -> list[Any]:
-        """First, each move's unit, source, target, change in cut edges, sign and weight."""
-        s, moves = state, []
-        if s.energies != s.plan.energies:
-            step.follow(s, 0)
-        for at in np.flatnonzero(s.head >= 0):
-            slot = s.head[at]
-            while slot >= 0:
-                details = s.move_cuts[slot], s.move_forward[slot], s.move_weight[slot]
-                moves.append((s.plan.graph.owner[slot], *divmod(at, s.plan.districts), *details))
-                slot = s.following[slot]
-        by_pair = s.pair_districts.reshape(-1, 2), s.pair_weight.reshape(-1, 2), s.triangles
-        pairs = np.column_stack([values[: s.pairs] for values in by_pair]).tolist()
-        return [sorted(moves), sorted(pairs), s.mass, s.shared, s.edges_to, s.backward, s.forward]
+        if state.energies != state.plan.energies:
+            catch_up(state, ENERGY_ONLY)
+        return snapshot(state)
+
+
+def _allocate(s: FlowState, g: Graph, k: int) -> None:
+    """Make room for the longest borders that any plan could have."""
+    room = np.minimum(g.degree, k) + 1  # a unit gains a move before it loses one
+    moves = int(room.sum())
+    pairs = min(math.comb(k, 2), moves) + 1
+    sheets = moves // LANES + pairs + 1
+    s.update(first_move=np.cumsum(room) - room, sheets=aligned_zeros(sheets * SHEET))
+    s.allocate(g.units + 1, "within removable move_count")
+    s.allocate(moves, "move_target move_edges move_place")
+    s.allocate(sheets, "sheet_pair next_sheet")
+    s.allocate(sheets * LANES, "unit_at")
+    s.allocate(pairs, "first_sheet pair_moves next_spare_pair triangles stale_pairs")
+    s.allocate(2 * pairs, "pair_districts")
+    s.allocate(k + 1, "pair_count changed_districts is_changed")
+    s.allocate(k * k, "pair_at pairs_of")
+    s.allocate(k * k * s.redraw, "was_adjacent is_noted noted")
+    s.update(cut_factors=np.zeros(2 * s.max_degree + 1), unit_factors=np.zeros(2 * g.units))
+    s.update(bound_factors=np.zeros(4 * k), mass=np.zeros(3 * k), turns=np.zeros(LANES))
+    allocate_totals(s, pairs)

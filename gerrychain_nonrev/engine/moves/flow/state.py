@@ -1,9 +1,10 @@
-"""The informed flips' own state: every valid flip, listed and weighed."""
+"""The informed flips' own state: every move across a border, listed by pair and weighed."""
 
 from enum import IntEnum
 
+from ...lanes import LANES
 from ...schedule import MoveState
-from ...struct import Floats, Int8s, Int16s, Int32s, Int64s
+from ...struct import Floats, Int8s, Int16s, Int32s
 
 
 class FlowKind(IntEnum):
@@ -14,46 +15,90 @@ class FlowKind(IntEnum):
     PAIR_ROTATION = 5
 
 
+# A sheet holds LANES moves of one pair of districts. These are where its rows start.
+(
+    WEIGHT,  # negative for a backward move
+    CUT_FACTOR,  # the cut edges' part of the weight; 0 in an empty lane, or if the unit must stay
+    WAY,  # 1 if the unit leaves the pair's lower district, else -1
+    PEOPLE,  # that the higher district gains
+    RISE,  # exp(steepness * those people)
+    FALL,  # and its inverse
+    MASS,
+    MOMENT_X,
+    MOMENT_Y,
+    X,
+    Y,
+    SHEET,
+) = range(0, 12 * LANES, LANES)
+
+
 class FlowState(MoveState):
     kind: int
     beta: float
     lazy: float
     momenta: int
+    catch_up: int  # the address of that kernel
+
+    # weights.py
     guide: Floats  # by feature; the wall is always the plan's own
     energies: int  # the plan's count of them when the moves were weighed
     guide_has_terms: int
     guide_is_global: int  # a flip can change the weights of moves between other districts
     is_global: Int8s  # by term
-    moments: Floats  # (unit, 3)
-    points: Floats  # (unit, 2)
+    is_factored: int  # a weight is a product of the factors below, and needs no `exp` of its own
+    cut_factors: Floats  # change in cut edges + max_degree -> its part of a weight
+    max_degree: int
+    most_people: float  # in a unit
+    steepness: float  # beta times the wall, if that is soft and factored, else 0
+    unit_factors: Floats  # (unit, 2): exp(steepness * its people), and the inverse
+    bound_factors: Floats  # (district, upper or lower bound, 2): see `weights._wall_factor`
+    shapes: Floats  # (unit, 5): the rows from MASS to Y
+    mass: Floats  # (district, 3): its sums of the first three
     has_field: int
     field: Floats
+    turns: Floats  # scratch, for one sheet
+    stale_pairs: Int32s  # scratch
+    changed_districts: Int32s
+    is_changed: Int8s  # by district; zero between uses
 
-    # A unit's moves are in its first slots, and are also linked into one list for each source and
-    # target.
-    removable: Int8s  # kept up to date for boundary units only
+    # listing.py and removable.py. A unit has a move to each other district that it touches.
+    within: Int32s  # unit -> its edges into its own district
+    removable: Int8s  # kept up to date only for units with moves
+    first_move: Int32s  # by unit
     move_count: Int32s
     move_target: Int16s
-    move_cuts: Int32s  # the change in cut edges
-    move_weight: Floats
-    move_forward: Int8s
-    following: Int32s
-    preceding: Int32s
-    head: Int32s  # (source, target) -> slot, or -1
-    cut_weights: Floats  # change in cut edges + max_degree -> a move's weight
-    max_degree: int
-    mass: Floats  # (district, 3)
-    shared: Int32s  # (district, district) -> edges between them
-    pairs: int  # adjacent pairs of districts
-    pair_districts: Int32s  # (pair, 2), the lower first
-    pair_at: Int32s  # (district, district) -> pair
-    pair_weight: Floats  # (pair, 2): backward and forward
-    triangles: Int32s  # pair -> triangles that it is a side of
-    pairs_changed: int
-    backward: float  # summed over the pairs, each once for every flow that it is in
-    forward: float
-    edges_to: Int32s  # district -> count; zero between uses
+    move_edges: Int32s  # into the target
+    move_place: Int32s  # sheet * LANES + lane
 
+    # sheets.py. Sheet 0 stands for none.
+    sheets: Floats
+    unit_at: Int32s  # by place
+    sheet_pair: Int32s
+    next_sheet: Int32s  # of the same pair, or of the spare ones
+    spare_sheet: int
+    last_sheet: int  # the highest that has been used
+    first_sheet: Int32s  # by pair; the only one of its sheets that may have empty lanes
+    pair_moves: Int32s
+
+    # pairs.py. Adjacent districts are a pair, and pair 0 stands for none.
+    pair_at: Int32s  # (district, district)
+    pair_districts: Int32s  # (pair, 2), the lower first
+    pair_count: Int32s  # by district
+    pairs_of: Int32s  # (district, districts): its pairs come first
+    next_spare_pair: Int32s
+    spare_pair: int
+    last_pair: int  # the highest that has been used
+    triangles: Int32s  # pair -> triangles that it is a side of, if they are flows
     redraw: int
-    changes: int  # of the plan, counted only with `redraw`
-    adjacent_at: Int64s  # momentum -> the last of those after which its pair was adjacent
+    was_adjacent: Int8s  # (lower, higher), as of the last step
+    is_noted: Int8s  # (lower, higher): whether it is in `noted`
+    noted: Int32s  # the (lower, higher) that have met or parted since the last step
+    noted_count: int
+
+    # totals.py
+    pair_weight: Floats  # (pair, 2): backward and forward
+    sums: Floats  # (side, node) of a tree whose leaves are the pairs
+    nodes: int
+    levels: int  # above the leaves
+    level_start: Int32s
+    total: Floats  # by side, over the pairs, each once for every flow that it is in

@@ -1,21 +1,24 @@
 """The informed proposals: draw a flow, then a move of the momentum's sign by its weight.
 
 A flow is written as three districts in rising order. A pair has -1 for its third, and the single
-flow of the centre of mass has -1 for all.
+flow of the centre of mass has -1 for all. A side is 0 for backward and 1 for forward.
 """
 
 import math
 
-from ...contiguity import count_edges
+from ...intrinsics import call
 from ...jit import Kernel, inlined, internal
+from ...lanes import LANES, added_up, if_less, load
 from ...plan import apply, flip_cost, settle
 from ...rng import below, uniform
-from .listing import follow_flip, load_moves
-from .state import FlowKind, FlowState
-from .weights import closes_triangle, load_weights, reweigh
+from .listing import find_move
+from .pairs import nth_pair, pair_between, partner
+from .sheets import column
+from .state import SHEET, WEIGHT, FlowKind, FlowState
+from .totals import find_pair
+from .upkeep import ENERGY_ONLY
 
 Flow = tuple[int, int, int]
-EITHER = 2  # beside 0 for backward and 1 for forward
 
 
 @inlined
@@ -29,183 +32,146 @@ def _momentum_at(s: FlowState, flow: Flow) -> int:
 
 
 @inlined
-def _pair_weight(s: FlowState, pair: int, side: int) -> float:
-    backward, forward = s.pair_weight[2 * pair], s.pair_weight[2 * pair + 1]
-    return backward * (side != 1) + forward * (side != 0)
-
-
-@inlined
-def _total(s: FlowState, side: int) -> float:
-    return s.backward * (side != 1) + s.forward * (side != 0)
-
-
-@inlined
-def _leg(s: FlowState, flow: Flow, leg: int, side: int) -> tuple[int, int]:
-    """One pair of a flow, and which of its sides goes the flow's way."""
-    p = s.plan
+def _leg(s: FlowState, flow: Flow, leg: int, side: int) -> int:
+    """One pair of a flow, with the side that goes the flow's way, as a place in `pair_weight`."""
     a, b, c = flow
     if leg == 2:
-        return s.pair_at[a * p.districts + c], 1 - side
-    return s.pair_at[b * p.districts + c if leg else a * p.districts + b], side
-
-
-@internal
-def _flow_weight(s: FlowState, flow: Flow, side: int) -> float:
-    p = s.plan
-    a, b, c = flow
-    if s.shared[a * p.districts + b] == 0 or (c >= 0 and not closes_triangle(s, a, b, c)):
-        return 0.0
-    total = 0.0
-    for leg in range(1 if c < 0 else 3):
-        pair, its_side = _leg(s, flow, leg, side)
-        total += s.pair_weight[2 * pair + its_side]
-    return total
-
-
-@internal
-def _chance(s: FlowState, flow: Flow, side: int) -> float:
-    """The chance of drawing this flow and then a move on this side, per unit of its weight."""
-    if flow[0] < 0:
-        return 1 / _total(s, side)
-    along, against = _flow_weight(s, flow, side), _flow_weight(s, flow, 1 - side)
-    return (along + against) / (_total(s, EITHER) * along) if along > 0 else 0.0
-
-
-@internal
-def _draw_pair(s: FlowState, side: int) -> int:
-    p = s.plan
-    left, drawn = uniform(p.random) * _total(s, side), 0
-    for pair in range(s.pairs):
-        weight = _pair_weight(s, pair, side) * (1 + s.triangles[pair])
-        drawn = pair if weight > 0 else drawn
-        left -= weight
-        if left < 0:
-            break
-    return drawn
+        return 2 * pair_between(s, a, c) + 1 - side
+    return 2 * (pair_between(s, b, c) if leg else pair_between(s, a, b)) + side
 
 
 @inlined
-def _draw_flow(s: FlowState) -> Flow:
-    """Draw a pair by its weight in all its flows together, then one of those uniformly."""
-    p = s.plan
-    pair = _draw_pair(s, EITHER)
+def _flow_weight(s: FlowState, flow: Flow, side: int) -> float:
+    if flow[0] < 0:
+        return s.total[side]
+    one = _leg(s, flow, 0, side)
+    if flow[2] < 0:
+        return s.pair_weight[one]
+    two, three = _leg(s, flow, 1, side), _leg(s, flow, 2, side)
+    is_triangle = min(one, two, three) > 1
+    return (s.pair_weight[one] + s.pair_weight[two] + s.pair_weight[three]) * is_triangle
+
+
+@inlined
+def _chance(s: FlowState, flow: Flow, side: int, move: int) -> float:
+    """The chance of drawing this flow, and then this move among those on its side."""
+    weight, total = abs(s.sheets[column(s.move_place[move]) + WEIGHT]), s.total[0] + s.total[1]
+    if s.kind == FlowKind.TEMPERED:
+        return weight / total
+    along, against = _flow_weight(s, flow, side), _flow_weight(s, flow, 1 - side)
+    return weight * (along + against) / (total * along) if along > 0 else 0.0
+
+
+@inlined
+def _draw_flow(s: FlowState, pair: int) -> Flow:
+    """One of the flows that a pair is in, uniformly."""
     a, b = s.pair_districts[2 * pair], s.pair_districts[2 * pair + 1]
-    left = below(p.random, 1 + s.triangles[pair]) if s.triangles[pair] else 0
-    c = -1
+    left = below(s.plan.random, 1 + s.triangles[pair]) if s.triangles[pair] else 0
+    c, nth = -1, 0
     while left:
-        c += 1
-        left -= closes_triangle(s, a, b, c)
+        c = partner(s, nth_pair(s, a, nth), a)
+        left -= pair_between(s, b, c) > 0
+        nth += 1
     if c < 0 or c > b:
         return a, b, c
     return min(a, c), max(a, c), b
 
 
 @inlined
-def _draw_leg(s: FlowState, flow: Flow, side: int, total: float) -> tuple[int, int]:
-    p = s.plan
+def _draw_leg(s: FlowState, flow: Flow, side: int) -> int:
     drawn = _leg(s, flow, 0, side)
     if flow[2] >= 0:
-        left = uniform(p.random) * total
+        left = uniform(s.plan.random) * _flow_weight(s, flow, side)
         for leg in range(3):
-            pair, its_side = _leg(s, flow, leg, side)
-            if s.pair_weight[2 * pair + its_side] > 0 and left >= 0:
-                drawn = pair, its_side
-            left -= s.pair_weight[2 * pair + its_side]
+            at = _leg(s, flow, leg, side)
+            drawn = at if (s.pair_weight[at] > 0) & (left >= 0) else drawn
+            left -= s.pair_weight[at]
     return drawn
 
 
 @inlined
-def _draw_move(s: FlowState, pair: int, side: int) -> int:
-    p = s.plan
-    left, drawn = uniform(p.random) * _pair_weight(s, pair, side), -1
-    for end in range(2):
-        source, target = s.pair_districts[2 * pair + end], s.pair_districts[2 * pair + 1 - end]
-        if s.kind < FlowKind.CENTER_OF_MASS and end == side:
-            continue
-        slot = s.head[source * p.districts + target]
-        while slot >= 0 and left >= 0:
-            weight = s.move_weight[slot] * (s.move_forward[slot] != 1 - side)
-            drawn = slot if weight > 0 else drawn
-            left -= weight
-            slot = s.following[slot]
-    return drawn
+def _draw_unit(s: FlowState, pair: int, side: int) -> int:
+    """Draw one of the pair's moves on a side. Rounding never gives one without weight."""
+    left, sign = uniform(s.plan.random) * s.pair_weight[2 * pair + side], 2.0 * side - 1
+    sheet = drawn = s.first_sheet[pair]
+    rest = left
+    while sheet and rest >= 0:
+        weights = sign * load(s.sheets, sheet * SHEET + WEIGHT)
+        weight = added_up(if_less(0.0, weights, weights, 0.0))
+        drawn, left = (sheet, rest) if weight > 0 else (drawn, left)
+        sheet, rest = s.next_sheet[sheet], rest - weight
+    place = 0
+    for lane in range(LANES):
+        weight = sign * s.sheets[drawn * SHEET + WEIGHT + lane]
+        place = drawn * LANES + lane if (weight > 0) & (left >= 0) else place
+        left -= weight * (weight > 0)
+    return s.unit_at[place]
 
 
 @internal
-def _follow_flip(s: FlowState) -> None:
-    p = s.plan
-    unit, source = p.moved[0], p.moved_from[0]
-    follow_flip(s, unit, source)
-    reweigh(s, source, p.district[unit])
-
-
-@inlined
 def _redraw(s: FlowState, is_step: bool) -> None:
     """Note which pairs are adjacent, and after a step, toss the momenta of any that were not."""
     p = s.plan
-    for pair in range(s.pairs if s.redraw else 0):
-        flow = _momentum_at(s, (s.pair_districts[2 * pair], s.pair_districts[2 * pair + 1], -1))
-        if is_step and s.adjacent_at[flow] != s.changes:
+    while s.noted_count:
+        s.noted_count -= 1
+        at = s.noted[s.noted_count]
+        if is_step and s.pair_at[at] and not s.was_adjacent[at]:
+            flow = _momentum_at(s, (at // p.districts, at % p.districts, -1))
             s.momentum[flow] = 2 * below(p.random, 2) - 1
-        s.adjacent_at[flow] = s.changes + 1
-    s.changes += 1
+        s.was_adjacent[at], s.is_noted[at] = s.pair_at[at] > 0, 0
 
 
 @Kernel
 def follow(s: FlowState, changed: int) -> None:
-    p = s.plan
-    if changed == 1 and s.energies == p.energies:
-        _follow_flip(s)
-    else:
-        load_moves(s)
-        load_weights(s)
+    call(s.catch_up, s, changed)
     _redraw(s, changed > 0)
 
 
 @Kernel
 def conclude(s: FlowState, changed: int, accepted: int) -> None:
-    if accepted:
-        _redraw(s, True)
-    elif changed:
-        _follow_flip(s)
+    if changed and not accepted:
+        call(s.catch_up, s, changed)
+    _redraw(s, True)
 
 
 @Kernel
 def propose(s: FlowState) -> float:
     """A lazy reversal is a proposal of nothing in some flow, whose rejection reverses that flow."""
-    p, g = s.plan, s.plan.graph
+    p = s.plan
     if s.lazy and s.momenta and uniform(p.random) < s.lazy:
         s.flow = below(p.random, s.momenta)
         return -math.inf
     if s.energies != p.energies:
-        load_weights(s)
-    if _total(s, EITHER) == 0:
+        call(s.catch_up, s, ENERGY_ONLY)
+    if s.total[0] + s.total[1] == 0:
         return -math.inf
-    flow, side = (-1, -1, -1), EITHER
-    if s.kind != FlowKind.TEMPERED:
-        if s.kind != FlowKind.CENTER_OF_MASS:
-            flow = _draw_flow(s)
+    if s.kind == FlowKind.CENTER_OF_MASS:
+        s.flow, side = 0, int(s.momentum[0] > 0)
+        if s.total[side] == 0:
+            return -math.inf
+    else:  # a side by its weight, so that the pair is drawn by the weight of both
+        side = int(uniform(p.random) * (s.total[0] + s.total[1]) < s.total[1])
+    pair, its_side = find_pair(s, side, uniform(p.random) * s.total[side]), side
+    flow = (-1, -1, -1)
+    if s.kind != FlowKind.TEMPERED and s.kind != FlowKind.CENTER_OF_MASS:
+        flow = _draw_flow(s, pair)
         s.flow = _momentum_at(s, flow)
         side = int(s.momentum[s.flow] > 0)
-    total = _total(s, side) if flow[0] < 0 else _flow_weight(s, flow, side)
-    if total == 0:
-        return -math.inf
-    pair, its_side = (_draw_pair(s, side), side) if flow[0] < 0 else _draw_leg(s, flow, side, total)
-    slot = _draw_move(s, pair, its_side)
+        if _flow_weight(s, flow, side) == 0:
+            return -math.inf
+        leg = _draw_leg(s, flow, side)
+        pair, its_side = leg >> 1, leg & 1
+    unit = _draw_unit(s, pair, its_side)
 
-    unit, target = g.owner[slot], s.move_target[slot]
     source = p.district[unit]
-    to_source, to_target = count_edges(p, unit, source, target)
-    cost = flip_cost(p, unit, target, to_source, to_target)
+    target = partner(s, pair, source)
+    move = find_move(s, unit, target)
+    cost = flip_cost(p, unit, target, s.within[unit], s.move_edges[move])
     if cost == math.inf:
         return -math.inf
-    there = s.move_weight[slot] * _chance(s, flow, side)
+    there = _chance(s, flow, side, move)
 
     apply(p, unit, target)
     settle(p)
-    _follow_flip(s)
-    undoing = g.first[unit]
-    while s.move_target[undoing] != source:
-        undoing += 1
-    back = s.move_weight[undoing] * _chance(s, flow, side if side == EITHER else 1 - side)
-    return math.log(back / there) - cost
+    call(s.catch_up, s, 1)
+    return math.log(_chance(s, flow, 1 - side, find_move(s, unit, source)) / there) - cost

@@ -1,111 +1,214 @@
-"""The weight and sign of each valid move, and their sums Z."""
+"""The weight and sign of each move, worked out a sheet at a time, and their sums Z."""
 
 import math
 
-from ...intrinsics import call_float
+from ...intrinsics import call_float, shifted
 from ...jit import inlined, internal
+from ...lanes import LANES, Lanes, added_up, if_less, load, repeated, store
 from ...model import CUTS, FIRST_TERM, HARD, WALL
-from ...plan import excess
-from .orientation import field_turn, is_forward, rotation_turn, vortex_turn
-from .state import FlowKind, FlowState
+from ...plan import excess_change
+from ...struct import Floats
+from .listing import find_move
+from .orientation import field_turn, rotation_turn, vortex_turn
+from .pairs import nth_pair, partner
+from .sheets import describe, filled, set_cut_factors
+from .state import (
+    CUT_FACTOR,
+    FALL,
+    MASS,
+    MOMENT_X,
+    MOMENT_Y,
+    PEOPLE,
+    RISE,
+    SHEET,
+    WAY,
+    WEIGHT,
+    FlowKind,
+    FlowState,
+    X,
+    Y,
+)
+from .totals import set_pair_weight, sum_pairs
 
 LARGEST_EXPONENT = 50.0  # any weights keep the target, and these cannot overflow
+_LIGHTEST, _HEAVIEST = math.exp(-LARGEST_EXPONENT), math.exp(LARGEST_EXPONENT)
+_LARGEST_FACTOR = 200.0  # as an exponent; no product of a weight's factors passes three times it
 
 
 @inlined
-def _weight(s: FlowState, cost: float) -> float:
-    return math.exp(min(max(-s.beta * cost, -LARGEST_EXPONENT), LARGEST_EXPONENT))
+def _capped_exp(exponent: float, cap: float) -> float:
+    return math.exp(min(max(exponent, -cap), cap))
 
 
 @inlined
-def _is_forward(s: FlowState, unit: int, source: int, target: int) -> bool:
-    mass, x, y = s.moments[3 * unit], s.points[2 * unit], s.points[2 * unit + 1]
-    left = (
-        s.mass[3 * source] - mass,
-        s.mass[3 * source + 1] - s.moments[3 * unit + 1],
-        s.mass[3 * source + 2] - s.moments[3 * unit + 2],
-    )
-    joined = (s.mass[3 * target], s.mass[3 * target + 1], s.mass[3 * target + 2])
-    if s.kind == FlowKind.PAIR_ROTATION:
-        turn = rotation_turn(x, y, left, joined)
-    elif s.has_field:
-        turn = field_turn(s.field, mass, x, y, left, joined)
-    else:
-        turn = vortex_turn(mass, x, y, left, joined)
-    return is_forward(turn, source, target)
+def _set_bound_factors(s: FlowState, district: int) -> None:
+    p = s.plan
+    for bound in range(2 if s.steepness else 0):
+        people = p.people[district]
+        room = people - p.lower[district] if bound else p.upper[district] - people
+        factor, at = (
+            math.exp(min(s.steepness * abs(room), _LARGEST_FACTOR)),
+            4 * district + 2 * bound,
+        )
+        s.bound_factors[at + int(room < 0)], s.bound_factors[at + int(room >= 0)] = factor, 1.0
+
+
+@inlined
+def _wall_factor(s: FlowState, district: int, gain: Lanes, loss: Lanes) -> Lanes:
+    """exp(-steepness * the district's change in excess), if `gain` is exp(steepness * its gain).
+
+    At each bound, a move may use up the room that is left for nothing, and can win back no more
+    than the present excess. `bound_factors` has those two, in that order, as exponentials.
+    """
+    factors = shifted(s.bound_factors, 4 * district)
+    upper, lower = factors[0] * loss, factors[2] * gain
+    upper = if_less(upper, factors[1], upper, factors[1])
+    return upper * if_less(lower, factors[3], lower, factors[3])
+
+
+@inlined
+def _behind_soft_wall(s: FlowState, rows: Floats, low: int, high: int) -> Lanes:
+    rise, fall, cuts = load(rows, RISE), load(rows, FALL), load(rows, CUT_FACTOR)
+    weight = cuts * (_wall_factor(s, low, fall, rise) * _wall_factor(s, high, rise, fall))
+    weight = if_less(weight, _HEAVIEST, weight, _HEAVIEST)
+    return if_less(0.0, cuts, if_less(_LIGHTEST, weight, weight, _LIGHTEST), 0.0)
+
+
+@inlined
+def _free_range(s: FlowState, low: int, high: int) -> tuple[float, float]:
+    """The least and most people that can pass from one district to another, with no hard wall."""
+    p = s.plan
+    if p.weights[WALL] < HARD:
+        return -math.inf, math.inf
+    up = min(p.people[low] - p.lower[low], p.upper[high] - p.people[high])
+    down = min(p.people[high] - p.lower[high], p.upper[low] - p.people[low])
+    return -down, up if (up >= 0) & (down >= 0) else -math.inf
 
 
 @internal
-def _weigh_list(s: FlowState, source: int, target: int) -> tuple[float, float]:
-    """Weigh the moves from one district to another; their backward and forward sums."""
-    p, g = s.plan, s.plan.graph
-    in_source, in_target = p.people[source], p.people[target]
-    may_leave, may_enter = in_source - p.lower[source], p.upper[target] - in_target
-    old_excess = excess(p, source, in_source) + excess(p, target, in_target)
-    free = min(may_leave, may_enter) if old_excess == 0 else -1.0  # people who cost no wall
-    is_hard, is_geometric = p.weights[WALL] >= HARD, s.kind >= FlowKind.CENTER_OF_MASS
-    backward = forward = 0.0
-    slot = s.head[source * p.districts + target]
-    while slot >= 0:
-        unit = g.owner[slot]
-        people = p.population[unit]
-        weight = s.cut_weights[s.move_cuts[slot] + s.max_degree]
-        if is_hard and not s.guide_has_terms:
-            weight *= people <= free
-        elif is_hard and people > free:
-            weight = 0.0
-        elif people > free or s.guide_has_terms:
-            cost = s.guide[CUTS] * s.move_cuts[slot]
-            if people > free:
-                new = excess(p, source, in_source - people) + excess(p, target, in_target + people)
-                cost += p.weights[WALL] * (new - old_excess)
+def _weigh_singly(s: FlowState, sheet: int) -> None:
+    """Put the true weight in each lane of the WEIGHT row that is not zero."""
+    p, rows = s.plan, shifted(s.sheets, sheet * SHEET)
+    for lane in range(LANES):
+        if rows[WEIGHT + lane]:
+            unit = s.unit_at[sheet * LANES + lane]
+            source = p.district[unit]
+            target = partner(s, s.sheet_pair[sheet], source)
+            cost = s.guide[CUTS] * (s.within[unit] - s.move_edges[find_move(s, unit, target)])
+            cost += p.weights[WALL] * excess_change(p, p.population[unit], source, target)
             if s.guide_has_terms:
                 cost += call_float(p.terms_cost, p.terms, s.guide, unit, target, 1)
-            weight = _weight(s, cost) if cost < math.inf else 0.0
-        sign = _is_forward(s, unit, source, target) if is_geometric else source < target
-        s.move_weight[slot], s.move_forward[slot] = weight, sign
-        forward += weight * sign
-        backward += weight * (not sign)
-        slot = s.following[slot]
-    return backward, forward
+            weight = _capped_exp(-s.beta * cost, LARGEST_EXPONENT)
+            rows[WEIGHT + lane] = weight if cost < math.inf else 0.0
 
 
 @internal
-def reweigh(s: FlowState, source: int, target: int) -> None:
-    """Weigh again what a flip between two districts may have changed."""
-    p = s.plan
-    everything = s.pairs_changed or s.guide_is_global
-    backward = forward = 0.0
-    for pair in range(s.pairs):
-        low, high = s.pair_districts[2 * pair], s.pair_districts[2 * pair + 1]
-        if s.pairs_changed and s.kind == FlowKind.CYCLE:
-            s.triangles[pair] = 0
-            for third in range(p.districts):
-                s.triangles[pair] += closes_triangle(s, low, high, third)
-        if everything | (low == source) | (low == target) | (high == source) | (high == target):
-            up, down = _weigh_list(s, low, high), _weigh_list(s, high, low)
-            s.pair_weight[2 * pair] = up[0] + down[0]
-            s.pair_weight[2 * pair + 1] = up[1] + down[1]
-        backward += s.pair_weight[2 * pair] * (1 + s.triangles[pair])
-        forward += s.pair_weight[2 * pair + 1] * (1 + s.triangles[pair])
-    s.backward, s.forward, s.pairs_changed = backward, forward, 0
+def _turn_singly(s: FlowState, rows: Floats, low: int, high: int) -> None:
+    """`_turns` in a user's field, into `turns`."""
+    for lane in range(LANES):
+        it = shifted(rows, lane)
+        if it[CUT_FACTOR]:  # else a district may be left with no centroid
+            moments, goes_up = (it[MASS], it[MOMENT_X], it[MOMENT_Y]), max(it[WAY], 0.0)
+            lower, higher = (
+                _without(s, low, moments, goes_up),
+                _without(s, high, moments, 1 - goes_up),
+            )
+            s.turns[lane] = field_turn(s.field, it[MASS], it[X], it[Y], lower, higher)
 
 
 @inlined
-def closes_triangle(s: FlowState, one: int, other: int, third: int) -> bool:
-    p = s.plan
-    return s.shared[one * p.districts + third] > 0 and s.shared[other * p.districts + third] > 0
+def _without(s: FlowState, district: int, moments: Lanes, is_in: Lanes) -> Lanes:
+    sums = shifted(s.mass, 3 * district)
+    return sums[0] - is_in * moments[0], sums[1] - is_in * moments[1], sums[2] - is_in * moments[2]
+
+
+@inlined
+def _turns(s: FlowState, rows: Floats, low: int, high: int) -> Lanes:
+    """The turn of each unit's move from the lower district to the higher, whichever it is in.
+
+    So a move and its undoing get their signs from the very same number.
+    """
+    if s.has_field:
+        _turn_singly(s, rows, low, high)
+        return load(s.turns, 0)
+    moments = load(rows, MASS), load(rows, MOMENT_X), load(rows, MOMENT_Y)
+    goes_up = if_less(0.0, load(rows, WAY), 1.0, 0.0)
+    lower, higher = _without(s, low, moments, goes_up), _without(s, high, moments, 1.0 - goes_up)
+    if s.kind == FlowKind.PAIR_ROTATION:
+        return rotation_turn(load(rows, X), load(rows, Y), lower, higher)
+    return vortex_turn(moments[0], load(rows, X), load(rows, Y), lower, higher)
+
+
+@inlined
+def _weigh_pair(s: FlowState, pair: int) -> None:
+    low, high = s.pair_districts[2 * pair], s.pair_districts[2 * pair + 1]
+    least, most = _free_range(s, low, high)
+    backward = forward = repeated(0.0)
+    sheet = s.first_sheet[pair]
+    while sheet:
+        rows = shifted(s.sheets, sheet * SHEET)
+        if s.steepness:
+            weight = _behind_soft_wall(s, rows, low, high)
+        else:
+            people = load(rows, PEOPLE)
+            weight = if_less(people, least, 0.0, if_less(most, people, 0.0, load(rows, CUT_FACTOR)))
+            if not s.is_factored:
+                store(rows, WEIGHT, weight)
+                _weigh_singly(s, sheet)
+                weight = load(rows, WEIGHT)
+        weight = weight * load(rows, WAY)
+        if s.kind >= FlowKind.CENTER_OF_MASS:
+            weight = if_less(_turns(s, rows, low, high), 0.0, 0.0 - weight, weight)
+        store(rows, WEIGHT, weight)
+        ahead = if_less(0.0, weight, weight, 0.0)
+        backward, forward = backward + (ahead - weight), forward + ahead
+        sheet = s.next_sheet[sheet]
+    set_pair_weight(s, pair, added_up(backward), added_up(forward))
 
 
 @internal
-def load_weights(s: FlowState) -> None:
-    """Weigh every move, as is needed once the plan or the guide has been replaced."""
+def reweigh(s: FlowState, changed: int) -> None:
+    """Weigh the pairs of the first so many `changed_districts`, and unmark those."""
+    count = 0
+    for at in range(changed):
+        district = s.changed_districts[at]
+        _set_bound_factors(s, district)
+        s.is_changed[district] = 0
+        for nth in range(s.pair_count[district]):
+            pair = s.stale_pairs[count] = nth_pair(s, district, nth)
+            count += 1 - s.is_changed[partner(s, pair, district)]  # or else its turn is to come
+    for at in range(count):
+        _weigh_pair(s, s.stale_pairs[at])
+    sum_pairs(s)
+
+
+@internal
+def adopt_energy(s: FlowState) -> None:
+    """Work out every factor afresh, as is needed once the energy has been replaced."""
     p = s.plan
-    for change in range(-s.max_degree, s.max_degree + 1):
-        s.cut_weights[change + s.max_degree] = _weight(s, s.guide[CUTS] * change)
-    s.guide_has_terms = s.guide_is_global = 0
+    s.energies, s.guide_has_terms, s.guide_is_global = p.energies, 0, 0
     for term in range((p.feature_count - FIRST_TERM) // 2 if p.terms else 0):  # trees never guide
         if s.guide[FIRST_TERM + 2 * term]:
             s.guide_has_terms, s.guide_is_global = 1, s.guide_is_global | s.is_global[term]
-    s.pairs_changed, s.energies = 1, p.energies
-    reweigh(s, p.districts, p.districts)
+    per_cut, per_person = (
+        s.beta * s.guide[CUTS],
+        s.beta * p.weights[WALL] * (p.weights[WALL] < HARD),
+    )
+    largest = max(abs(per_cut) * s.max_degree, per_person * s.most_people)
+    s.is_factored = not s.guide_has_terms and (per_person == 0 or largest <= _LARGEST_FACTOR)
+    s.steepness = per_person * s.is_factored
+
+    cap = _LARGEST_FACTOR if s.steepness else LARGEST_EXPONENT  # with a wall, the product is capped
+    for change in range(-s.max_degree, s.max_degree + 1):
+        s.cut_factors[change + s.max_degree] = _capped_exp(-per_cut * change, cap)
+    for unit in range(p.graph.units if s.steepness else 0):
+        s.unit_factors[2 * unit] = math.exp(s.steepness * p.population[unit])
+        s.unit_factors[2 * unit + 1] = 1 / s.unit_factors[2 * unit]
+    for pair in range(1, s.last_pair + 1):
+        sheet = s.first_sheet[pair]
+        while sheet:
+            for lane in range(filled(s, pair, sheet)):
+                place, goes_up = sheet * LANES + lane, s.sheets[sheet * SHEET + WAY + lane] > 0
+                describe(s, place, s.unit_at[place], goes_up)
+                set_cut_factors(s, s.unit_at[place])
+            sheet = s.next_sheet[sheet]
