@@ -49,7 +49,8 @@ class Flow(Move):
         return sum(math.comb(districts, size) for size in _FLOW_SIZES[self.kind])
 
     def step_cost(self, model: Model) -> float:
-        return (6 + 3 * model.district_width) * (1 + model.term_cost)
+        width = model.district_width  # terms are tried on each move singly, and the rest in lanes
+        return 8 + width / 3 + (6 + 3 * width) * model.term_cost
 
     def state(self, blueprint: Blueprint, plan: PlanState) -> FlowState:
         model, g, k, way = blueprint.model, plan.graph, plan.districts, self.orientation

@@ -54,6 +54,7 @@ def catch_up(s: FlowState, changed: int) -> None:
             relist(s, unit)
             for slot in range(g.first[unit], g.first[unit] + g.degree[unit]):
                 relist(s, g.ring[slot])
+                marked = _mark(s, p.district[g.ring[slot]], marked)  # its moves have new places
     if is_afresh:
         _relist_all(s)
     for at in range(p.districts if is_afresh else marked * (changed > 1)):
