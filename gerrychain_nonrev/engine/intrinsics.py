@@ -40,6 +40,30 @@ def shifted(typing: Any, pointer: Any, offset: Any) -> Any:
 
 
 @_operation
+def either(typing: Any, condition: Any, then: Any, otherwise: Any) -> Any:
+    """`then if condition else otherwise` for integers, with no branch to be guessed wrong."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        chosen = builder.select(*arguments)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return types.int64(types.boolean, types.int64, types.int64), generate
+
+
+@_operation
+def seldom(typing: Any) -> Any:
+    """Have the calling function compiled small and apart, which saves compiling it many times."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        for attribute in ("cold", "noinline", "minsize", "optsize"):
+            builder.function.attributes.add(attribute)
+        return context.get_dummy_value()
+
+    return types.void(), generate
+
+
+@_operation
 def matches(typing: Any, labels: Any, indices: Any, start: Any, wanted: Any) -> Any:
     """A mask whose bit t, for t below BLOCK, says `labels[indices[start + t]] == wanted`."""
 

@@ -15,10 +15,12 @@ from ...schedule import Move
 from ...state import Graph, PlanState
 from . import step
 from .orientation import Orientation, position
+from .removable import retest
 from .snapshot import snapshot
 from .state import SHEET, FlowKind, FlowState
 from .totals import allocate_totals
 from .upkeep import ENERGY_ONLY, catch_up
+from .weights import reweigh, work_out_singly
 
 # How many districts each of a kind's flows belongs to.
 _FLOW_SIZES = {
@@ -55,7 +57,8 @@ class Flow(Move):
     def state(self, blueprint: Blueprint, plan: PlanState) -> FlowState:
         model, g, k, way = blueprint.model, plan.graph, plan.districts, self.orientation
         s = FlowState(kind=self.kind, beta=self.beta, lazy=self.lazy, momenta=self.momenta(k))
-        s.update(catch_up=catch_up.address, redraw=int(self.redraw and s.momenta > 1))
+        s.update(catch_up=catch_up.address, reweigh=reweigh.address, retest=retest.address)
+        s.update(work_out_singly=work_out_singly.address, redraw=int(self.redraw and s.momenta > 1))
         s.update(guide=plan.weights, max_degree=int(g.degree.max()))
         if model.guide_cut_weight is not None:
             weights = [term.guide_weight for term in model.terms]
@@ -77,7 +80,7 @@ class Flow(Move):
 
 def _allocate(s: FlowState, g: Graph, k: int) -> None:
     """Make room for the longest borders that any plan could have."""
-    room = np.minimum(g.degree, k) + 1  # a unit gains a move before it loses one
+    room = np.minimum(g.degree, k) + 2  # a unit gains a move before it loses one
     moves = int(room.sum())
     pairs = min(math.comb(k, 2), moves) + 1
     sheets = moves // LANES + pairs + 1
@@ -85,12 +88,12 @@ def _allocate(s: FlowState, g: Graph, k: int) -> None:
     s.allocate(g.units + 1, "within removable move_count")
     s.allocate(moves, "move_target move_edges move_place")
     s.allocate(sheets, "sheet_pair next_sheet")
-    s.allocate(sheets * LANES, "unit_at")
+    s.allocate(sheets * LANES, "unit_at move_at")
     s.allocate(pairs, "first_sheet pair_moves next_spare_pair triangles stale_pairs")
     s.allocate(2 * pairs, "pair_districts")
     s.allocate(k + 1, "pair_count changed_districts is_changed")
     s.allocate(k * k, "pair_at pairs_of")
     s.allocate(k * k * s.redraw, "was_adjacent is_noted noted")
     s.update(cut_factors=np.zeros(2 * s.max_degree + 1), unit_factors=np.zeros(2 * g.units))
-    s.update(bound_factors=np.zeros(4 * k), mass=np.zeros(3 * k), turns=np.zeros(LANES))
+    s.update(bound_factors=np.zeros(4 * k), mass=np.zeros(3 * k))
     allocate_totals(s, pairs)

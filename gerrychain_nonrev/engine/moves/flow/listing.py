@@ -1,10 +1,10 @@
 """Each unit's moves, one to each other district that it touches, kept up to date."""
 
 from ...contiguity import neighbours_in
-from ...intrinsics import BLOCK, lowest_bit
+from ...intrinsics import BLOCK, either, lowest_bit, seldom
 from ...jit import inlined, internal
 from .removable import retest_after_flip
-from .sheets import free_place, set_cut_factors, take_place
+from .sheets import describe, free_place, set_cut_factors, take_place
 from .state import FlowState
 
 
@@ -12,6 +12,7 @@ from .state import FlowState
 def find_move(s: FlowState, unit: int, target: int) -> int:
     """The unit's move to a district that it touches."""
     move = s.first_move[unit]
+    move = either(s.move_target[move] == target, move, move + 1)
     while s.move_target[move] != target:
         move += 1
     return move
@@ -24,7 +25,7 @@ def _add_edge(s: FlowState, unit: int, target: int) -> None:
     move = find_move(s, unit, target)
     s.move_edges[move] += 1
     if move == end:
-        s.move_place[move] = take_place(s, unit, target)
+        take_place(s, unit, move)
         s.move_count[unit] += 1
 
 
@@ -32,19 +33,13 @@ def _add_edge(s: FlowState, unit: int, target: int) -> None:
 def _drop_edge(s: FlowState, unit: int, target: int) -> None:
     move = find_move(s, unit, target)
     s.move_edges[move] -= 1
-    if not s.move_edges[move]:
-        free_place(s, s.move_place[move])
+    if not s.move_edges[move]:  # the unit's last move takes its slot
+        free_place(s, move)
         s.move_count[unit] -= 1
         last = s.first_move[unit] + s.move_count[unit]
+        s.move_at[either(move == last, 0, s.move_place[last])] = move
         s.move_target[move], s.move_edges[move] = s.move_target[last], s.move_edges[last]
-        s.move_place[move] = s.move_place[last]
-
-
-@inlined
-def _unlist(s: FlowState, unit: int) -> None:
-    while s.move_count[unit]:
-        s.move_count[unit] -= 1
-        free_place(s, s.move_place[s.first_move[unit] + s.move_count[unit]])
+        s.move_place[move], s.move_place[last] = s.move_place[last], 0
 
 
 @inlined
@@ -59,8 +54,18 @@ def relist_flip(s: FlowState, unit: int, source: int) -> None:
     """Mend the lists for a valid flip that has just been made."""
     p, g = s.plan, s.plan.graph
     target, first, exposed = p.district[unit], g.first[unit], 0
-    to_source, to_target = s.within[unit], s.move_edges[find_move(s, unit, target)]
-    _unlist(s, unit)
+    undoing = find_move(s, unit, target)  # it takes over the slot and the place of the flip
+    to_source, to_target = s.within[unit], s.move_edges[undoing]
+    s.move_target[undoing], s.move_edges[undoing] = source, to_source
+    describe(s, s.move_place[undoing], unit, target < source)
+    s.within[unit], s.removable[unit] = to_target, 1
+    if s.move_count[unit] > 1:
+        for move in range(s.first_move[unit], s.first_move[unit] + s.move_count[unit]):
+            if move != undoing:
+                free_place(s, move)
+                take_place(s, unit, move)
+    set_cut_factors(s, unit)
+
     block = first
     while block < first + g.degree[unit]:
         gaining = _neighbours_outside(s, unit, block, target)
@@ -73,7 +78,6 @@ def relist_flip(s: FlowState, unit: int, source: int) -> None:
             exposed |= is_new << ((slot - first) & 63)  # a larger ring's mask is never read
             s.removable[other] |= is_new
             s.within[other] -= p.district[other] == source
-            _add_edge(s, unit, p.district[other])
             _add_edge(s, other, target)
             set_cut_factors(s, other)
         while losing:
@@ -83,18 +87,18 @@ def relist_flip(s: FlowState, unit: int, source: int) -> None:
             _drop_edge(s, other, source)
             set_cut_factors(s, other)
         block += BLOCK
-    s.within[unit], s.removable[unit] = to_target, 1
-    set_cut_factors(s, unit)
-    retest_after_flip(s, unit, source, to_source, exposed)
-    retest_after_flip(s, unit, target, to_target, 0)
+    retest_after_flip(s, unit, source, to_source, to_target, exposed)
 
 
 @internal
 def relist(s: FlowState, unit: int) -> None:
     """List a unit's moves afresh, whatever has happened round it. `removable` is left as it was."""
+    seldom()
     p, g = s.plan, s.plan.graph
-    _unlist(s, unit)
-    s.within[unit] = 0
+    for move in range(s.first_move[unit], s.first_move[unit] + s.move_count[unit]):
+        free_place(s, move)
+        s.move_place[move] = 0
+    s.within[unit] = s.move_count[unit] = 0
     for slot in range(g.first[unit], g.first[unit] + g.degree[unit]):
         if p.district[g.ring[slot]] == p.district[unit]:
             s.within[unit] += 1

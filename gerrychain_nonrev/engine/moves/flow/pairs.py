@@ -1,5 +1,6 @@
 """The pairs of adjacent districts, as they meet and part, and the triangles that they form."""
 
+from ...intrinsics import seldom
 from ...jit import inlined, internal
 from .state import FlowKind, FlowState
 from .totals import set_pair_weight
@@ -23,6 +24,7 @@ def partner(s: FlowState, pair: int, district: int) -> int:
 @internal
 def _register(s: FlowState, low: int, high: int, pair: int) -> None:
     """Record that two districts are now this pair, or none, with all that follows from it."""
+    seldom()
     k, change = s.plan.districts, 1 if pair else -1
     s.pair_at[low * k + high] = s.pair_at[high * k + low] = pair
     for nth in range(s.pair_count[low] if s.kind == FlowKind.CYCLE else 0):
@@ -40,6 +42,7 @@ def _register(s: FlowState, low: int, high: int, pair: int) -> None:
 
 @internal
 def open_pair(s: FlowState, low: int, high: int) -> int:
+    seldom()
     pair = s.spare_pair
     if pair:
         s.spare_pair = s.next_spare_pair[pair]
@@ -55,6 +58,7 @@ def open_pair(s: FlowState, low: int, high: int) -> int:
 
 @internal
 def close_pair(s: FlowState, pair: int) -> None:
+    seldom()
     for end in range(2):
         district = s.pair_districts[2 * pair + end]
         at = district * s.plan.districts

@@ -1,9 +1,18 @@
 """Which units on a border can leave their district without breaking it."""
 
-from ...contiguity import join_up, joined_in_ring, neighbours_in, ring_members, search_round
-from ...intrinsics import lowest_bit, matches
-from ...jit import inlined, internal
+from ...contiguity import (
+    LARGEST_RING,
+    join_up,
+    joined_in_ring,
+    neighbours_in,
+    ring_members,
+    search_round,
+    tabulated,
+)
+from ...intrinsics import BLOCK, call, either, lowest_bit, matches, seldom
+from ...jit import Kernel, inlined, internal
 from ...lanes import LANES
+from ...state import Graph
 from .pairs import nth_pair
 from .sheets import filled, set_cut_factors
 from .state import FlowState
@@ -17,8 +26,8 @@ def _holds_a_leaf(s: FlowState, unit: int) -> bool:
     return (own & matches(s.within, p.graph.ring, first, 1) != 0) & (s.within[unit] > 1)
 
 
-@internal
-def _retest(s: FlowState, unit: int) -> None:
+@Kernel
+def retest(s: FlowState, unit: int) -> None:
     p = s.plan
     s.removable[unit] = joined_in_ring(p, unit, p.district[unit]) or (
         not _holds_a_leaf(s, unit) and search_round(p, unit)
@@ -29,6 +38,7 @@ def _retest(s: FlowState, unit: int) -> None:
 @internal
 def retest_border(s: FlowState, district: int, settled: int) -> None:
     """Test the district's border units, but for those whose `removable` is `settled`."""
+    seldom()
     for nth in range(s.pair_count[district]):
         pair = nth_pair(s, district, nth)
         sheet = s.first_sheet[pair]
@@ -36,31 +46,55 @@ def retest_border(s: FlowState, district: int, settled: int) -> None:
             for place in range(sheet * LANES, sheet * LANES + filled(s, pair, sheet)):
                 unit = s.unit_at[place]
                 if (s.plan.district[unit] == district) & (s.removable[unit] != settled):
-                    _retest(s, unit)
+                    call(s.retest, s, unit)
             sheet = s.next_sheet[sheet]
 
 
-@internal
-def retest_after_flip(s: FlowState, unit: int, district: int, edges: int, exposed: int) -> None:
-    """Mend a district that has gained or lost a unit with so many edges into it.
+@inlined
+def _needed(g: Graph, unit: int, members: int) -> int:
+    """Those of a ring's members without which the others do not join the unit's neighbours up."""
+    needed = 0
+    if g.ring_size[unit] <= BLOCK:  # a fixed count of look-ups is quicker than the right one
+        for at in range(BLOCK):
+            needed |= int(not tabulated(g, unit, members & ~(1 << at))) << at
+        return needed
+    left = members
+    while left:
+        member = left & -left
+        needed |= member * (not join_up(g, unit, members ^ member))
+        left ^= member
+    return needed
 
-    Unless that unit is a leaf, a gain can only free others, and a loss can only pin them. If its
-    neighbours are joined within its ring, every path through it has a detour there, so the only
-    ones to change are those that the detour needs. `exposed` marks those new to the border.
+
+@inlined
+def _in_doubt(s: FlowState, unit: int, district: int, settled: int) -> int:
+    """A mask of the ring's units that may have changed, now that a district gained or lost one.
+
+    If the unit's neighbours there are joined within its ring, every path through it has a detour,
+    and only units that the detour needs can change. Otherwise the whole border is tested at once.
     """
-    p, g = s.plan, s.plan.graph
-    settled = int(p.district[unit] == district) if edges > 1 else -1
-    members = ring_members(p, unit, district)
+    g, members = s.plan.graph, ring_members(s.plan, unit, district)
     if not join_up(g, unit, members):
         retest_border(s, district, settled)
-        return
-    doubtful, left, first = exposed, members, g.first[unit]
-    while left:
-        at = lowest_bit(left)
-        left &= left - 1
-        doubtful |= int(not join_up(g, unit, members ^ (1 << at))) << at
+        return 0
+    unsettled = ~matches(s.removable, g.ring, g.first[unit], settled)
+    return _needed(g, unit, members) & unsettled
+
+
+@inlined
+def retest_after_flip(
+    s: FlowState, unit: int, source: int, to_source: int, to_target: int, exposed: int
+) -> None:
+    """`exposed` is a mask of the units that are new to the border, and are taken as removable.
+
+    Unless the unit is a leaf of a district, its loss can only pin others, and its gain free them.
+    """
+    p, g = s.plan, s.plan.graph
+    doubtful = exposed * (g.ring_size[unit] <= LARGEST_RING)
+    doubtful |= _in_doubt(s, unit, source, either(to_source > 1, 0, -1))
+    doubtful |= _in_doubt(s, unit, p.district[unit], either(to_target > 1, 1, -1))
     while doubtful:
-        other = g.ring[first + lowest_bit(doubtful)]
+        other = g.ring[g.first[unit] + lowest_bit(doubtful)]
         doubtful &= doubtful - 1
-        if (s.move_count[other] > 0) & (s.removable[other] != settled):
-            _retest(s, other)
+        if s.move_count[other]:
+            call(s.retest, s, other)

@@ -1,6 +1,6 @@
 """Each pair's moves, packed into sheets that carry all that is needed to weigh them at once."""
 
-from ...jit import inlined, internal
+from ...jit import inlined
 from ...lanes import LANES
 from .pairs import close_pair, open_pair, pair_between
 from .state import CUT_FACTOR, FALL, MASS, PEOPLE, RISE, SHEET, WAY, FlowKind, FlowState
@@ -35,20 +35,31 @@ def describe(s: FlowState, place: int, unit: int, goes_up: bool) -> None:
 
 
 @inlined
+def _set_cut_factor(s: FlowState, unit: int, move: int) -> None:
+    factor = s.cut_factors[s.max_degree + s.within[unit] - s.move_edges[move]]
+    s.sheets[column(s.move_place[move]) + CUT_FACTOR] = factor * s.removable[unit]
+
+
+@inlined
 def set_cut_factors(s: FlowState, unit: int) -> None:
-    """Bring the unit's moves up to date with its edges, and with whether it is removable."""
-    move, row = s.first_move[unit], s.max_degree + s.within[unit]
-    stop, is_valid = move + s.move_count[unit], float(s.removable[unit])
-    while move < stop:
-        factor = s.cut_factors[row - s.move_edges[move]]
-        s.sheets[column(s.move_place[move]) + CUT_FACTOR] = factor * is_valid
+    """Bring the unit's moves up to date with its edges, and with whether it is removable.
+
+    Hardly any unit has over two. Writing to place 0 for one that it lacks is cheaper than asking.
+    """
+    first = s.first_move[unit]
+    _set_cut_factor(s, unit, first)
+    move = first + 1
+    while True:
+        _set_cut_factor(s, unit, move)
         move += 1
+        if move >= first + s.move_count[unit]:
+            return
 
 
-@internal
-def take_place(s: FlowState, unit: int, target: int) -> int:
-    """A place for a new move, whose cut factor is still to be set."""
-    source = s.plan.district[unit]
+@inlined
+def take_place(s: FlowState, unit: int, move: int) -> None:
+    """Find a place for a new move, whose cut factor is still to be set."""
+    source, target = s.plan.district[unit], s.move_target[move]
     pair = pair_between(s, source, target)
     if not pair:
         pair = open_pair(s, min(source, target), max(source, target))
@@ -62,24 +73,22 @@ def take_place(s: FlowState, unit: int, target: int) -> int:
         s.next_sheet[sheet], s.sheet_pair[sheet] = s.first_sheet[pair], pair
         s.first_sheet[pair] = sheet
     s.pair_moves[pair] += 1
-    place = s.first_sheet[pair] * LANES + lane
+    place = s.move_place[move] = s.first_sheet[pair] * LANES + lane
+    s.move_at[place] = move
     describe(s, place, unit, source < target)
-    return place
 
 
-@internal
-def free_place(s: FlowState, place: int) -> None:
-    """The pair's last move takes the place. Its unit must still list the move that goes."""
+@inlined
+def free_place(s: FlowState, move: int) -> None:
+    """The pair's last move takes the place of this one."""
+    place = s.move_place[move]
     pair = s.sheet_pair[place >> _LANE_BITS]
     s.pair_moves[pair] -= 1
     sheet, lane = s.first_sheet[pair], s.pair_moves[pair] & (LANES - 1)
     last, at = sheet * LANES + lane, sheet * SHEET + lane
-    unit = s.unit_at[last]
-    move = s.first_move[unit]
-    while s.move_place[move] != last:
-        move += 1
-    s.move_place[move] = place
-    describe(s, place, unit, s.sheets[at + WAY] > 0)
+    moved = s.move_at[place] = s.move_at[last]
+    s.move_place[moved] = place
+    describe(s, place, s.unit_at[last], s.sheets[at + WAY] > 0)
     s.sheets[column(place) + CUT_FACTOR] = s.sheets[at + CUT_FACTOR]
     s.sheets[at + CUT_FACTOR] = 0.0
     if not lane:

@@ -7,7 +7,19 @@ import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ...lanes import LANES
-from .state import CUT_FACTOR, FALL, MASS, PEOPLE, RISE, SHEET, WAY, WEIGHT, FlowKind, FlowState
+from .state import (
+    CUT_FACTOR,
+    FALL,
+    MASS,
+    PEOPLE,
+    RISE,
+    SHEET,
+    TURN,
+    WAY,
+    WEIGHT,
+    FlowKind,
+    FlowState,
+)
 from .totals import FAN
 
 
@@ -25,14 +37,15 @@ def snapshot(s: FlowState) -> list[Any]:
     units, moves, columns = listed_moves(s)
     sources, targets, places = s.plan.district[units], s.move_target[moves], s.move_place[moves]
     pair_at = s.pair_at.reshape(s.plan.districts, -1)
-    assert_array_equal(s.unit_at[places], units)
+    assert_array_equal([s.unit_at[places], s.move_at[places]], [units, moves])
+    assert_array_equal(np.delete(s.move_place, moves), 0)
     assert_array_equal(s.sheet_pair[places // LANES], pair_at[sources, targets])
     _check_sheets(s, places)
     _check_pairs(s, pair_at)
     _check_sums(s)
 
     rows = [WEIGHT, CUT_FACTOR, WAY, PEOPLE, *[RISE, FALL] * (s.steepness > 0)]
-    rows += range(MASS, SHEET, LANES) if s.kind >= FlowKind.CENTER_OF_MASS else []
+    rows += range(MASS, TURN, LANES) if s.kind >= FlowKind.CENTER_OF_MASS else []
     values = columns[:, np.array(rows) // LANES]
     pairs = pair_at[pair_at > 0]
     weights = np.concatenate([values.ravel(), s.pair_weight.reshape(-1, 2)[pairs].ravel(), s.total])
@@ -64,7 +77,7 @@ def _check_sheets(s: FlowState, places: np.ndarray) -> None:
     assert_array_equal(sorted(used), np.arange(s.last_sheet) + 1)
     assert_array_equal(sorted(packed), np.sort(places))
     factors = s.sheets.reshape(-1, SHEET)[: s.last_sheet + 1, CUT_FACTOR : CUT_FACTOR + LANES]
-    assert_array_equal(np.delete(factors.ravel(), places), 0)
+    assert_array_equal(np.delete(factors.ravel(), [0, *places]), 0)
 
 
 def _check_pairs(s: FlowState, pair_at: np.ndarray) -> None:

@@ -28,8 +28,9 @@ class FlowKind(IntEnum):
     MOMENT_Y,
     X,
     Y,
+    TURN,  # in a user's field
     SHEET,
-) = range(0, 12 * LANES, LANES)
+) = range(0, 13 * LANES, LANES)
 
 
 class FlowState(MoveState):
@@ -37,7 +38,11 @@ class FlowState(MoveState):
     beta: float
     lazy: float
     momenta: int
-    catch_up: int  # the address of that kernel
+    # Kernels that are called by address, so that each is compiled once, and apart from the rest.
+    catch_up: int
+    reweigh: int
+    work_out_singly: int
+    retest: int
 
     # weights.py
     guide: Floats  # by feature; the wall is always the plan's own
@@ -56,7 +61,6 @@ class FlowState(MoveState):
     mass: Floats  # (district, 3): its sums of the first three
     has_field: int
     field: Floats
-    turns: Floats  # scratch, for one sheet
     stale_pairs: Int32s  # scratch
     changed_districts: Int32s
     is_changed: Int8s  # by district; zero between uses
@@ -73,6 +77,7 @@ class FlowState(MoveState):
     # sheets.py. Sheet 0 stands for none.
     sheets: Floats
     unit_at: Int32s  # by place
+    move_at: Int32s
     sheet_pair: Int32s
     next_sheet: Int32s  # of the same pair, or of the spare ones
     spare_sheet: int

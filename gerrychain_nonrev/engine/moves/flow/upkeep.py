@@ -1,10 +1,11 @@
 """Bring the whole state up to date with the plan, at a cost that follows what has changed."""
 
+from ...intrinsics import call, seldom
 from ...jit import Kernel, inlined, internal
 from .listing import relist, relist_flip
 from .removable import retest_border
 from .state import FlowState
-from .weights import adopt_energy, reweigh
+from .weights import adopt_energy
 
 ENERGY_ONLY = -1
 _RELISTS_PER_CHANGE = 8  # a unit and its neighbours, roughly
@@ -27,6 +28,7 @@ def _add_mass(s: FlowState, unit: int, district: int, sign: float) -> None:
 
 @internal
 def _relist_all(s: FlowState) -> None:
+    seldom()
     p = s.plan
     for at in range(3 * p.districts):
         s.mass[at] = 0.0
@@ -64,4 +66,4 @@ def catch_up(s: FlowState, changed: int) -> None:
         adopt_energy(s)
     for district in range(p.districts if is_afresh or is_new_energy or s.guide_is_global else 0):
         marked = _mark(s, district, marked)
-    reweigh(s, marked)
+    call(s.reweigh, s, marked)

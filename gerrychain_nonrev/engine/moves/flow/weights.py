@@ -2,8 +2,8 @@
 
 import math
 
-from ...intrinsics import call_float, shifted
-from ...jit import inlined, internal
+from ...intrinsics import call, call_float, seldom, shifted
+from ...jit import Kernel, inlined, internal
 from ...lanes import LANES, Lanes, added_up, if_less, load, repeated, store
 from ...model import CUTS, FIRST_TERM, HARD, WALL
 from ...plan import excess_change
@@ -21,6 +21,7 @@ from .state import (
     PEOPLE,
     RISE,
     SHEET,
+    TURN,
     WAY,
     WEIGHT,
     FlowKind,
@@ -85,35 +86,37 @@ def _free_range(s: FlowState, low: int, high: int) -> tuple[float, float]:
     return -down, up if (up >= 0) & (down >= 0) else -math.inf
 
 
-@internal
-def _weigh_singly(s: FlowState, sheet: int) -> None:
-    """Put the true weight in each lane of the WEIGHT row that is not zero."""
-    p, rows = s.plan, shifted(s.sheets, sheet * SHEET)
-    for lane in range(LANES):
-        if rows[WEIGHT + lane]:
-            unit = s.unit_at[sheet * LANES + lane]
-            source = p.district[unit]
-            target = partner(s, s.sheet_pair[sheet], source)
-            cost = s.guide[CUTS] * (s.within[unit] - s.move_edges[find_move(s, unit, target)])
-            cost += p.weights[WALL] * excess_change(p, p.population[unit], source, target)
-            if s.guide_has_terms:
-                cost += call_float(p.terms_cost, p.terms, s.guide, unit, target, 1)
-            weight = _capped_exp(-s.beta * cost, LARGEST_EXPONENT)
-            rows[WEIGHT + lane] = weight if cost < math.inf else 0.0
+@inlined
+def _weight(s: FlowState, unit: int, source: int, target: int) -> float:
+    p = s.plan
+    cost = s.guide[CUTS] * (s.within[unit] - s.move_edges[find_move(s, unit, target)])
+    cost += p.weights[WALL] * excess_change(p, p.population[unit], source, target)
+    if s.guide_has_terms:
+        cost += call_float(p.terms_cost, p.terms, s.guide, unit, target, 1)
+    return _capped_exp(-s.beta * cost, LARGEST_EXPONENT) if cost < math.inf else 0.0
 
 
-@internal
-def _turn_singly(s: FlowState, rows: Floats, low: int, high: int) -> None:
-    """`_turns` in a user's field, into `turns`."""
-    for lane in range(LANES):
-        it = shifted(rows, lane)
-        if it[CUT_FACTOR]:  # else a district may be left with no centroid
-            moments, goes_up = (it[MASS], it[MOMENT_X], it[MOMENT_Y]), max(it[WAY], 0.0)
-            lower, higher = (
-                _without(s, low, moments, goes_up),
-                _without(s, high, moments, 1 - goes_up),
-            )
-            s.turns[lane] = field_turn(s.field, it[MASS], it[X], it[Y], lower, higher)
+@Kernel
+def work_out_singly(s: FlowState, pair: int) -> None:
+    """Fill in what lanes cannot: weights that are no product of factors, and a field's turns."""
+    low, high = s.pair_districts[2 * pair], s.pair_districts[2 * pair + 1]
+    least, most = _free_range(s, low, high)
+    sheet = s.first_sheet[pair]
+    while sheet:
+        for lane in range(LANES):
+            it = shifted(s.sheets, sheet * SHEET + lane)
+            it[WEIGHT] = 0.0
+            if not (it[CUT_FACTOR] and least <= it[PEOPLE] <= most):
+                continue
+            if not s.is_factored:
+                source, target = (low, high) if it[WAY] > 0 else (high, low)
+                it[WEIGHT] = _weight(s, s.unit_at[sheet * LANES + lane], source, target)
+            if s.has_field:
+                moments, goes_up = (it[MASS], it[MOMENT_X], it[MOMENT_Y]), max(it[WAY], 0.0)
+                lower = _without(s, low, moments, goes_up)
+                higher = _without(s, high, moments, 1 - goes_up)
+                it[TURN] = field_turn(s.field, it[MASS], it[X], it[Y], lower, higher)
+        sheet = s.next_sheet[sheet]
 
 
 @inlined
@@ -129,8 +132,7 @@ def _turns(s: FlowState, rows: Floats, low: int, high: int) -> Lanes:
     So a move and its undoing get their signs from the very same number.
     """
     if s.has_field:
-        _turn_singly(s, rows, low, high)
-        return load(s.turns, 0)
+        return load(rows, TURN)
     moments = load(rows, MASS), load(rows, MOMENT_X), load(rows, MOMENT_Y)
     goes_up = if_less(0.0, load(rows, WAY), 1.0, 0.0)
     lower, higher = _without(s, low, moments, goes_up), _without(s, high, moments, 1.0 - goes_up)
@@ -149,13 +151,11 @@ def _weigh_pair(s: FlowState, pair: int) -> None:
         rows = shifted(s.sheets, sheet * SHEET)
         if s.steepness:
             weight = _behind_soft_wall(s, rows, low, high)
-        else:
+        elif s.is_factored:
             people = load(rows, PEOPLE)
             weight = if_less(people, least, 0.0, if_less(most, people, 0.0, load(rows, CUT_FACTOR)))
-            if not s.is_factored:
-                store(rows, WEIGHT, weight)
-                _weigh_singly(s, sheet)
-                weight = load(rows, WEIGHT)
+        else:
+            weight = load(rows, WEIGHT)
         weight = weight * load(rows, WAY)
         if s.kind >= FlowKind.CENTER_OF_MASS:
             weight = if_less(_turns(s, rows, low, high), 0.0, 0.0 - weight, weight)
@@ -166,7 +166,7 @@ def _weigh_pair(s: FlowState, pair: int) -> None:
     set_pair_weight(s, pair, added_up(backward), added_up(forward))
 
 
-@internal
+@Kernel
 def reweigh(s: FlowState, changed: int) -> None:
     """Weigh the pairs of the first so many `changed_districts`, and unmark those."""
     count = 0
@@ -177,6 +177,8 @@ def reweigh(s: FlowState, changed: int) -> None:
         for nth in range(s.pair_count[district]):
             pair = s.stale_pairs[count] = nth_pair(s, district, nth)
             count += 1 - s.is_changed[partner(s, pair, district)]  # or else its turn is to come
+    for at in range(count if s.has_field or not s.is_factored else 0):
+        call(s.work_out_singly, s, s.stale_pairs[at])
     for at in range(count):
         _weigh_pair(s, s.stale_pairs[at])
     sum_pairs(s)
@@ -185,6 +187,7 @@ def reweigh(s: FlowState, changed: int) -> None:
 @internal
 def adopt_energy(s: FlowState) -> None:
     """Work out every factor afresh, as is needed once the energy has been replaced."""
+    seldom()
     p = s.plan
     s.energies, s.guide_has_terms, s.guide_is_global = p.energies, 0, 0
     for term in range((p.feature_count - FIRST_TERM) // 2 if p.terms else 0):  # trees never guide
