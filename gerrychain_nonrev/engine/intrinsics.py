@@ -56,6 +56,7 @@ def seldom(typing: Any) -> Any:
     """Have the calling function compiled small and apart, which saves compiling it many times."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.function.attributes.discard("alwaysinline")  # which it inherits from its caller
         for attribute in ("cold", "noinline", "minsize", "optsize"):
             builder.function.attributes.add(attribute)
         return context.get_dummy_value()

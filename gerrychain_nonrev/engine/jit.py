@@ -92,4 +92,4 @@ def inlined(function: Function) -> Function:
 
 def internal(function: Function) -> Function:
     """Compile a larger function that only kernels call."""
-    return callee(function, error_model="numpy", forceinline=False)  # else it is inherited
+    return callee(function, error_model="numpy")

@@ -39,8 +39,12 @@ def aligned_zeros(count: int) -> np.ndarray:
     return zeros[-zeros.ctypes.data // zeros.itemsize % LANES :][:count]
 
 
-def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), len(order))(order))
+def _order(lanes: list[int]) -> Any:
+    return ir.VectorType(ir.IntType(32), len(lanes))(lanes)
+
+
+def _shuffled(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, _order(lanes))
 
 
 def _as_lanes(builder: Any, value: Any) -> Any:
@@ -114,3 +118,29 @@ def added_up(typing: Any, lanes: Any) -> Any:
         return builder.extract_element(vector, ir.IntType(32)(0))
 
     return types.float64(_LANES), generate
+
+
+@_operation
+def running_sum(typing: Any, lanes: Any) -> Any:
+    """Each lane plus those before it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, reach = arguments[0], 1
+        while reach < LANES:  # the lanes that are shifted in come from a vector of zeros
+            order = _order([lane - reach if lane >= reach else LANES for lane in range(LANES)])
+            vector = builder.fadd(vector, builder.shuffle_vector(vector, _VECTOR(None), order))
+            reach *= 2
+        return vector
+
+    return _LANES(_LANES), generate
+
+
+@_operation
+def above(typing: Any, lanes: Any, limit: Any) -> Any:
+    """A mask of the lanes that are greater than a number."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        found = builder.fcmp_ordered(">", *(_as_lanes(builder, it) for it in arguments))
+        return builder.zext(builder.bitcast(found, ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(_LANES, types.float64), generate

@@ -15,11 +15,11 @@ from ...schedule import Move
 from ...state import Graph, PlanState
 from . import step
 from .orientation import Orientation, position
-from .removable import retest
+from .removable import search
 from .snapshot import snapshot
 from .state import SHEET, FlowKind, FlowState
 from .totals import allocate_totals
-from .upkeep import ENERGY_ONLY, catch_up
+from .upkeep import WEIGHTS_ONLY, follow_any, follow_flip
 from .weights import reweigh, work_out_singly
 
 # How many districts each of a kind's flows belongs to.
@@ -57,7 +57,8 @@ class Flow(Move):
     def state(self, blueprint: Blueprint, plan: PlanState) -> FlowState:
         model, g, k, way = blueprint.model, plan.graph, plan.districts, self.orientation
         s = FlowState(kind=self.kind, beta=self.beta, lazy=self.lazy, momenta=self.momenta(k))
-        s.update(catch_up=catch_up.address, reweigh=reweigh.address, retest=retest.address)
+        s.update(follow_flip=follow_flip.address, follow_any=follow_any.address)
+        s.update(reweigh=reweigh.address, search=search.address)
         s.update(work_out_singly=work_out_singly.address, redraw=int(self.redraw and s.momenta > 1))
         s.update(guide=plan.weights, max_degree=int(g.degree.max()))
         if model.guide_cut_weight is not None:
@@ -74,7 +75,7 @@ class Flow(Move):
 
     def snapshot(self, state: FlowState) -> list[Any]:
         if state.energies != state.plan.energies:
-            catch_up(state, ENERGY_ONLY)
+            follow_any(state, WEIGHTS_ONLY)
         return snapshot(state)
 
 
@@ -91,7 +92,7 @@ def _allocate(s: FlowState, g: Graph, k: int) -> None:
     s.allocate(sheets * LANES, "unit_at move_at")
     s.allocate(pairs, "first_sheet pair_moves next_spare_pair triangles stale_pairs")
     s.allocate(2 * pairs, "pair_districts")
-    s.allocate(k + 1, "pair_count changed_districts is_changed")
+    s.allocate(k + 1, "pair_count change")
     s.allocate(k * k, "pair_at pairs_of")
     s.allocate(k * k * s.redraw, "was_adjacent is_noted noted")
     s.update(cut_factors=np.zeros(2 * s.max_degree + 1), unit_factors=np.zeros(2 * g.units))

@@ -1,9 +1,9 @@
 """Each unit's moves, one to each other district that it touches, kept up to date."""
 
-from ...contiguity import neighbours_in
-from ...intrinsics import BLOCK, either, lowest_bit, seldom
+from ...contiguity import ring_members
+from ...intrinsics import either, lowest_bit, seldom
 from ...jit import inlined, internal
-from .removable import retest_after_flip
+from .removable import FREE, NEITHER, PINNED, in_doubt, retest_ring
 from .sheets import describe, free_place, set_cut_factors, take_place
 from .state import FlowState
 
@@ -43,17 +43,11 @@ def _drop_edge(s: FlowState, unit: int, target: int) -> None:
 
 
 @inlined
-def _neighbours_outside(s: FlowState, unit: int, block: int, district: int) -> int:
-    g = s.plan.graph
-    left = min(g.first[unit] + g.degree[unit] - block, BLOCK)
-    return neighbours_in(s.plan, unit, block, district) ^ ((1 << left) - 1)
-
-
-@inlined
 def relist_flip(s: FlowState, unit: int, source: int) -> None:
     """Mend the lists for a valid flip that has just been made."""
     p, g = s.plan, s.plan.graph
     target, first, exposed = p.district[unit], g.first[unit], 0
+    in_source, in_target = ring_members(p, unit, source), ring_members(p, unit, target)
     undoing = find_move(s, unit, target)  # it takes over the slot and the place of the flip
     to_source, to_target = s.within[unit], s.move_edges[undoing]
     s.move_target[undoing], s.move_edges[undoing] = source, to_source
@@ -66,28 +60,30 @@ def relist_flip(s: FlowState, unit: int, source: int) -> None:
                 take_place(s, unit, move)
     set_cut_factors(s, unit)
 
-    block = first
-    while block < first + g.degree[unit]:
-        gaining = _neighbours_outside(s, unit, block, target)
-        losing = _neighbours_outside(s, unit, block, source)
-        while gaining:
-            slot = block + lowest_bit(gaining)
-            gaining &= gaining - 1
-            other = g.ring[slot]
-            is_new = int(s.move_count[other] == 0)
-            exposed |= is_new << ((slot - first) & 63)  # a larger ring's mask is never read
-            s.removable[other] |= is_new
-            s.within[other] -= p.district[other] == source
-            _add_edge(s, other, target)
-            set_cut_factors(s, other)
-        while losing:
-            other = g.ring[block + lowest_bit(losing)]
-            losing &= losing - 1
-            s.within[other] += p.district[other] == target
-            _drop_edge(s, other, source)
-            set_cut_factors(s, other)
-        block += BLOCK
-    retest_after_flip(s, unit, source, to_source, to_target, exposed)
+    neighbours = (1 << g.degree[unit]) - 1
+    gaining, losing = neighbours & ~in_target, neighbours & ~in_source
+    while gaining:
+        at = lowest_bit(gaining)
+        gaining &= gaining - 1
+        other = g.ring[first + at]
+        is_new = int(s.move_count[other] == 0)
+        exposed |= is_new << at
+        s.removable[other] |= is_new
+        s.within[other] -= (in_source >> at) & 1
+        _add_edge(s, other, target)
+        set_cut_factors(s, other)
+    while losing:
+        at = lowest_bit(losing)
+        losing &= losing - 1
+        other = g.ring[first + at]
+        s.within[other] += (in_target >> at) & 1
+        _drop_edge(s, other, source)
+        set_cut_factors(s, other)
+
+    # Unless the unit is a leaf of a district, its loss can only pin others, and its gain free them.
+    doubtful = in_doubt(s, unit, source, in_source, either(to_source > 1, PINNED, NEITHER))
+    doubtful |= in_doubt(s, unit, target, in_target, either(to_target > 1, FREE, NEITHER))
+    retest_ring(s, unit, doubtful | exposed)
 
 
 @internal

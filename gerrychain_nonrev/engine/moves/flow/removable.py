@@ -17,6 +17,8 @@ from .pairs import nth_pair
 from .sheets import filled, set_cut_factors
 from .state import FlowState
 
+PINNED, FREE, NEITHER = 0, 1, -1  # the first two are the values of `removable`
+
 
 @inlined
 def _holds_a_leaf(s: FlowState, unit: int) -> bool:
@@ -27,11 +29,14 @@ def _holds_a_leaf(s: FlowState, unit: int) -> bool:
 
 
 @Kernel
-def retest(s: FlowState, unit: int) -> None:
-    p = s.plan
-    s.removable[unit] = joined_in_ring(p, unit, p.district[unit]) or (
-        not _holds_a_leaf(s, unit) and search_round(p, unit)
-    )
+def search(s: FlowState, unit: int) -> int:
+    return not _holds_a_leaf(s, unit) and search_round(s.plan, unit)
+
+
+@inlined
+def _retest(s: FlowState, unit: int) -> None:
+    is_joined = joined_in_ring(s.plan, unit, s.plan.district[unit])
+    s.removable[unit] = FREE if is_joined else call(s.search, s, unit)
     set_cut_factors(s, unit)
 
 
@@ -46,7 +51,7 @@ def retest_border(s: FlowState, district: int, settled: int) -> None:
             for place in range(sheet * LANES, sheet * LANES + filled(s, pair, sheet)):
                 unit = s.unit_at[place]
                 if (s.plan.district[unit] == district) & (s.removable[unit] != settled):
-                    call(s.retest, s, unit)
+                    _retest(s, unit)
             sheet = s.next_sheet[sheet]
 
 
@@ -67,34 +72,23 @@ def _needed(g: Graph, unit: int, members: int) -> int:
 
 
 @inlined
-def _in_doubt(s: FlowState, unit: int, district: int, settled: int) -> int:
-    """A mask of the ring's units that may have changed, now that a district gained or lost one.
+def in_doubt(s: FlowState, unit: int, district: int, members: int, settled: int) -> int:
+    """Which of a district's `members` of a unit's ring may have changed, now that it has flipped.
 
     If the unit's neighbours there are joined within its ring, every path through it has a detour,
     and only units that the detour needs can change. Otherwise the whole border is tested at once.
     """
-    g, members = s.plan.graph, ring_members(s.plan, unit, district)
+    g = s.plan.graph
     if not join_up(g, unit, members):
         retest_border(s, district, settled)
         return 0
-    unsettled = ~matches(s.removable, g.ring, g.first[unit], settled)
-    return _needed(g, unit, members) & unsettled
+    return _needed(g, unit, members) & ~matches(s.removable, g.ring, g.first[unit], settled)
 
 
 @inlined
-def retest_after_flip(
-    s: FlowState, unit: int, source: int, to_source: int, to_target: int, exposed: int
-) -> None:
-    """`exposed` is a mask of the units that are new to the border, and are taken as removable.
-
-    Unless the unit is a leaf of a district, its loss can only pin others, and its gain free them.
-    """
-    p, g = s.plan, s.plan.graph
-    doubtful = exposed * (g.ring_size[unit] <= LARGEST_RING)
-    doubtful |= _in_doubt(s, unit, source, either(to_source > 1, 0, -1))
-    doubtful |= _in_doubt(s, unit, p.district[unit], either(to_target > 1, 1, -1))
+def retest_ring(s: FlowState, unit: int, doubtful: int) -> None:
+    g = s.plan.graph
+    doubtful &= ~matches(s.move_count, g.ring, g.first[unit], 0)
     while doubtful:
-        other = g.ring[g.first[unit] + lowest_bit(doubtful)]
+        _retest(s, g.ring[g.first[unit] + lowest_bit(doubtful)])
         doubtful &= doubtful - 1
-        if s.move_count[other]:
-            call(s.retest, s, other)

@@ -51,7 +51,7 @@ def snapshot(s: FlowState) -> list[Any]:
     weights = np.concatenate([values.ravel(), s.pair_weight.reshape(-1, 2)[pairs].ravel(), s.total])
     return [
         np.column_stack([units, targets, s.move_edges[moves], s.removable[units]]),
-        *(s.within, s.mass, s.is_changed, pair_at > 0, s.triangles[pairs]),
+        *(s.within, s.mass, s.change, pair_at > 0, s.triangles[pairs]),
         *(s.was_adjacent, s.is_noted),
         np.sign(weights),
         np.log(abs(weights[weights != 0])) + 1000,  # so that tiny weights are compared as closely

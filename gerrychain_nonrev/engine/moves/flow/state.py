@@ -39,10 +39,11 @@ class FlowState(MoveState):
     lazy: float
     momenta: int
     # Kernels that are called by address, so that each is compiled once, and apart from the rest.
-    catch_up: int
+    follow_flip: int
+    follow_any: int
     reweigh: int
     work_out_singly: int
-    retest: int
+    search: int
 
     # weights.py
     guide: Floats  # by feature; the wall is always the plan's own
@@ -55,6 +56,7 @@ class FlowState(MoveState):
     max_degree: int
     most_people: float  # in a unit
     steepness: float  # beta times the wall, if that is soft and factored, else 0
+    may_reach_cap: int  # whether a product of factors can be too light or too heavy
     unit_factors: Floats  # (unit, 2): exp(steepness * its people), and the inverse
     bound_factors: Floats  # (district, upper or lower bound, 2): see `weights._wall_factor`
     shapes: Floats  # (unit, 5): the rows from MASS to Y
@@ -62,8 +64,7 @@ class FlowState(MoveState):
     has_field: int
     field: Floats
     stale_pairs: Int32s  # scratch
-    changed_districts: Int32s
-    is_changed: Int8s  # by district; zero between uses
+    change: Int8s  # by district; zero between uses
 
     # listing.py and removable.py. A unit has a move to each other district that it touches.
     within: Int32s  # unit -> its edges into its own district

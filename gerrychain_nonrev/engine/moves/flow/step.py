@@ -6,9 +6,9 @@ flow of the centre of mass has -1 for all. A side is 0 for backward and 1 for fo
 
 import math
 
-from ...intrinsics import call
+from ...intrinsics import call, either, highest_bit, lowest_bit
 from ...jit import Kernel, inlined, internal
-from ...lanes import LANES, added_up, if_less, load
+from ...lanes import LANES, above, added_up, if_less, load, running_sum
 from ...plan import apply, flip_cost, settle
 from ...rng import below, uniform
 from .listing import find_move
@@ -16,7 +16,7 @@ from .pairs import nth_pair, pair_between, partner
 from .sheets import column
 from .state import SHEET, WEIGHT, FlowKind, FlowState
 from .totals import find_pair
-from .upkeep import ENERGY_ONLY
+from .upkeep import WEIGHTS_ONLY
 
 Flow = tuple[int, int, int]
 
@@ -93,19 +93,17 @@ def _draw_leg(s: FlowState, flow: Flow, side: int) -> int:
 def _draw_unit(s: FlowState, pair: int, side: int) -> int:
     """Draw one of the pair's moves on a side. Rounding never gives one without weight."""
     left, sign = uniform(s.plan.random) * s.pair_weight[2 * pair + side], 2.0 * side - 1
-    sheet = drawn = s.first_sheet[pair]
-    rest = left
-    while sheet and rest >= 0:
+    sheet, last = s.first_sheet[pair], 0
+    while sheet:
         weights = sign * load(s.sheets, sheet * SHEET + WEIGHT)
-        weight = added_up(if_less(0.0, weights, weights, 0.0))
-        drawn, left = (sheet, rest) if weight > 0 else (drawn, left)
-        sheet, rest = s.next_sheet[sheet], rest - weight
-    place = 0
-    for lane in range(LANES):
-        weight = sign * s.sheets[drawn * SHEET + WEIGHT + lane]
-        place = drawn * LANES + lane if (weight > 0) & (left >= 0) else place
-        left -= weight * (weight > 0)
-    return s.unit_at[place]
+        weights = if_less(0.0, weights, weights, 0.0)
+        possible = above(weights, 0.0)
+        reached = above(running_sum(weights), left) & possible
+        if reached:
+            return s.unit_at[sheet * LANES + lowest_bit(reached)]
+        last = either(possible != 0, sheet * LANES + highest_bit(possible | 1), last)
+        sheet, left = s.next_sheet[sheet], left - added_up(weights)
+    return s.unit_at[last]
 
 
 @internal
@@ -123,14 +121,17 @@ def _redraw(s: FlowState, is_step: bool) -> None:
 
 @Kernel
 def follow(s: FlowState, changed: int) -> None:
-    call(s.catch_up, s, changed)
+    if changed == 1:
+        call(s.follow_flip, s)
+    else:
+        call(s.follow_any, s, changed)
     _redraw(s, changed > 0)
 
 
 @Kernel
 def conclude(s: FlowState, changed: int, accepted: int) -> None:
     if changed and not accepted:
-        call(s.catch_up, s, changed)
+        call(s.follow_flip, s)
     _redraw(s, True)
 
 
@@ -142,7 +143,7 @@ def propose(s: FlowState) -> float:
         s.flow = below(p.random, s.momenta)
         return -math.inf
     if s.energies != p.energies:
-        call(s.catch_up, s, ENERGY_ONLY)
+        call(s.follow_any, s, WEIGHTS_ONLY)
     if s.total[0] + s.total[1] == 0:
         return -math.inf
     if s.kind == FlowKind.CENTER_OF_MASS:
@@ -173,5 +174,5 @@ def propose(s: FlowState) -> float:
 
     apply(p, unit, target)
     settle(p)
-    call(s.catch_up, s, 1)
+    call(s.follow_flip, s)
     return math.log(_chance(s, flow, 1 - side, find_move(s, unit, source)) / there) - cost

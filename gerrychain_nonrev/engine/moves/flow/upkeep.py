@@ -1,23 +1,17 @@
 """Bring the whole state up to date with the plan, at a cost that follows what has changed."""
 
+from ...contiguity import LARGEST_RING
 from ...intrinsics import call, seldom
-from ...jit import Kernel, inlined, internal
+from ...jit import Kernel, inlined
 from .listing import relist, relist_flip
-from .removable import retest_border
+from .pairs import nth_pair, pair_between, partner
+from .removable import NEITHER, retest_border
 from .state import FlowState
-from .weights import adopt_energy
+from .weights import adopt_energy, set_bound_factors
 
-ENERGY_ONLY = -1
+WEIGHTS_ONLY = -1
 _RELISTS_PER_CHANGE = 8  # a unit and its neighbours, roughly
-
-
-@inlined
-def _mark(s: FlowState, district: int, marked: int) -> int:
-    """Add a district to so many `changed_districts`; how many there are then."""
-    s.changed_districts[marked] = district
-    marked += 1 - s.is_changed[district]
-    s.is_changed[district] = 1
-    return marked
+_RELISTED, _REDRAWN = 1, 3  # a district's moves have new places; its units have changed as well
 
 
 @inlined
@@ -26,44 +20,87 @@ def _add_mass(s: FlowState, unit: int, district: int, sign: float) -> None:
         s.mass[3 * district + axis] += sign * s.shapes[5 * unit + axis]
 
 
-@internal
-def _relist_all(s: FlowState) -> None:
-    seldom()
+@inlined
+def _move_mass(s: FlowState, unit: int, source: int) -> None:
+    _add_mass(s, unit, source, -1.0)
+    _add_mass(s, unit, s.plan.district[unit], 1.0)
+
+
+@inlined
+def _add_stale_pairs(s: FlowState, district: int, but: int, count: int) -> int:
+    nth = 0
+    while nth < s.pair_count[district]:
+        pair = s.stale_pairs[count] = nth_pair(s, district, nth)
+        count, nth = count + (pair != but), nth + 1
+    return count
+
+
+@Kernel
+def follow_flip(s: FlowState) -> None:
+    """Follow the one unit in `plan.moved`."""
     p = s.plan
-    for at in range(3 * p.districts):
-        s.mass[at] = 0.0
+    unit, source = p.moved[0], p.moved_from[0]
+    if s.energies != p.energies or p.graph.ring_size[unit] > LARGEST_RING:
+        call(s.follow_any, s, 1)
+        return
+    target = p.district[unit]
+    set_bound_factors(s, source)
+    set_bound_factors(s, target)
+    _move_mass(s, unit, source)
+    relist_flip(s, unit, source)
+    if s.guide_is_global:
+        call(s.follow_any, s, WEIGHTS_ONLY)
+    else:
+        count = _add_stale_pairs(s, source, pair_between(s, source, target), 0)
+        call(s.reweigh, s, _add_stale_pairs(s, target, 0, count))
+
+
+@inlined
+def _relist_all(s: FlowState) -> None:
+    p = s.plan
+    for district in range(p.districts):
+        s.change[district] = _REDRAWN
+        for axis in range(3):
+            s.mass[3 * district + axis] = 0.0
     for unit in range(p.graph.units):
         _add_mass(s, unit, p.district[unit], 1.0)
         relist(s, unit)
 
 
-@Kernel
-def catch_up(s: FlowState, changed: int) -> None:
-    """Follow so many units of `plan.moved`; with 0, any change at all.
+@inlined
+def _relist_round(s: FlowState, unit: int, source: int) -> None:
+    p, g = s.plan, s.plan.graph
+    _move_mass(s, unit, source)
+    relist(s, unit)
+    for slot in range(g.first[unit], g.first[unit] + g.degree[unit]):
+        relist(s, g.ring[slot])
+        s.change[p.district[g.ring[slot]]] |= _RELISTED
+    s.change[source] = s.change[p.district[unit]] = _REDRAWN
 
-    The other kernels call this one by its address, so that it is compiled only once.
-    """
-    p, g, marked = s.plan, s.plan.graph, 0
-    is_afresh = changed == 0 or (changed > 1 and changed * _RELISTS_PER_CHANGE > g.units)
-    for at in range(0 if is_afresh else changed):
-        unit, source = p.moved[at], p.moved_from[at]
-        marked = _mark(s, p.district[unit], _mark(s, source, marked))
-        _add_mass(s, unit, source, -1.0)
-        _add_mass(s, unit, p.district[unit], 1.0)
-        if changed == 1:
-            relist_flip(s, unit, source)
-        else:
-            relist(s, unit)
-            for slot in range(g.first[unit], g.first[unit] + g.degree[unit]):
-                relist(s, g.ring[slot])
-                marked = _mark(s, p.district[g.ring[slot]], marked)  # its moves have new places
-    if is_afresh:
+
+@Kernel
+def follow_any(s: FlowState, changed: int) -> None:
+    """Follow so many units of `plan.moved`; with 0, any change at all."""
+    seldom()
+    p = s.plan
+    if changed == 0 or changed * _RELISTS_PER_CHANGE > p.graph.units:
         _relist_all(s)
-    for at in range(p.districts if is_afresh else marked * (changed > 1)):
-        retest_border(s, at if is_afresh else s.changed_districts[at], -1)
+    else:
+        for at in range(changed):
+            _relist_round(s, p.moved[at], p.moved_from[at])
     is_new_energy = changed == 0 or s.energies != p.energies
     if is_new_energy:
         adopt_energy(s)
-    for district in range(p.districts if is_afresh or is_new_energy or s.guide_is_global else 0):
-        marked = _mark(s, district, marked)
-    call(s.reweigh, s, marked)
+    for district in range(p.districts):
+        if s.change[district] == _REDRAWN:
+            retest_border(s, district, NEITHER)
+        if s.change[district] or is_new_energy or s.guide_is_global:
+            set_bound_factors(s, district)
+            s.change[district] |= _RELISTED
+    count = 0
+    for district in range(p.districts):
+        for nth in range(s.pair_count[district] if s.change[district] else 0):
+            pair = s.stale_pairs[count] = nth_pair(s, district, nth)
+            count += not s.change[partner(s, pair, district)]  # or else its turn is to come
+        s.change[district] = 0
+    call(s.reweigh, s, count)

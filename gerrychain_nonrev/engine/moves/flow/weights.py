@@ -10,7 +10,6 @@ from ...plan import excess_change
 from ...struct import Floats
 from .listing import find_move
 from .orientation import field_turn, rotation_turn, vortex_turn
-from .pairs import nth_pair, partner
 from .sheets import describe, filled, set_cut_factors
 from .state import (
     CUT_FACTOR,
@@ -42,16 +41,14 @@ def _capped_exp(exponent: float, cap: float) -> float:
 
 
 @inlined
-def _set_bound_factors(s: FlowState, district: int) -> None:
+def set_bound_factors(s: FlowState, district: int) -> None:
     p = s.plan
     for bound in range(2 if s.steepness else 0):
         people = p.people[district]
         room = people - p.lower[district] if bound else p.upper[district] - people
-        factor, at = (
-            math.exp(min(s.steepness * abs(room), _LARGEST_FACTOR)),
-            4 * district + 2 * bound,
-        )
-        s.bound_factors[at + int(room < 0)], s.bound_factors[at + int(room >= 0)] = factor, 1.0
+        factors = shifted(s.bound_factors, 4 * district + 2 * bound)
+        factors[int(room >= 0)] = 1.0
+        factors[int(room < 0)] = math.exp(min(s.steepness * abs(room), _LARGEST_FACTOR))
 
 
 @inlined
@@ -71,6 +68,8 @@ def _wall_factor(s: FlowState, district: int, gain: Lanes, loss: Lanes) -> Lanes
 def _behind_soft_wall(s: FlowState, rows: Floats, low: int, high: int) -> Lanes:
     rise, fall, cuts = load(rows, RISE), load(rows, FALL), load(rows, CUT_FACTOR)
     weight = cuts * (_wall_factor(s, low, fall, rise) * _wall_factor(s, high, rise, fall))
+    if not s.may_reach_cap:
+        return weight
     weight = if_less(weight, _HEAVIEST, weight, _HEAVIEST)
     return if_less(0.0, cuts, if_less(_LIGHTEST, weight, weight, _LIGHTEST), 0.0)
 
@@ -156,27 +155,19 @@ def _weigh_pair(s: FlowState, pair: int) -> None:
             weight = if_less(people, least, 0.0, if_less(most, people, 0.0, load(rows, CUT_FACTOR)))
         else:
             weight = load(rows, WEIGHT)
-        weight = weight * load(rows, WAY)
+        sign = load(rows, WAY)
         if s.kind >= FlowKind.CENTER_OF_MASS:
-            weight = if_less(_turns(s, rows, low, high), 0.0, 0.0 - weight, weight)
-        store(rows, WEIGHT, weight)
-        ahead = if_less(0.0, weight, weight, 0.0)
-        backward, forward = backward + (ahead - weight), forward + ahead
+            sign = if_less(_turns(s, rows, low, high), 0.0, 0.0 - sign, sign)
+        store(rows, WEIGHT, if_less(sign, 0.0, 0.0 - weight, weight))
+        backward = if_less(sign, 0.0, backward + weight, backward)
+        forward = if_less(sign, 0.0, forward, forward + weight)
         sheet = s.next_sheet[sheet]
     set_pair_weight(s, pair, added_up(backward), added_up(forward))
 
 
 @Kernel
-def reweigh(s: FlowState, changed: int) -> None:
-    """Weigh the pairs of the first so many `changed_districts`, and unmark those."""
-    count = 0
-    for at in range(changed):
-        district = s.changed_districts[at]
-        _set_bound_factors(s, district)
-        s.is_changed[district] = 0
-        for nth in range(s.pair_count[district]):
-            pair = s.stale_pairs[count] = nth_pair(s, district, nth)
-            count += 1 - s.is_changed[partner(s, pair, district)]  # or else its turn is to come
+def reweigh(s: FlowState, count: int) -> None:
+    """Weigh the first so many `stale_pairs`."""
     for at in range(count if s.has_field or not s.is_factored else 0):
         call(s.work_out_singly, s, s.stale_pairs[at])
     for at in range(count):
@@ -197,9 +188,11 @@ def adopt_energy(s: FlowState) -> None:
         s.beta * s.guide[CUTS],
         s.beta * p.weights[WALL] * (p.weights[WALL] < HARD),
     )
-    largest = max(abs(per_cut) * s.max_degree, per_person * s.most_people)
+    per_cuts, per_people = abs(per_cut) * s.max_degree, per_person * s.most_people
+    largest = max(per_cuts, per_people)
     s.is_factored = not s.guide_has_terms and (per_person == 0 or largest <= _LARGEST_FACTOR)
     s.steepness = per_person * s.is_factored
+    s.may_reach_cap = per_cuts + 2 * per_people > LARGEST_EXPONENT
 
     cap = _LARGEST_FACTOR if s.steepness else LARGEST_EXPONENT  # with a wall, the product is capped
     for change in range(-s.max_degree, s.max_degree + 1):
