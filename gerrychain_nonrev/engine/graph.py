@@ -47,7 +47,7 @@ def lay_out(edges: np.ndarray, units: int) -> Graph:
         edge_at=edge_at,
         ring_links=np.zeros(first[-1], np.int64),
         table_start=np.where(tabulated, np.cumsum(table_bytes) - table_bytes, -1),
-        tables=np.zeros(table_bytes.sum(), np.int8),
+        tables=np.zeros(table_bytes.sum() + 2**BLOCK // 8, np.int8),  # some reads take that many
         edges=len(edges),
         ends=edges,
         logs=np.concatenate([[-np.inf], np.log(np.arange(1, len(edges) + 1))]),

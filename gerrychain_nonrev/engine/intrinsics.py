@@ -98,6 +98,30 @@ def equal_in_run(typing: Any, values: Any, start: Any, wanted: Any) -> Any:
     return types.int64(values, types.int64, values.dtype), generate
 
 
+@_operation
+def bits_without_each(typing: Any, table: Any, start: Any, mask: Any) -> Any:
+    """Bit t, for t below BLOCK, is bit `mask & ~(1 << t)` of the 2**BLOCK from `table[start]`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, first, given = arguments
+        half = ir.IntType(32)
+        vector = ir.VectorType(half, BLOCK)
+        address = builder.bitcast(builder.gep(array, [first]), vector.as_pointer())
+        words, found = builder.load(address, align=1), vector(None)
+        places = builder.insert_element(found, builder.trunc(given, half), half(0))
+        places = builder.shuffle_vector(places, places, vector(None))
+        places = builder.and_(places, vector([~(1 << lane) for lane in range(BLOCK)]))
+        which = builder.lshr(places, vector(5))
+        for lane in map(half, range(BLOCK)):
+            word = builder.extract_element(words, builder.extract_element(which, lane))
+            found = builder.insert_element(found, word, lane)
+        found = builder.lshr(found, builder.and_(places, vector(31)))
+        bits = builder.trunc(found, ir.VectorType(ir.IntType(1), BLOCK))
+        return builder.zext(builder.bitcast(bits, ir.IntType(BLOCK)), WORD)
+
+    return types.int64(table, types.int64, types.int64), generate
+
+
 def _caller(gives: Any) -> Any:
     def call(typing: Any, address: Any, *given: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

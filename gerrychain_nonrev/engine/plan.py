@@ -98,6 +98,14 @@ def apply(p: PlanState, unit: int, target: int) -> None:
 
 
 @inlined
+def apply_flip(p: PlanState, unit: int, target: int, cut_change: int) -> None:
+    """`apply`, for a caller that has counted the edges of a unit that is not in the target."""
+    p.moved[p.pending], p.moved_from[p.pending] = unit, p.district[unit]
+    p.pending += 1
+    flip(p, unit, target, cut_change)
+
+
+@inlined
 def commit(p: PlanState) -> int:
     """Keep what was applied. It returns how many entries of `moved` tell of the change."""
     settle(p)

@@ -119,7 +119,7 @@ def test_incremental_state_and_contiguity_on_awkward_maps(drawn, kind, with_term
         }
         walker.verify()
         state = walker._moves[0][1]
-        units, moves, _ = listed_moves(state)
+        units, moves = listed_moves(state)
         listed = np.column_stack([units, state.move_target[moves]])[state.removable[units] > 0]
         assert set(map(tuple, listed)) == valid
 

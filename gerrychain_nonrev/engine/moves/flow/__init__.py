@@ -20,7 +20,7 @@ from .snapshot import snapshot
 from .state import SHEET, FlowKind, FlowState
 from .totals import allocate_totals
 from .upkeep import WEIGHTS_ONLY, follow_any, follow_flip
-from .weights import reweigh, work_out_singly
+from .weights import reweigh, turn_singly, weigh_singly
 
 # How many districts each of a kind's flows belongs to.
 _FLOW_SIZES = {
@@ -59,7 +59,7 @@ class Flow(Move):
         s = FlowState(kind=self.kind, beta=self.beta, lazy=self.lazy, momenta=self.momenta(k))
         s.update(follow_flip=follow_flip.address, follow_any=follow_any.address)
         s.update(reweigh=reweigh.address, search=search.address)
-        s.update(work_out_singly=work_out_singly.address, redraw=int(self.redraw and s.momenta > 1))
+        s.update(weigh_singly=weigh_singly.address, redraw=int(self.redraw and s.momenta > 1))
         s.update(guide=plan.weights, max_degree=int(g.degree.max()))
         if model.guide_cut_weight is not None:
             weights = [term.guide_weight for term in model.terms]
@@ -68,8 +68,10 @@ class Flow(Move):
         s.update(is_global=is_global, most_people=plan.population.max())
         moments = blueprint.folding.add_up(way.moments if way else np.ones((model.units, 3)))
         s.shapes = np.column_stack([moments, *position(moments.T)])
+        people = plan.population[:, None]
+        s.passages = [-1, 0, 1, 1, 1, 0, 1, 1] + people * [0, -1, 0, 0, 0, 1, 0, 0]
         if way and way.field is not None:
-            s.update(has_field=1, field=way.field)
+            s.update(field=way.field, turn_singly=turn_singly.address)
         _allocate(s, g, k)
         return s
 
@@ -88,13 +90,14 @@ def _allocate(s: FlowState, g: Graph, k: int) -> None:
     s.update(first_move=np.cumsum(room) - room, sheets=aligned_zeros(sheets * SHEET))
     s.allocate(g.units + 1, "within removable move_count")
     s.allocate(moves, "move_target move_edges move_place")
-    s.allocate(sheets, "sheet_pair next_sheet")
-    s.allocate(sheets * LANES, "unit_at move_at")
+    tags = np.zeros(sheets * SHEET, np.int32)  # laid out as the sheets are, with a row for each
+    for row, name in enumerate(["unit_at", "move_at", "sheet_pair", "next_sheet"]):
+        setattr(s, name, tags[row * LANES :])
     s.allocate(pairs, "first_sheet pair_moves next_spare_pair triangles stale_pairs")
     s.allocate(2 * pairs, "pair_districts")
     s.allocate(k + 1, "pair_count change")
     s.allocate(k * k, "pair_at pairs_of")
     s.allocate(k * k * s.redraw, "was_adjacent is_noted noted")
-    s.update(cut_factors=np.zeros(2 * s.max_degree + 1), unit_factors=np.zeros(2 * g.units))
+    s.update(cut_factors=np.zeros(3 * s.max_degree + 2))
     s.update(bound_factors=np.zeros(4 * k), mass=np.zeros(3 * k))
     allocate_totals(s, pairs)

@@ -20,13 +20,16 @@ def find_move(s: FlowState, unit: int, target: int) -> int:
 
 @inlined
 def _add_edge(s: FlowState, unit: int, target: int) -> None:
-    end = s.first_move[unit] + s.move_count[unit]
-    s.move_target[end], s.move_edges[end] = target, 0  # so that the search ends there
-    move = find_move(s, unit, target)
-    s.move_edges[move] += 1
-    if move == end:
-        take_place(s, unit, move)
-        s.move_count[unit] += 1
+    move, count = s.first_move[unit], s.move_count[unit]
+    end = move + count
+    move = either(s.move_target[move] == target, move, move + min(count, 1))
+    while either(move < end, s.move_target[move], target) != target:
+        move += 1
+    if move < end:
+        s.move_edges[move] += 1
+    else:
+        s.move_target[move], s.move_edges[move], s.move_count[unit] = target, 1, count + 1
+        take_place(s, unit, move, target)
 
 
 @inlined
@@ -57,7 +60,7 @@ def relist_flip(s: FlowState, unit: int, source: int) -> None:
         for move in range(s.first_move[unit], s.first_move[unit] + s.move_count[unit]):
             if move != undoing:
                 free_place(s, move)
-                take_place(s, unit, move)
+                take_place(s, unit, move, s.move_target[move])
     set_cut_factors(s, unit)
 
     neighbours = (1 << g.degree[unit]) - 1

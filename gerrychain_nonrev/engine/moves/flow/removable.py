@@ -7,11 +7,9 @@ from ...contiguity import (
     neighbours_in,
     ring_members,
     search_round,
-    tabulated,
 )
-from ...intrinsics import BLOCK, call, either, lowest_bit, matches, seldom
+from ...intrinsics import BLOCK, bits_without_each, call, either, lowest_bit, matches, seldom
 from ...jit import Kernel, inlined, internal
-from ...lanes import LANES
 from ...state import Graph
 from .pairs import nth_pair
 from .sheets import filled, set_cut_factors
@@ -48,7 +46,7 @@ def retest_border(s: FlowState, district: int, settled: int) -> None:
         pair = nth_pair(s, district, nth)
         sheet = s.first_sheet[pair]
         while sheet:
-            for place in range(sheet * LANES, sheet * LANES + filled(s, pair, sheet)):
+            for place in range(sheet, sheet + filled(s, pair, sheet)):
                 unit = s.unit_at[place]
                 if (s.plan.district[unit] == district) & (s.removable[unit] != settled):
                     _retest(s, unit)
@@ -58,12 +56,9 @@ def retest_border(s: FlowState, district: int, settled: int) -> None:
 @inlined
 def _needed(g: Graph, unit: int, members: int) -> int:
     """Those of a ring's members without which the others do not join the unit's neighbours up."""
-    needed = 0
-    if g.ring_size[unit] <= BLOCK:  # a fixed count of look-ups is quicker than the right one
-        for at in range(BLOCK):
-            needed |= int(not tabulated(g, unit, members & ~(1 << at))) << at
-        return needed
-    left = members
+    if g.ring_size[unit] <= BLOCK:
+        return members & ~bits_without_each(g.tables, g.table_start[unit], members)
+    needed, left = 0, members
     while left:
         member = left & -left
         needed |= member * (not join_up(g, unit, members ^ member))

@@ -1,17 +1,10 @@
 """Each pair's moves, packed into sheets that carry all that is needed to weigh them at once."""
 
+from ...intrinsics import either, shifted
 from ...jit import inlined
 from ...lanes import LANES
 from .pairs import close_pair, open_pair, pair_between
-from .state import CUT_FACTOR, FALL, MASS, PEOPLE, RISE, SHEET, WAY, FlowKind, FlowState
-
-_LANE_BITS = LANES.bit_length() - 1
-
-
-@inlined
-def column(place: int) -> int:
-    """Where a place's number in the first row is, in `sheets`."""
-    return (place >> _LANE_BITS) * SHEET + (place & (LANES - 1))
+from .state import CUT_FACTOR, MASS, SHEET, TURN, WAY, FlowKind, FlowState
 
 
 @inlined
@@ -23,21 +16,12 @@ def filled(s: FlowState, pair: int, sheet: int) -> int:
 @inlined
 def describe(s: FlowState, place: int, unit: int, goes_up: bool) -> None:
     """Fill in the rows that stay the same for as long as the move exists."""
-    at, way = column(place), 2.0 * goes_up - 1
     s.unit_at[place] = unit
-    s.sheets[at + WAY], s.sheets[at + PEOPLE] = way, way * s.plan.population[unit]
-    if s.steepness:
-        s.sheets[at + RISE] = s.unit_factors[2 * unit + 1 - goes_up]
-        s.sheets[at + FALL] = s.unit_factors[2 * unit + goes_up]
+    for row in range(4):
+        s.sheets[place + WAY + row * LANES] = s.passages[8 * unit + 4 * goes_up + row]
     if s.kind >= FlowKind.CENTER_OF_MASS:
         for row in range(5):
-            s.sheets[at + MASS + row * LANES] = s.shapes[5 * unit + row]
-
-
-@inlined
-def _set_cut_factor(s: FlowState, unit: int, move: int) -> None:
-    factor = s.cut_factors[s.max_degree + s.within[unit] - s.move_edges[move]]
-    s.sheets[column(s.move_place[move]) + CUT_FACTOR] = factor * s.removable[unit]
+            s.sheets[place + MASS + row * LANES] = s.shapes[5 * unit + row]
 
 
 @inlined
@@ -46,20 +30,21 @@ def set_cut_factors(s: FlowState, unit: int) -> None:
 
     Hardly any unit has over two. Writing to place 0 for one that it lacks is cheaper than asking.
     """
-    first = s.first_move[unit]
-    _set_cut_factor(s, unit, first)
-    move = first + 1
-    while True:
-        _set_cut_factor(s, unit, move)
+    move, factors, row = s.first_move[unit], s.cut_factors, shifted(s.sheets, CUT_FACTOR)
+    stop = move + s.move_count[unit]
+    at = either(s.removable[unit] != 0, s.within[unit] + s.max_degree, 3 * s.max_degree + 1)
+    one, two = factors[at - s.move_edges[move]], factors[at - s.move_edges[move + 1]]
+    row[s.move_place[move]], row[s.move_place[move + 1]] = one, two
+    move += 2
+    while move < stop:
+        row[s.move_place[move]] = factors[at - s.move_edges[move]]
         move += 1
-        if move >= first + s.move_count[unit]:
-            return
 
 
 @inlined
-def take_place(s: FlowState, unit: int, move: int) -> None:
+def take_place(s: FlowState, unit: int, move: int, target: int) -> None:
     """Find a place for a new move, whose cut factor is still to be set."""
-    source, target = s.plan.district[unit], s.move_target[move]
+    source = s.plan.district[unit]
     pair = pair_between(s, source, target)
     if not pair:
         pair = open_pair(s, min(source, target), max(source, target))
@@ -69,11 +54,11 @@ def take_place(s: FlowState, unit: int, move: int) -> None:
         if sheet:
             s.spare_sheet = s.next_sheet[sheet]
         else:
-            sheet = s.last_sheet = s.last_sheet + 1
+            sheet = s.last_sheet = s.last_sheet + SHEET
         s.next_sheet[sheet], s.sheet_pair[sheet] = s.first_sheet[pair], pair
         s.first_sheet[pair] = sheet
     s.pair_moves[pair] += 1
-    place = s.move_place[move] = s.first_sheet[pair] * LANES + lane
+    place = s.move_place[move] = s.first_sheet[pair] + lane
     s.move_at[place] = move
     describe(s, place, unit, source < target)
 
@@ -82,15 +67,19 @@ def take_place(s: FlowState, unit: int, move: int) -> None:
 def free_place(s: FlowState, move: int) -> None:
     """The pair's last move takes the place of this one."""
     place = s.move_place[move]
-    pair = s.sheet_pair[place >> _LANE_BITS]
+    pair = s.sheet_pair[place & -LANES]
     s.pair_moves[pair] -= 1
     sheet, lane = s.first_sheet[pair], s.pair_moves[pair] & (LANES - 1)
-    last, at = sheet * LANES + lane, sheet * SHEET + lane
+    last = sheet + lane
     moved = s.move_at[place] = s.move_at[last]
     s.move_place[moved] = place
-    describe(s, place, s.unit_at[last], s.sheets[at + WAY] > 0)
-    s.sheets[column(place) + CUT_FACTOR] = s.sheets[at + CUT_FACTOR]
-    s.sheets[at + CUT_FACTOR] = 0.0
+    s.unit_at[place] = s.unit_at[last]
+    for row in range(CUT_FACTOR, MASS, LANES):
+        s.sheets[place + row] = s.sheets[last + row]
+    if s.kind >= FlowKind.CENTER_OF_MASS:
+        for row in range(MASS, TURN, LANES):
+            s.sheets[place + row] = s.sheets[last + row]
+    s.sheets[last + CUT_FACTOR] = 0.0
     if not lane:
         s.first_sheet[pair] = s.next_sheet[sheet]
         s.next_sheet[sheet], s.spare_sheet = s.spare_sheet, sheet

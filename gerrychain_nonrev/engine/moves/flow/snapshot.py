@@ -23,30 +23,29 @@ from .state import (
 from .totals import FAN
 
 
-def listed_moves(s: FlowState) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each move's unit, its index, and its column of its sheet, by unit and then by target."""
+def listed_moves(s: FlowState) -> tuple[np.ndarray, np.ndarray]:
+    """Each move's unit and index, by unit and then by target."""
     units = np.repeat(np.arange(len(s.move_count)), s.move_count)
     moves = s.first_move[units] + np.arange(len(units)) - np.searchsorted(units, units)
     moves = moves[np.lexsort((s.move_target[moves], units))]
-    sheet, lane = np.divmod(s.move_place[moves], LANES)
-    return units, moves, s.sheets.reshape(-1, SHEET // LANES, LANES)[sheet, :, lane]
+    return units, moves
 
 
 def snapshot(s: FlowState) -> list[Any]:
     """Whatever depends on the path to the plan is checked here, against the rest."""
-    units, moves, columns = listed_moves(s)
+    units, moves = listed_moves(s)
     sources, targets, places = s.plan.district[units], s.move_target[moves], s.move_place[moves]
     pair_at = s.pair_at.reshape(s.plan.districts, -1)
     assert_array_equal([s.unit_at[places], s.move_at[places]], [units, moves])
     assert_array_equal(np.delete(s.move_place, moves), 0)
-    assert_array_equal(s.sheet_pair[places // LANES], pair_at[sources, targets])
+    assert_array_equal(s.sheet_pair[places & -LANES], pair_at[sources, targets])
     _check_sheets(s, places)
     _check_pairs(s, pair_at)
     _check_sums(s)
 
     rows = [WEIGHT, CUT_FACTOR, WAY, PEOPLE, *[RISE, FALL] * (s.steepness > 0)]
     rows += range(MASS, TURN, LANES) if s.kind >= FlowKind.CENTER_OF_MASS else []
-    values = columns[:, np.array(rows) // LANES]
+    values = s.sheets[np.add.outer(places, rows)]
     pairs = pair_at[pair_at > 0]
     weights = np.concatenate([values.ravel(), s.pair_weight.reshape(-1, 2)[pairs].ravel(), s.total])
     return [
@@ -72,12 +71,12 @@ def _check_sheets(s: FlowState, places: np.ndarray) -> None:
         sheets = _chain(s.first_sheet[pair], s.next_sheet)
         assert_array_equal(len(sheets), -(-s.pair_moves[pair] // LANES))
         assert_array_equal(s.sheet_pair[sheets], pair)
-        lanes = [sheet * LANES + lane for sheet in sheets[::-1] for lane in range(LANES)]
+        lanes = [sheet + lane for sheet in sheets[::-1] for lane in range(LANES)]
         used, packed = used + sheets, packed + lanes[: s.pair_moves[pair]]
-    assert_array_equal(sorted(used), np.arange(s.last_sheet) + 1)
+    assert_array_equal(sorted(used), np.arange(0, s.last_sheet, SHEET) + SHEET)
     assert_array_equal(sorted(packed), np.sort(places))
-    factors = s.sheets.reshape(-1, SHEET)[: s.last_sheet + 1, CUT_FACTOR : CUT_FACTOR + LANES]
-    assert_array_equal(np.delete(factors.ravel(), [0, *places]), 0)
+    empty = np.setdiff1d(np.add.outer(used, range(LANES)), places).astype(int)
+    assert_array_equal(s.sheets[empty + CUT_FACTOR], 0)
 
 
 def _check_pairs(s: FlowState, pair_at: np.ndarray) -> None:

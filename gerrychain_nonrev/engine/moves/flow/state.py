@@ -42,7 +42,8 @@ class FlowState(MoveState):
     follow_flip: int
     follow_any: int
     reweigh: int
-    work_out_singly: int
+    weigh_singly: int
+    turn_singly: int  # only with a user's field
     search: int
 
     # weights.py
@@ -52,16 +53,15 @@ class FlowState(MoveState):
     guide_is_global: int  # a flip can change the weights of moves between other districts
     is_global: Int8s  # by term
     is_factored: int  # a weight is a product of the factors below, and needs no `exp` of its own
-    cut_factors: Floats  # change in cut edges + max_degree -> its part of a weight
+    cut_factors: Floats  # change in cut edges + max_degree -> its part of a weight; then zeros
     max_degree: int
     most_people: float  # in a unit
     steepness: float  # beta times the wall, if that is soft and factored, else 0
     may_reach_cap: int  # whether a product of factors can be too light or too heavy
-    unit_factors: Floats  # (unit, 2): exp(steepness * its people), and the inverse
+    passages: Floats  # (unit, whether it goes up, 4): the rows from WAY to FALL
     bound_factors: Floats  # (district, upper or lower bound, 2): see `weights._wall_factor`
     shapes: Floats  # (unit, 5): the rows from MASS to Y
     mass: Floats  # (district, 3): its sums of the first three
-    has_field: int
     field: Floats
     stale_pairs: Int32s  # scratch
     change: Int8s  # by district; zero between uses
@@ -73,12 +73,13 @@ class FlowState(MoveState):
     move_count: Int32s
     move_target: Int16s
     move_edges: Int32s  # into the target
-    move_place: Int32s  # sheet * LANES + lane
+    move_place: Int32s  # 0 in a slot with no move
 
-    # sheets.py. Sheet 0 stands for none.
+    # sheets.py. A sheet goes by its start in `sheets`, and 0 stands for none. A move's place is
+    # that plus its lane.
     sheets: Floats
     unit_at: Int32s  # by place
-    move_at: Int32s
+    move_at: Int32s  # by place
     sheet_pair: Int32s
     next_sheet: Int32s  # of the same pair, or of the spare ones
     spare_sheet: int

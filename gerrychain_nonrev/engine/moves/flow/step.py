@@ -8,13 +8,12 @@ import math
 
 from ...intrinsics import call, either, highest_bit, lowest_bit
 from ...jit import Kernel, inlined, internal
-from ...lanes import LANES, above, added_up, if_less, load, running_sum
-from ...plan import apply, flip_cost, settle
+from ...lanes import above, added_up, if_less, load, running_sum
+from ...plan import apply_flip, flip_cost
 from ...rng import below, uniform
 from .listing import find_move
 from .pairs import nth_pair, pair_between, partner
-from .sheets import column
-from .state import SHEET, WEIGHT, FlowKind, FlowState
+from .state import WEIGHT, FlowKind, FlowState
 from .totals import find_pair
 from .upkeep import WEIGHTS_ONLY
 
@@ -55,7 +54,7 @@ def _flow_weight(s: FlowState, flow: Flow, side: int) -> float:
 @inlined
 def _chance(s: FlowState, flow: Flow, side: int, move: int) -> float:
     """The chance of drawing this flow, and then this move among those on its side."""
-    weight, total = abs(s.sheets[column(s.move_place[move]) + WEIGHT]), s.total[0] + s.total[1]
+    weight, total = abs(s.sheets[s.move_place[move] + WEIGHT]), s.total[0] + s.total[1]
     if s.kind == FlowKind.TEMPERED:
         return weight / total
     along, against = _flow_weight(s, flow, side), _flow_weight(s, flow, 1 - side)
@@ -95,13 +94,13 @@ def _draw_unit(s: FlowState, pair: int, side: int) -> int:
     left, sign = uniform(s.plan.random) * s.pair_weight[2 * pair + side], 2.0 * side - 1
     sheet, last = s.first_sheet[pair], 0
     while sheet:
-        weights = sign * load(s.sheets, sheet * SHEET + WEIGHT)
+        weights = sign * load(s.sheets, sheet + WEIGHT)
         weights = if_less(0.0, weights, weights, 0.0)
         possible = above(weights, 0.0)
         reached = above(running_sum(weights), left) & possible
         if reached:
-            return s.unit_at[sheet * LANES + lowest_bit(reached)]
-        last = either(possible != 0, sheet * LANES + highest_bit(possible | 1), last)
+            return s.unit_at[sheet + lowest_bit(reached)]
+        last = either(possible != 0, sheet + highest_bit(possible | 1), last)
         sheet, left = s.next_sheet[sheet], left - added_up(weights)
     return s.unit_at[last]
 
@@ -172,7 +171,6 @@ def propose(s: FlowState) -> float:
         return -math.inf
     there = _chance(s, flow, side, move)
 
-    apply(p, unit, target)
-    settle(p)
+    apply_flip(p, unit, target, s.within[unit] - s.move_edges[move])
     call(s.follow_flip, s)
     return math.log(_chance(s, flow, 1 - side, find_move(s, unit, source)) / there) - cost

@@ -8,7 +8,6 @@ from ...lanes import LANES, Lanes, added_up, if_less, load, repeated, store
 from ...model import CUTS, FIRST_TERM, HARD, WALL
 from ...plan import excess_change
 from ...struct import Floats
-from .listing import find_move
 from .orientation import field_turn, rotation_turn, vortex_turn
 from .sheets import describe, filled, set_cut_factors
 from .state import (
@@ -19,7 +18,6 @@ from .state import (
     MOMENT_Y,
     PEOPLE,
     RISE,
-    SHEET,
     TURN,
     WAY,
     WEIGHT,
@@ -85,33 +83,36 @@ def _free_range(s: FlowState, low: int, high: int) -> tuple[float, float]:
     return -down, up if (up >= 0) & (down >= 0) else -math.inf
 
 
-@inlined
-def _weight(s: FlowState, unit: int, source: int, target: int) -> float:
-    p = s.plan
-    cost = s.guide[CUTS] * (s.within[unit] - s.move_edges[find_move(s, unit, target)])
-    cost += p.weights[WALL] * excess_change(p, p.population[unit], source, target)
-    if s.guide_has_terms:
-        cost += call_float(p.terms_cost, p.terms, s.guide, unit, target, 1)
-    return _capped_exp(-s.beta * cost, LARGEST_EXPONENT) if cost < math.inf else 0.0
-
-
 @Kernel
-def work_out_singly(s: FlowState, pair: int) -> None:
-    """Fill in what lanes cannot: weights that are no product of factors, and a field's turns."""
-    low, high = s.pair_districts[2 * pair], s.pair_districts[2 * pair + 1]
+def weigh_singly(s: FlowState, pair: int) -> None:
+    """Fill in the pair's WEIGHT rows, when a weight is no product of factors."""
+    p, low, high = s.plan, s.pair_districts[2 * pair], s.pair_districts[2 * pair + 1]
     least, most = _free_range(s, low, high)
     sheet = s.first_sheet[pair]
     while sheet:
-        for lane in range(LANES):
-            it = shifted(s.sheets, sheet * SHEET + lane)
-            it[WEIGHT] = 0.0
-            if not (it[CUT_FACTOR] and least <= it[PEOPLE] <= most):
-                continue
-            if not s.is_factored:
+        for place in range(sheet, sheet + LANES):
+            it, cost = shifted(s.sheets, place), math.inf
+            if it[CUT_FACTOR] and least <= it[PEOPLE] <= most:
+                unit = s.unit_at[place]
                 source, target = (low, high) if it[WAY] > 0 else (high, low)
-                it[WEIGHT] = _weight(s, s.unit_at[sheet * LANES + lane], source, target)
-            if s.has_field:
-                moments, goes_up = (it[MASS], it[MOMENT_X], it[MOMENT_Y]), max(it[WAY], 0.0)
+                cost = s.guide[CUTS] * (s.within[unit] - s.move_edges[s.move_at[place]])
+                cost += p.weights[WALL] * excess_change(p, p.population[unit], source, target)
+                if s.guide_has_terms:
+                    cost += call_float(p.terms_cost, p.terms, s.guide, unit, target, 1)
+            it[WEIGHT] = _capped_exp(-s.beta * cost, LARGEST_EXPONENT) if cost < math.inf else 0.0
+        sheet = s.next_sheet[sheet]
+
+
+@Kernel
+def turn_singly(s: FlowState, pair: int) -> None:
+    """Fill in the pair's TURN rows, for a user's field."""
+    low, high = s.pair_districts[2 * pair], s.pair_districts[2 * pair + 1]
+    sheet = s.first_sheet[pair]
+    while sheet:
+        for place in range(sheet, sheet + LANES):
+            it = shifted(s.sheets, place)
+            if it[CUT_FACTOR]:  # or else a district may be left with no centroid
+                moments, goes_up = (it[MASS], it[MOMENT_X], it[MOMENT_Y]), (it[WAY] + 1) / 2
                 lower = _without(s, low, moments, goes_up)
                 higher = _without(s, high, moments, 1 - goes_up)
                 it[TURN] = field_turn(s.field, it[MASS], it[X], it[Y], lower, higher)
@@ -130,7 +131,7 @@ def _turns(s: FlowState, rows: Floats, low: int, high: int) -> Lanes:
 
     So a move and its undoing get their signs from the very same number.
     """
-    if s.has_field:
+    if s.turn_singly:
         return load(rows, TURN)
     moments = load(rows, MASS), load(rows, MOMENT_X), load(rows, MOMENT_Y)
     goes_up = if_less(0.0, load(rows, WAY), 1.0, 0.0)
@@ -141,14 +142,14 @@ def _turns(s: FlowState, rows: Floats, low: int, high: int) -> Lanes:
 
 
 @inlined
-def _weigh_pair(s: FlowState, pair: int) -> None:
+def _weigh_pair(s: FlowState, pair: int, is_soft: bool, is_geometric: bool) -> None:
     low, high = s.pair_districts[2 * pair], s.pair_districts[2 * pair + 1]
-    least, most = _free_range(s, low, high)
+    least, most = (0.0, 0.0) if is_soft else _free_range(s, low, high)
     backward = forward = repeated(0.0)
     sheet = s.first_sheet[pair]
     while sheet:
-        rows = shifted(s.sheets, sheet * SHEET)
-        if s.steepness:
+        rows = shifted(s.sheets, sheet)
+        if is_soft:
             weight = _behind_soft_wall(s, rows, low, high)
         elif s.is_factored:
             people = load(rows, PEOPLE)
@@ -156,7 +157,7 @@ def _weigh_pair(s: FlowState, pair: int) -> None:
         else:
             weight = load(rows, WEIGHT)
         sign = load(rows, WAY)
-        if s.kind >= FlowKind.CENTER_OF_MASS:
+        if is_geometric:
             sign = if_less(_turns(s, rows, low, high), 0.0, 0.0 - sign, sign)
         store(rows, WEIGHT, if_less(sign, 0.0, 0.0 - weight, weight))
         backward = if_less(sign, 0.0, backward + weight, backward)
@@ -165,13 +166,25 @@ def _weigh_pair(s: FlowState, pair: int) -> None:
     set_pair_weight(s, pair, added_up(backward), added_up(forward))
 
 
+@inlined
+def _weigh_pairs(s: FlowState, count: int, is_soft: bool, is_geometric: bool) -> None:
+    for at in range(count):
+        _weigh_pair(s, s.stale_pairs[at], is_soft, is_geometric)
+
+
 @Kernel
 def reweigh(s: FlowState, count: int) -> None:
     """Weigh the first so many `stale_pairs`."""
-    for at in range(count if s.has_field or not s.is_factored else 0):
-        call(s.work_out_singly, s, s.stale_pairs[at])
-    for at in range(count):
-        _weigh_pair(s, s.stale_pairs[at])
+    for at in range(0 if s.is_factored else count):
+        call(s.weigh_singly, s, s.stale_pairs[at])
+    for at in range(count if s.turn_singly else 0):
+        call(s.turn_singly, s, s.stale_pairs[at])
+    if s.kind >= FlowKind.CENTER_OF_MASS:
+        _weigh_pairs(s, count, s.steepness > 0, True)
+    elif s.steepness:  # constant arguments give the commonest case a loop of its own
+        _weigh_pairs(s, count, True, False)
+    else:
+        _weigh_pairs(s, count, False, False)
     sum_pairs(s)
 
 
@@ -198,13 +211,14 @@ def adopt_energy(s: FlowState) -> None:
     for change in range(-s.max_degree, s.max_degree + 1):
         s.cut_factors[change + s.max_degree] = _capped_exp(-per_cut * change, cap)
     for unit in range(p.graph.units if s.steepness else 0):
-        s.unit_factors[2 * unit] = math.exp(s.steepness * p.population[unit])
-        s.unit_factors[2 * unit + 1] = 1 / s.unit_factors[2 * unit]
+        down, up = shifted(s.passages, 8 * unit), shifted(s.passages, 8 * unit + 4)
+        up[2] = down[3] = math.exp(s.steepness * p.population[unit])
+        up[3] = down[2] = 1 / up[2]
     for pair in range(1, s.last_pair + 1):
         sheet = s.first_sheet[pair]
         while sheet:
             for lane in range(filled(s, pair, sheet)):
-                place, goes_up = sheet * LANES + lane, s.sheets[sheet * SHEET + WAY + lane] > 0
+                place, goes_up = sheet + lane, s.sheets[sheet + WAY + lane] > 0
                 describe(s, place, s.unit_at[place], goes_up)
                 set_cut_factors(s, s.unit_at[place])
             sheet = s.next_sheet[sheet]
