@@ -1,6 +1,6 @@
 """ExactReCom beside GerryChain's ReCom, and Python code beside built-in terms, on North Carolina.
 
-    python benchmarks/dropin.py --maps ../shared/data [recom] [python] [surcharge]
+    python benchmarks/dropin.py --data FOLDER [recom] [python] [surcharge]
 
 `recom` gives effective samples per CPU second: the worst of cut edges and ranked vote shares, over
 four loops that read both from every Partition. They start from plans of the tree measure.
@@ -14,12 +14,12 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from multiprocessing import get_context
-from pathlib import Path
 
 import numpy as np
 from gerrychain import Election, MarkovChain, Partition
 from gerrychain.proposals import ReCom
 from gerrychain.updaters import Tally, county_splits
+from real_maps import add_data_option, data_folder
 
 from gerrychain_nonrev import ExactReCom, NonReversibleChain, sample, scores
 from gerrychain_nonrev.ensemble.diagnostics import diagnose
@@ -138,12 +138,13 @@ def main():
     parts = {part.__name__: part for part in (recom, python, surcharge)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
-    parser.add_argument("--maps", type=Path, required=True, help="the folder of real maps")
+    add_data_option(parser)
     parser.add_argument("--patience", type=float, default=1, help="multiplies every time allowed")
     options = parser.parse_args()
+    maps = data_folder(parser, options)
     warnings.simplefilter("ignore")
     for name in options.parts:
-        parts[name](options.maps, options.patience)
+        parts[name](maps, options.patience)
         print()
 
 

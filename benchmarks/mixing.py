@@ -1,10 +1,10 @@
 """Effective samples per CPU second and time to convergence, beside GerryChain's chains.
 
-    python benchmarks/mixing.py --maps ../shared/data [--cases nc] [--methods sweep recom]
+    python benchmarks/mixing.py --data FOLDER [--cases nc] [--methods sweep recom]
 
 Every row is four chains in a process of its own, on one core, and its ESS is the worst of cut
 edges and the ranked vote shares, or on a lattice, geography. A row ends when it has converged or
-has used its case's time, times `--patience`.
+has used its case's time, times `--patience`. A row names merges if they ran beside its method.
 GerryChain's chains sample other distributions than ours, and than each other.
 """
 
@@ -18,7 +18,6 @@ import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import networkx as nx
@@ -28,6 +27,7 @@ from gerrychain.accept import always_accept
 from gerrychain.constraints import single_flip_contiguous, within_percent_of_ideal_population
 from gerrychain.tree import bipartition_tree
 from gerrychain.updaters import Tally
+from real_maps import add_data_option, data_folder
 
 from gerrychain_nonrev import sample
 from gerrychain_nonrev.engine.ladder import Ladder
@@ -43,7 +43,7 @@ from gerrychain_nonrev.scores import Score
 
 CHAINS = 4
 PEERS = ("stock-flip", "recom", "reversible-recom")
-STEADY_DRAWS = 1500  # of each chain
+STEADY_DRAWS = 6000  # of each chain
 
 
 class Case(NamedTuple):
@@ -111,7 +111,8 @@ def ours(case, unit_map, method, seconds, seed):
         verdict = judge(case, unit_map, ensemble.assignments)
         is_quick = ensemble.converged and used < 15
         steady = steady_rate(case, folder, verdict.worst_ess) if is_quick else None
-    return used, verdict._replace(converged=ensemble.converged), steady, ensemble.summary["steps"]
+    verdict, summary = verdict._replace(converged=ensemble.converged), ensemble.summary
+    return summary["method"], used, verdict, steady, summary["steps"]
 
 
 def steady_rate(case, folder, ess):
@@ -175,22 +176,22 @@ def peer(case, unit_map, method, seconds, seed):
                 break
         used, steps = used + time.process_time() - started, steps + step
         chains.append(plans[len(plans) // 20 :])  # the starts come from our distribution
-    return used, judge(case, unit_map, chains), None, steps
+    return method + "*", used, judge(case, unit_map, chains), None, steps
 
 
 def row(task, options):
     name, method = task
     warnings.simplefilter("ignore")
     case, run = CASES[name], peer if method in PEERS else ours
-    unit_map = load(case, options.maps)
+    unit_map = load(case, options.data)
     seconds = case.seconds * options.patience
     try:
-        used, verdict, steady, steps = run(case, unit_map, method, seconds, options.seed)
+        moves, used, verdict, steady, steps = run(case, unit_map, method, seconds, options.seed)
     except Exception as error:  # a peer may fail on a map, which is a result too
         return f"| {name} | {method} | failed: {type(error).__name__} |"
     cells = [
         name,
-        method + "*" * (method in PEERS),
+        moves,
         f"{steps:,}",
         f"{used:.1f}",
         "yes" if verdict.converged else "no",
@@ -205,8 +206,8 @@ def row(task, options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--maps", type=Path, help="the folder of real maps; else only lattices")
-    parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
+    add_data_option(parser)
+    parser.add_argument("--cases", nargs="+", choices=CASES)
     methods = [*METHODS, *PEERS]
     parser.add_argument("--methods", nargs="+", choices=methods, default=methods)
     parser.add_argument("--patience", type=float, default=1.0)
@@ -214,7 +215,9 @@ def main():
     parser.add_argument("--processes", type=int, default=os.cpu_count())
     options = parser.parse_args()
 
-    names = [it for it in options.cases if options.maps or isinstance(CASES[it].source, int)]
+    real = [it for it in options.cases or CASES if isinstance(CASES[it].source, str)]
+    maps = real and data_folder(parser, options, is_needed=bool(options.cases))
+    names = [it for it in options.cases or CASES if maps or it not in real]
     tasks = [(name, method) for name in names for method in options.methods]
     print("| Map | Method | Steps | CPU s | Converged | R-hat | ESS | ESS/s | Steady ESS/s |")
     print("|---|---|--:|--:|---|--:|--:|--:|--:|")
@@ -227,8 +230,9 @@ def main():
 
 def warm_up():
     """Keep compiling and imports out of the first row."""
-    case = CASES["10x10"]
-    run_sample(case, load(case, None), 0, max_time=0.5, workers=1)
+    case = CASES["40x40"]
+    for method in ("sweep", "district"):
+        run_sample(case, load(case, None), 0, max_time=0.5, workers=1, method=method)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Time to convergence on fifteen states' maps, with every core and no tuning.
 
-    python benchmarks/national.py --maps ../shared/data [--only NC] [--seed 1]
+    python benchmarks/national.py --data FOLDER [--only NC] [--seed 1]
 
 Each row is one call of `sample`, stopped at twice its allowance. The rate is the worst ESS of cut
 edges and ranked vote shares, over the CPU time of all processes, start-up and tuning included.
@@ -11,11 +11,11 @@ import re
 import resource
 import time
 import warnings
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import networkx as nx
 import pandas as pd
+from real_maps import add_data_option, data_folder
 
 from gerrychain_nonrev import sample, scores
 
@@ -93,19 +93,20 @@ def row(case, maps, **options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--maps", type=Path, required=True, help="the folder of real maps")
+    add_data_option(parser)
     parser.add_argument("--only", default="", help="a pattern that a row's name must hold")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
+    maps = data_folder(parser, options)
     warnings.simplefilter("ignore")
-    chosen = [it for it in cases(options.maps) if re.search(options.only, it.name)]
+    chosen = [it for it in cases(maps) if re.search(options.only, it.name)]
 
     small = Case("", "NC", 4, 0.05, TREES | {"constraints": TWO_DISTRICTS}, 0.01)
-    run(small, load(options.maps, "NC"), workers=1)  # keeps compiling out of the rows
+    run(small, load(maps, "NC"), workers=1)  # keeps compiling out of the rows
     print("| Run | Units | Districts | Allowed, s | Converged, s | Rungs ", end="")
     print("| R-hat | ESS | ESS per CPU s | Cut edges |\n|---" + "|--:" * 9 + "|")
     for case in chosen:
-        print(row(case, options.maps, seed=options.seed), flush=True)
+        print(row(case, maps, seed=options.seed), flush=True)
 
 
 if __name__ == "__main__":

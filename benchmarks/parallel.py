@@ -1,6 +1,6 @@
 """What a second worker gains, what storage costs, and what limits a large cluster.
 
-    python benchmarks/parallel.py [--maps ../shared/data] [--seconds 60] [--iowa]
+    python benchmarks/parallel.py [--data FOLDER] [--seconds 60] [--iowa]
 
 Each run samples North Carolina in a process of its own, with one seed, for `--seconds` (0: until
 it converges). Two independent one-worker runs side by side show the most that two cores can give
@@ -17,9 +17,9 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from pathlib import Path
 
 import cloudpickle
+from real_maps import add_data_option, data_folder
 
 from gerrychain_nonrev import sample
 from gerrychain_nonrev.ensemble.store import RunStore
@@ -30,7 +30,7 @@ from gerrychain_nonrev.sampling.workers import team as workers
 def problem(options):
     if options.iowa:
         return read_map(iowa()), {"pop_col": "TOTPOP", "districts": 4, "cut_edges": 1}
-    unit_map = read_map(options.maps / "nc2020" / "North_Carolina_Simplified.shp")
+    unit_map = read_map(options.data / "nc2020" / "North_Carolina_Simplified.shp")
     elections = {"pres": ("DEM", "REP")}
     return unit_map, {"pop_col": "POP", "districts": 14, "cut_edges": 0.8, "elections": elections}
 
@@ -111,11 +111,13 @@ def dask_overhead(task_bytes):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--maps", type=Path, default=Path("../shared/data"))
+    add_data_option(parser)
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--iowa", action="store_true", help="a quick trial on the packaged map")
     parser.add_argument("--run", type=int, help=argparse.SUPPRESS)
     options = parser.parse_args()
+    if not options.iowa:
+        data_folder(parser, options)
     if options.run:
         return run_here(options)
 

@@ -1,17 +1,16 @@
 """Steps per second through NonReversibleChain, as a multiple of GerryChain's stock flip chain.
 
-    python benchmarks/steps.py [--maps ../shared/data] [--seconds 5]
+    python benchmarks/steps.py [--data FOLDER] [--seconds 5]
 
 Both chains have the same start and constraints, and read the population and cut edges of every
-plan that they yield. Rates leave out the time before the first yield, which is shown as set-up.
-With a Python score, only the steps in accepted blocks count.
+plan that they yield. Times are CPU seconds. Rates leave out the time before the first yield,
+which is shown as set-up. With a Python score, only the steps in accepted blocks count.
 """
 
 import argparse
 import math
 import time
 import warnings
-from pathlib import Path
 
 import networkx as nx
 from gerrychain import MarkovChain, Partition
@@ -19,6 +18,7 @@ from gerrychain.accept import always_accept
 from gerrychain.constraints import single_flip_contiguous, within_percent_of_ideal_population
 from gerrychain.proposals import propose_random_flip
 from gerrychain.updaters import Tally
+from real_maps import add_data_option, data_folder
 
 from gerrychain_nonrev import scores
 from gerrychain_nonrev.flows import (
@@ -69,18 +69,18 @@ def metropolis(partition, *, rng):
 
 def measure(chain, seconds):
     """Steps per second, and seconds of set-up."""
-    began = time.perf_counter()
+    began = time.process_time()
     plans = iter(chain)
     next(plans)
     blocks = getattr(chain, "blocks", None)  # runs the pilot
-    started = now = time.perf_counter()
-    yields = 0
-    while now - started < seconds:
+    started, yields = time.process_time(), 0
+    until = time.perf_counter() + seconds  # the cheaper clock to read at every yield
+    while time.perf_counter() < until:
         plan = next(plans)
         plan["population"], plan["cut_edges"]
-        yields, now = yields + 1, time.perf_counter()
+        yields += 1
     steps = blocks.accepted_steps if blocks else yields * getattr(chain, "flips_per_step", 1)
-    return steps / (now - started), started - began
+    return steps / (time.process_time() - started), started - began
 
 
 def compare(name, start, tolerance, rows, seconds):
@@ -107,24 +107,25 @@ def compare(name, start, tolerance, rows, seconds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--maps", type=Path, help="the folder of real maps; else only lattices")
+    add_data_option(parser)
     parser.add_argument("--seconds", type=float, default=5.0, help="for each row")
     options = parser.parse_args()
+    maps = data_folder(parser, options, is_needed=False)
     warnings.simplefilter("ignore")  # that these short chains have not mixed
 
     for proposal in (DistrictFlow(), MetropolisFlip()):  # keeps compiling out of the figures
         list(NonReversibleChain(proposal, [], msmh_accept, lattice(4), 3, flips_per_step=9))
     print("| Map | Proposal | Flips per yield | Steps/s | Multiple | Goal | Set-up, s | Blocks |")
     print("|---|---|--:|--:|--:|--:|--:|---|")
-    for side, goal in ((10, 40), (40, 60)):
+    for side, goal in ((10, 150), (40, 250)):
         row = ("centre of mass", CenterOfMassFlow(scores.CutEdges(1)), msmh_accept, 100_000, goal)
         compare(f"{side}x{side}, 2 districts", lattice(side), 0.1, [row], options.seconds)
-    if options.maps is None:
+    if maps is None:
         return
     cuts, poor = scores.CutEdges(0.7), cut_edges_and_ripples
     rows = [
-        ("centre of mass", CenterOfMassFlow(cuts), msmh_accept, 100_000, 50),
-        ("district flow", DistrictFlow(cuts), msmh_accept, 100_000, 100),
+        ("centre of mass", CenterOfMassFlow(cuts), msmh_accept, 100_000, 250),
+        ("district flow", DistrictFlow(cuts), msmh_accept, 100_000, 400),
         ("Metropolis", MetropolisFlip(cuts), msmh_accept, 2_000_000, 2000),
         ("district flow", DistrictFlow(cuts), msmh_accept, 1, 0.8),
         ("Metropolis, Python score", MetropolisFlip(cut_edges), msmh_accept, 1_000_000, 300),
@@ -133,7 +134,7 @@ def main():
         ("Metropolis, badly fitted score", MetropolisFlip(poor), msmh_accept, 1000, None),
         ("district flow, badly fitted score", DistrictFlow(poor), msmh_accept, 1000, None),
     ]
-    compare("North Carolina", north_carolina(options.maps), 0.02, rows, options.seconds)
+    compare("North Carolina", north_carolina(maps), 0.02, rows, options.seconds)
 
 
 if __name__ == "__main__":
