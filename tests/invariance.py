@@ -41,17 +41,19 @@ PLANS = _plans[_pieces <= 4]
 ENERGIES = 0.6 * cut_edges(PLANS, MODEL.edges) + 0.4 * _pieces[_pieces <= 4]
 
 
-def invariance_z(schedule, steps=30, draws=12_000, tree_weight=0):
+def invariance_z(schedule, steps=30, draws=12_000, tree_weight=0, guide=None, wall=SOFT.wall):
     """Draw plans exactly, take some inside steps from each, and see if they are still exact.
 
-    That needs no mixing, so a move that reaches only some plans can be tested alone.
+    That needs no mixing, so a move that reaches only some plans can be tested alone. With a
+    `guide`, flows go by that weight on cut edges and by the wall, and not by the term.
     """
-    model, soft, energies = MODEL, SOFT, ENERGIES
+    model, soft = replace(MODEL, guide_cut_weight=guide), replace(SOFT, wall=wall)
+    energies = ENERGIES
     if tree_weight:
         costs = 1.5 * (ROWS[MODEL.edges[:, 0]] != ROWS[MODEL.edges[:, 1]])
         trees = TermSpec(Formula.LOG_TREES, edge_costs=costs, weight=tree_weight)
-        model = replace(MODEL, terms=(*MODEL.terms, trees))
-        soft = replace(SOFT, term_weights=[0.4, tree_weight], term_walls=[0.7, 0])
+        model = replace(model, terms=(*MODEL.terms, trees))
+        soft = replace(soft, term_weights=[0.4, tree_weight], term_walls=[0.7, 0])
         energies = ENERGIES + tree_weight * log_trees(PLANS, MODEL.edges, costs)
     rng, blueprint, exact = np.random.default_rng(1), Blueprint(model), probabilities(energies)
     starts = PLANS[rng.choice(len(PLANS), draws, p=exact)][:, MODEL.folding.kept]

@@ -46,6 +46,7 @@ class PlanState(Struct):
     feature_count: int
     features: Floats  # the terms' follow every change; `plan.energy` fills in the others
     outside: int  # districts and terms that are beyond their bounds
+    spread_changes: int  # how often a region has met more or fewer districts than before
     failed: int  # one more than the term that gave NaN
 
     # The units applied since the last commit, and the district that each left.

@@ -170,6 +170,7 @@ def _regions_change(t: Terms, term: int, unit: int, target: int, keep: bool) -> 
                     members[source] -= 1
                 members[target] += 1
                 t.spread[region] = new
+                t.plan.spread_changes += new != old
         entry += 1
     return change
 

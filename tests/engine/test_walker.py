@@ -1,6 +1,6 @@
-import networkx as nx
 import numpy as np
 import pytest
+from awkward_maps import awkward_maps
 from enumeration import all_plans, cut_edges, lattice_edges, probabilities, worst_z
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,7 +8,6 @@ from invariance import move_of, orientation, walker_of
 
 from gerrychain_nonrev.engine import Formula, Model, TermSpec, Walker
 from gerrychain_nonrev.engine.moves import METHODS, Flow, schedule_of
-from gerrychain_nonrev.engine.moves.flow.snapshot import listed_moves
 from gerrychain_nonrev.errors import InputError
 
 FLOWS = [name for name in METHODS if isinstance(move_of(name), Flow)]
@@ -68,27 +67,6 @@ def test_enclosed_units_move(kind, lower):
     assert distance_from_exact(model, move_of(kind, 11)) < 5
 
 
-@st.composite
-def awkward_maps(draw):
-    """A lattice with holes, long edges that cross others, leaves and a hub, and a plan of it."""
-    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    side = draw(st.integers(4, 11))
-    graph = nx.Graph(lattice_edges(side, side).tolist())
-    graph.remove_edges_from([edge for edge in graph.edges if rng.random() < 0.1])
-    nodes = len(graph)
-    graph.add_edges_from(rng.integers(nodes, size=(draw(st.integers(0, 10)), 2)).tolist())
-    graph.add_edges_from((0, other) for other in range(1, min(draw(st.integers(0, 120)), nodes)))
-    graph.add_edges_from((int(rng.integers(nodes)), nodes + leaf) for leaf in range(3))
-    graph.remove_edges_from(list(nx.selfloop_edges(graph)))
-    graph = graph.subgraph(max(nx.connected_components(graph), key=len))
-    graph = nx.convert_node_labels_to_integers(graph)
-    plan = np.zeros(len(graph), int)
-    centres = rng.choice(len(graph), draw(st.integers(2, 5)), replace=False).tolist()
-    for unit, path in nx.multi_source_dijkstra_path(graph, centres).items():
-        plan[unit] = centres.index(path[0])
-    return graph, plan, rng
-
-
 @given(awkward_maps(), st.sampled_from(list(METHODS)), st.booleans())
 def test_incremental_state_and_contiguity_on_awkward_maps(drawn, kind, with_terms):
     graph, plan, rng = drawn
@@ -108,20 +86,6 @@ def test_incremental_state_and_contiguity_on_awkward_maps(drawn, kind, with_term
         walker.verify()
     plan = walker.assignment
     assert walker.state.cuts == cut_edges(plan, edges)
-    if kind in FLOWS:
-        valid = {
-            (unit, plan[other])
-            for unit in graph
-            if (rest := set(np.flatnonzero(plan == plan[unit])) - {unit})
-            and nx.is_connected(graph.subgraph(rest))
-            for other in graph[unit]
-            if plan[other] != plan[unit]
-        }
-        walker.verify()
-        state = walker._moves[0][1]
-        units, moves = listed_moves(state)
-        listed = np.column_stack([units, state.move_target[moves]])[state.removable[units] > 0]
-        assert set(map(tuple, listed)) == valid
 
 
 @pytest.mark.parametrize("kind", [*FLOWS, "metropolis"])

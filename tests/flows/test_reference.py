@@ -4,14 +4,19 @@ import random
 from collections import Counter
 
 import enumeration
+import networkx as nx
 import numpy as np
 import pytest
+from gerrychain import Partition
 from scipy import stats
 
 from gerrychain_nonrev import flows, scores
 from gerrychain_nonrev.engine import Walker
 from gerrychain_nonrev.flows.check import ListedReference
 from gerrychain_nonrev.flows.compiled import CompiledStepper
+from gerrychain_nonrev.flows.partition import with_momentum
+from gerrychain_nonrev.flows.reference import Reference
+from gerrychain_nonrev.flows.rules import distribution_of
 from gerrychain_nonrev.msmh import LiftedState, MixedSkew, Momenta, chooser
 from gerrychain_nonrev.msmh.exact import ExactChain
 
@@ -142,6 +147,35 @@ def test_engine_steps_like_the_reference_with_four_districts(small, proposal):
     )
     assert agreement(reference, engine_step, steps=1500) > 1e-5
     assert agreement(reference, offered_step) > 1e-5
+
+
+@pytest.mark.parametrize(
+    ("side", "block", "proposal"),
+    [
+        (9, 3, flows.CycleFlow(CUTS, redraw=True)),
+        (10, 2, flows.CenterOfMassFlow(CUTS)),
+        (12, 6, flows.PairRotationFlow(CUTS)),
+        pytest.param(12, 6, flows.TemperedFlip(CUTS), marks=pytest.mark.slow),
+        pytest.param(16, 2, flows.DistrictFlow(CUTS), marks=pytest.mark.slow),
+    ],
+    ids=str,
+)
+def test_engine_steps_like_the_reference_with_long_borders_and_many_districts(
+    side, block, proposal
+):
+    """Maps that can be listed never fill a sheet of moves, nor need a tree of sums."""
+    graph = nx.Graph()
+    graph.add_nodes_from((at, {"x": at % side, "y": at // side}) for at in range(side * side))
+    graph.add_edges_from(enumeration.lattice_edges(side, side).tolist())
+    blocks = {at: at // side // block * side + at % side // block for at in graph}
+    start = with_momentum(Partition(graph, blocks))
+    distribution = distribution_of(start, proposal.score, ())
+    reference = Reference(distribution, proposal._method(distribution), None)
+    walker = walker_of(reference, np.array(reference.place(start).codes), 1)
+    walker.run(40)
+    plan = start.flip({at: reference.labels[code] for at, code in enumerate(walker.assignment)})
+    reference.places = {"only": reference.place(plan)}
+    assert agreement(reference, engine_step, states=1, steps=6000) > 1e-5
 
 
 def test_python_guide_score_and_term_bound_are_exact(small):

@@ -17,7 +17,7 @@ from . import step
 from .orientation import Orientation, position
 from .removable import search
 from .snapshot import snapshot
-from .state import SHEET, FlowKind, FlowState
+from .state import SHEET, FlowKind, FlowState, Reach
 from .totals import allocate_totals
 from .upkeep import WEIGHTS_ONLY, follow_any, follow_flip
 from .weights import reweigh, turn_singly, weigh_singly
@@ -64,8 +64,9 @@ class Flow(Move):
         if model.guide_cut_weight is not None:
             weights = [term.guide_weight for term in model.terms]
             s.guide = Energy(model.guide_cut_weight, 0, weights, weights).weights
-        is_global = [FIRST_REGION_FORMULA < it.formula <= Formula.RANKED for it in model.terms]
-        s.update(is_global=is_global, most_people=plan.population.max())
+        s.update(
+            term_reach=[_reach(it.formula) for it in model.terms], most_people=plan.population.max()
+        )
         moments = blueprint.folding.add_up(way.moments if way else np.ones((model.units, 3)))
         s.shapes = np.column_stack([moments, *position(moments.T)])
         people = plan.population[:, None]
@@ -79,6 +80,13 @@ class Flow(Move):
         if state.energies != state.plan.energies:
             follow_any(state, WEIGHTS_ONLY)
         return snapshot(state)
+
+
+def _reach(formula: Formula) -> Reach:
+    """Each further district adds the same to the extra pieces, but not to other sums of regions."""
+    if formula == Formula.RANKED:
+        return Reach.MAP
+    return Reach.REGION if FIRST_REGION_FORMULA < formula < Formula.RANKED else Reach.PAIR
 
 
 def _allocate(s: FlowState, g: Graph, k: int) -> None:

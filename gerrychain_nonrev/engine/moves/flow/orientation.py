@@ -2,7 +2,8 @@
 
 A move and its undoing must get opposite signs even after rounding. So masses and positions are
 whole numbers, whose sums are exact; both districts are taken without the moving unit; and each
-formula is a difference that only changes sign when the districts change places.
+formula is a difference that only changes sign when the districts change places. The engine
+gives `rotation_turn` and `vortex_turn` lanes in place of floats.
 """
 
 from collections.abc import Callable, Sequence
@@ -59,11 +60,6 @@ def field_turn(field: Any, mass: float, x: float, y: float, source: Any, target:
     return _push(field, mass, x, y, target) - _push(field, mass, x, y, source)
 
 
-@register_jitable
-def is_forward(turn: float, source: int, target: int) -> bool:
-    return (turn > 0) | ((turn == 0) & (source < target))
-
-
 class Orientation:
     """Positions and masses of the units, and a vector field (the vortex if None).
 
@@ -105,7 +101,7 @@ class Orientation:
             turn = vortex_turn(mass, x, y, source_sums, target_sums)
         else:
             turn = field_turn(self.field, mass, x, y, source_sums, target_sums)
-        return 1 if is_forward(turn, source, target) else -1
+        return 1 if turn > 0 or (turn == 0 and source < target) else -1
 
 
 def position(moments: Any) -> tuple[Any, Any]:

@@ -1,14 +1,7 @@
 """Which units on a border can leave their district without breaking it."""
 
-from ...contiguity import (
-    LARGEST_RING,
-    join_up,
-    joined_in_ring,
-    neighbours_in,
-    ring_members,
-    search_round,
-)
-from ...intrinsics import BLOCK, bits_without_each, call, either, lowest_bit, matches, seldom
+from ...contiguity import join_up, joined_in_ring, neighbours_in, search_round
+from ...intrinsics import BLOCK, bits_without_each, call, lowest_bit, matches, seldom
 from ...jit import Kernel, inlined, internal
 from ...state import Graph
 from .pairs import nth_pair
@@ -28,6 +21,7 @@ def _holds_a_leaf(s: FlowState, unit: int) -> bool:
 
 @Kernel
 def search(s: FlowState, unit: int) -> int:
+    """Whether a unit is removable, though its ring does not show it."""
     return not _holds_a_leaf(s, unit) and search_round(s.plan, unit)
 
 

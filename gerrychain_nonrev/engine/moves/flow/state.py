@@ -15,6 +15,14 @@ class FlowKind(IntEnum):
     PAIR_ROTATION = 5
 
 
+class Reach(IntEnum):
+    """When a flip can change a term's part in the weights of moves between other districts."""
+
+    PAIR = 0  # never
+    REGION = 1  # when a region meets more or fewer districts than before
+    MAP = 2  # always
+
+
 # A sheet holds LANES moves of one pair of districts. These are where its rows start.
 (
     WEIGHT,  # negative for a backward move
@@ -50,8 +58,9 @@ class FlowState(MoveState):
     guide: Floats  # by feature; the wall is always the plan's own
     energies: int  # the plan's count of them when the moves were weighed
     guide_has_terms: int
-    guide_is_global: int  # a flip can change the weights of moves between other districts
-    is_global: Int8s  # by term
+    reach: int  # the guide's
+    term_reach: Int8s
+    spread_changes: int  # the plan's count of them when the moves were weighed
     is_factored: int  # a weight is a product of the factors below, and needs no `exp` of its own
     cut_factors: Floats  # change in cut edges + max_degree -> its part of a weight; then zeros
     max_degree: int

@@ -6,11 +6,10 @@ from ...jit import Kernel, inlined
 from .listing import relist, relist_flip
 from .pairs import nth_pair, pair_between, partner
 from .removable import NEITHER, retest_border
-from .state import FlowState
+from .state import FlowState, Reach
 from .weights import adopt_energy, set_bound_factors
 
 WEIGHTS_ONLY = -1
-_RELISTS_PER_CHANGE = 8  # a unit and its neighbours, roughly
 _RELISTED, _REDRAWN = 1, 3  # a district's moves have new places; its units have changed as well
 
 
@@ -35,6 +34,14 @@ def _add_stale_pairs(s: FlowState, district: int, but: int, count: int) -> int:
     return count
 
 
+@inlined
+def _reaches_far(s: FlowState) -> bool:
+    """Whether the guide may now weigh moves between unchanged districts differently."""
+    return s.reach == Reach.MAP or (
+        s.reach == Reach.REGION and s.spread_changes != s.plan.spread_changes
+    )
+
+
 @Kernel
 def follow_flip(s: FlowState) -> None:
     """Follow the one unit in `plan.moved`."""
@@ -48,7 +55,7 @@ def follow_flip(s: FlowState) -> None:
     set_bound_factors(s, target)
     _move_mass(s, unit, source)
     relist_flip(s, unit, source)
-    if s.guide_is_global:
+    if _reaches_far(s):
         call(s.follow_any, s, WEIGHTS_ONLY)
     else:
         count = _add_stale_pairs(s, source, pair_between(s, source, target), 0)
@@ -68,14 +75,19 @@ def _relist_all(s: FlowState) -> None:
 
 
 @inlined
-def _relist_round(s: FlowState, unit: int, source: int) -> None:
+def _relist_moved(s: FlowState, changed: int) -> None:
     p, g = s.plan, s.plan.graph
-    _move_mass(s, unit, source)
-    relist(s, unit)
-    for slot in range(g.first[unit], g.first[unit] + g.degree[unit]):
-        relist(s, g.ring[slot])
-        s.change[p.district[g.ring[slot]]] |= _RELISTED
-    s.change[source] = s.change[p.district[unit]] = _REDRAWN
+    for at in range(changed):
+        unit, source = p.moved[at], p.moved_from[at]
+        _move_mass(s, unit, source)
+        s.change[source] = s.change[p.district[unit]] = _REDRAWN
+        for slot in range(g.first[unit] - 1, g.first[unit] + g.degree[unit]):
+            other = g.ring[slot] if slot >= g.first[unit] else unit
+            if p.visited[other] != p.stamp:
+                p.visited[other] = p.stamp
+                relist(s, other)
+                s.change[p.district[other]] |= _RELISTED
+    p.stamp += 1
 
 
 @Kernel
@@ -83,18 +95,18 @@ def follow_any(s: FlowState, changed: int) -> None:
     """Follow so many units of `plan.moved`; with 0, any change at all."""
     seldom()
     p = s.plan
-    if changed == 0 or changed * _RELISTS_PER_CHANGE > p.graph.units:
+    if changed == 0:
         _relist_all(s)
     else:
-        for at in range(changed):
-            _relist_round(s, p.moved[at], p.moved_from[at])
+        _relist_moved(s, changed)
     is_new_energy = changed == 0 or s.energies != p.energies
     if is_new_energy:
         adopt_energy(s)
+    is_all_stale, s.spread_changes = is_new_energy or _reaches_far(s), p.spread_changes
     for district in range(p.districts):
         if s.change[district] == _REDRAWN:
             retest_border(s, district, NEITHER)
-        if s.change[district] or is_new_energy or s.guide_is_global:
+        if s.change[district] or is_all_stale:
             set_bound_factors(s, district)
             s.change[district] |= _RELISTED
     count = 0

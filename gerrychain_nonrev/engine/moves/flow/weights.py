@@ -193,27 +193,25 @@ def adopt_energy(s: FlowState) -> None:
     """Work out every factor afresh, as is needed once the energy has been replaced."""
     seldom()
     p = s.plan
-    s.energies, s.guide_has_terms, s.guide_is_global = p.energies, 0, 0
+    s.energies, s.guide_has_terms, s.reach = p.energies, 0, 0
     for term in range((p.feature_count - FIRST_TERM) // 2 if p.terms else 0):  # trees never guide
         if s.guide[FIRST_TERM + 2 * term]:
-            s.guide_has_terms, s.guide_is_global = 1, s.guide_is_global | s.is_global[term]
-    per_cut, per_person = (
-        s.beta * s.guide[CUTS],
-        s.beta * p.weights[WALL] * (p.weights[WALL] < HARD),
-    )
-    per_cuts, per_people = abs(per_cut) * s.max_degree, per_person * s.most_people
-    largest = max(per_cuts, per_people)
-    s.is_factored = not s.guide_has_terms and (per_person == 0 or largest <= _LARGEST_FACTOR)
+            s.guide_has_terms, s.reach = 1, max(s.reach, s.term_reach[term])
+    per_cut = s.beta * s.guide[CUTS]
+    per_person = s.beta * p.weights[WALL] * (p.weights[WALL] < HARD)
+    by_cuts, by_people = abs(per_cut) * s.max_degree, per_person * s.most_people  # at most
+    is_in_range = per_person == 0 or max(by_cuts, by_people) <= _LARGEST_FACTOR
+    s.is_factored = is_in_range and not s.guide_has_terms
     s.steepness = per_person * s.is_factored
-    s.may_reach_cap = per_cuts + 2 * per_people > LARGEST_EXPONENT
+    s.may_reach_cap = by_cuts + 2 * by_people > LARGEST_EXPONENT
 
     cap = _LARGEST_FACTOR if s.steepness else LARGEST_EXPONENT  # with a wall, the product is capped
     for change in range(-s.max_degree, s.max_degree + 1):
         s.cut_factors[change + s.max_degree] = _capped_exp(-per_cut * change, cap)
     for unit in range(p.graph.units if s.steepness else 0):
         down, up = shifted(s.passages, 8 * unit), shifted(s.passages, 8 * unit + 4)
-        up[2] = down[3] = math.exp(s.steepness * p.population[unit])
-        up[3] = down[2] = 1 / up[2]
+        rise = math.exp(s.steepness * p.population[unit])
+        up[2], up[3], down[2], down[3] = rise, 1 / rise, 1 / rise, rise  # RISE and FALL
     for pair in range(1, s.last_pair + 1):
         sheet = s.first_sheet[pair]
         while sheet:
