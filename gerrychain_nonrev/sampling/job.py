@@ -18,7 +18,7 @@ from ..scores.context import attach
 from ..scores.distribution import Distribution
 from ..scores.score import inclusive
 from .connectivity import find_barrier
-from .tuning.mix import BESIDE_FLIPS, Mix, first_merge_share
+from .tuning.mix import BESIDE_FLIPS, Mix, first_merge_share, merge_share_beside
 
 if TYPE_CHECKING:
     from gerrychain import Partition
@@ -101,13 +101,13 @@ class Job:
 
     @property
     def may_merge(self) -> bool:
-        """A method that the user named runs alone."""
+        """Whether merges join wherever they help. A named method has them only beside a flow."""
         return self.settings.method == "auto"
 
     @cached_property
     def first_merge_share(self) -> float:
         if not self.may_merge:
-            return 0.0
+            return 0.0 if self.flip_barrier else merge_share_beside(self._flip, self.model)
         return first_merge_share(self.model) or (BESIDE_FLIPS if self.flip_barrier else 0.0)
 
     @cached_property

@@ -17,6 +17,7 @@ from gerrychain_nonrev.engine.moves import METHODS
 from gerrychain_nonrev.flows.blocks import BlockChain
 from gerrychain_nonrev.maps import read_map
 from gerrychain_nonrev.sampling.running import python_rungs, refitting
+from gerrychain_nonrev.sampling.tuning import mix
 from gerrychain_nonrev.sampling.tuning.pilot import Pilot
 from gerrychain_nonrev.scores.fit import Fit
 
@@ -55,6 +56,14 @@ def test_every_method_matches_enumeration(method):
     assert distance(ensemble, 0.7 * CUTS) < 5 < distance(ensemble, 0.5 * CUTS)
     assert ensemble.summary["method"] == method
     assert len(ensemble.summary["ladder"]["cut_weight"]) == 1
+
+
+@pytest.mark.parametrize("method", ["district", "center-of-mass"])
+def test_a_flow_beside_merges_matches_enumeration_and_says_so(method, monkeypatch):
+    monkeypatch.setattr(mix, "_MANY_UNITS", 12)
+    ensemble = town(cut_edges=0.7, method=method)
+    assert distance(ensemble, 0.7 * CUTS) < 5 < distance(ensemble, 0.5 * CUTS)
+    assert ensemble.summary["method"] == f"{method} and merge-split"
 
 
 def test_the_tuned_ladder_matches_enumeration_within_a_bound_on_a_term(always_a_ladder):

@@ -7,12 +7,13 @@ import numpy as np
 
 from ...engine import Model, Move, Schedule
 from ...engine.ladder import Activity
-from ...engine.moves import Cycle, Merge, schedule_of
+from ...engine.moves import Cycle, Flow, Merge, schedule_of
 
 CYCLES, MERGES = "tree cycles", "merge-split"  # as the summary names them
 
 BESIDE_FLIPS = 0.2
-_BESIDE_CYCLES, _BESIDE_COUNTED_FLIPS = 0.05, 0.8
+_BESIDE_CYCLES, _BESIDE_FLOWS, _BESIDE_COUNTED_FLIPS = 0.05, 0.4, 0.8
+_MANY_UNITS = 150  # from here on, a flow gains by merges; on smaller maps it needs no help
 _MANY_DISTRICTS = 20  # from here on, flips wait too long for all districts to be inside at once
 _SELDOM = 0.02  # of merges accepted, below which their share falls
 
@@ -26,6 +27,13 @@ def first_merge_share(model: Model) -> float:
     if model.tree_costs:
         return _BESIDE_CYCLES if is_tree_measure(model) else _BESIDE_COUNTED_FLIPS
     return BESIDE_FLIPS if model.districts >= _MANY_DISTRICTS else 0.0
+
+
+def merge_share_beside(flip: Move, model: Model) -> float:
+    """For a method that the user named. Only a flow takes merges, and only where it is slow."""
+    is_flow = isinstance(flip, Flow) and flip.momenta(model.districts) > 0
+    is_slow = model.units >= _MANY_UNITS or model.districts >= _MANY_DISTRICTS
+    return _BESIDE_FLOWS if is_flow and is_slow and not model.tree_costs else 0.0
 
 
 def adapted_merge_share(share: float, activity: Activity) -> float:
