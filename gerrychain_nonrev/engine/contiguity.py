@@ -60,7 +60,8 @@ def ring_members(p: PlanState, unit: int, district: int) -> int:
 def join_up(g: Graph, unit: int, members: int) -> bool:
     """`flood_ring` for a unit, from its table if it has one."""
     if g.ring_size[unit] > BLOCK and g.table_start[unit] < 0:
-        return flood_ring(g.ring_links, g.first[unit], min(g.degree[unit], LARGEST_RING), members)
+        degree = min(g.degree[unit], LARGEST_RING)  # a larger ring's mask is empty
+        return flood_ring(g.ring_links, g.first[unit], degree, members)
     return (g.tables[g.table_start[unit] + (members >> 3)] >> (members & 7)) & 1 == 1
 
 

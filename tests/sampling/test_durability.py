@@ -24,6 +24,7 @@ from gerrychain_nonrev import Ensemble, resume, sample
 from gerrychain_nonrev.ensemble.store import RunStore
 from gerrychain_nonrev.errors import InputError
 from gerrychain_nonrev.sampling.running import run as run_module
+from gerrychain_nonrev.sampling.tuning import mix
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
@@ -138,6 +139,30 @@ def test_resuming_from_every_checkpoint_gives_the_same_plans(
         assert stops < 500, "resuming makes no progress"
     assert stops >= 4
     assert_same(so_far, expected)
+
+
+def test_a_flow_beside_merges_resumes_to_the_same_plans(
+    run, tmp_path, monkeypatch, eager_checkpoints
+):
+    monkeypatch.setattr(mix, "_MANY_UNITS", 30)
+    expected = run(method="center-of-mass", workers=2)
+    assert expected.summary["method"] == "center-of-mass and merge-split"
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        stop_at_commit(patch, 4)
+        run(method="center-of-mass", out=tmp_path)
+    assert_same(resume(tmp_path, **QUIET), expected)
+
+
+def test_a_flow_that_began_alone_resumes_and_says_when_merges_join(
+    run, tmp_path, monkeypatch, eager_checkpoints
+):
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        stop_at_commit(patch, 2)
+        run(method="district", out=tmp_path)
+    assert Ensemble.open(tmp_path).summary["method"] == "district"
+    monkeypatch.setattr(mix, "_MANY_UNITS", 30)
+    ensemble = resume(tmp_path, **QUIET)
+    assert ensemble.converged and ensemble.summary["method"] == "district and merge-split"
 
 
 def carry_on(run, kind, folder):

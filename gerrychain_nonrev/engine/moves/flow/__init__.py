@@ -58,19 +58,17 @@ class Flow(Move):
         model, g, k, way = blueprint.model, plan.graph, plan.districts, self.orientation
         s = FlowState(kind=self.kind, beta=self.beta, lazy=self.lazy, momenta=self.momenta(k))
         s.update(follow_flip=follow_flip.address, follow_any=follow_any.address)
-        s.update(reweigh=reweigh.address, search=search.address)
-        s.update(weigh_singly=weigh_singly.address, redraw=int(self.redraw and s.momenta > 1))
-        s.update(guide=plan.weights, max_degree=int(g.degree.max()))
+        s.update(reweigh=reweigh.address, weigh_singly=weigh_singly.address, search=search.address)
+        s.update(redraw=int(self.redraw and s.momenta > 1), guide=plan.weights)
+        s.update(max_degree=int(g.degree.max()), most_people=plan.population.max())
         if model.guide_cut_weight is not None:
             weights = [term.guide_weight for term in model.terms]
             s.guide = Energy(model.guide_cut_weight, 0, weights, weights).weights
-        s.update(
-            term_reach=[_reach(it.formula) for it in model.terms], most_people=plan.population.max()
-        )
+        s.term_reach = [_reach(term.formula) for term in model.terms]
         moments = blueprint.folding.add_up(way.moments if way else np.ones((model.units, 3)))
         s.shapes = np.column_stack([moments, *position(moments.T)])
-        people = plan.population[:, None]
-        s.passages = [-1, 0, 1, 1, 1, 0, 1, 1] + people * [0, -1, 0, 0, 0, 1, 0, 0]
+        people, ones = plan.population, np.ones(g.units)  # RISE and FALL wait for a soft wall
+        s.passages = np.column_stack([-ones, -people, ones, ones, ones, people, ones, ones])
         if way and way.field is not None:
             s.update(field=way.field, turn_singly=turn_singly.address)
         _allocate(s, g, k)
@@ -91,7 +89,7 @@ def _reach(formula: Formula) -> Reach:
 
 def _allocate(s: FlowState, g: Graph, k: int) -> None:
     """Make room for the longest borders that any plan could have."""
-    room = np.minimum(g.degree, k) + 2  # a unit gains a move before it loses one
+    room = np.minimum(g.degree, k) + 2  # it gains before it loses, and two are always read
     moves = int(room.sum())
     pairs = min(math.comb(k, 2), moves) + 1
     sheets = moves // LANES + pairs + 1

@@ -47,7 +47,7 @@ def _drop_edge(s: FlowState, unit: int, target: int) -> None:
 
 @inlined
 def relist_flip(s: FlowState, unit: int, source: int) -> None:
-    """Mend the lists for a valid flip that has just been made."""
+    """Mend the lists for a valid flip that has just been made, of a unit whose ring fits a mask."""
     p, g = s.plan, s.plan.graph
     target, first, exposed = p.district[unit], g.first[unit], 0
     in_source, in_target = ring_members(p, unit, source), ring_members(p, unit, target)
@@ -55,7 +55,7 @@ def relist_flip(s: FlowState, unit: int, source: int) -> None:
     to_source, to_target = s.within[unit], s.move_edges[undoing]
     s.move_target[undoing], s.move_edges[undoing] = source, to_source
     describe(s, s.move_place[undoing], unit, target < source)
-    s.within[unit], s.removable[unit] = to_target, 1
+    s.within[unit], s.removable[unit] = to_target, FREE
     if s.move_count[unit] > 1:
         for move in range(s.first_move[unit], s.first_move[unit] + s.move_count[unit]):
             if move != undoing:
@@ -71,7 +71,7 @@ def relist_flip(s: FlowState, unit: int, source: int) -> None:
         other = g.ring[first + at]
         is_new = int(s.move_count[other] == 0)
         exposed |= is_new << at
-        s.removable[other] |= is_new
+        s.removable[other] |= is_new  # so that nothing takes it as settled before it is tested
         s.within[other] -= (in_source >> at) & 1
         _add_edge(s, other, target)
         set_cut_factors(s, other)

@@ -76,6 +76,7 @@ def in_doubt(s: FlowState, unit: int, district: int, members: int, settled: int)
 
 @inlined
 def retest_ring(s: FlowState, unit: int, doubtful: int) -> None:
+    """Test the border units among a mask of a unit's ring."""
     g = s.plan.graph
     doubtful &= ~matches(s.move_count, g.ring, g.first[unit], 0)
     while doubtful:

@@ -37,9 +37,8 @@ def _add_stale_pairs(s: FlowState, district: int, but: int, count: int) -> int:
 @inlined
 def _reaches_far(s: FlowState) -> bool:
     """Whether the guide may now weigh moves between unchanged districts differently."""
-    return s.reach == Reach.MAP or (
-        s.reach == Reach.REGION and s.spread_changes != s.plan.spread_changes
-    )
+    has_spread = s.spread_changes != s.plan.spread_changes
+    return s.reach == Reach.MAP or (s.reach == Reach.REGION and has_spread)
 
 
 @Kernel
@@ -76,6 +75,7 @@ def _relist_all(s: FlowState) -> None:
 
 @inlined
 def _relist_moved(s: FlowState, changed: int) -> None:
+    """Relist the units that have moved and their neighbours, each once."""
     p, g = s.plan, s.plan.graph
     for at in range(changed):
         unit, source = p.moved[at], p.moved_from[at]
@@ -92,7 +92,7 @@ def _relist_moved(s: FlowState, changed: int) -> None:
 
 @Kernel
 def follow_any(s: FlowState, changed: int) -> None:
-    """Follow so many units of `plan.moved`; with 0, any change at all."""
+    """Follow so many units of `plan.moved`; with 0, any change at all; or WEIGHTS_ONLY."""
     seldom()
     p = s.plan
     if changed == 0:
