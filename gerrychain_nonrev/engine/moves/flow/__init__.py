@@ -64,7 +64,7 @@ class Flow(Move):
         if model.guide_cut_weight is not None:
             weights = [term.guide_weight for term in model.terms]
             s.guide = Energy(model.guide_cut_weight, 0, weights, weights).weights
-        s.term_reach = [_reach(term.formula) for term in model.terms]
+        s.update(term_reach=[_reach(term.formula) for term in model.terms])
         moments = blueprint.folding.add_up(way.moments if way else np.ones((model.units, 3)))
         s.shapes = np.column_stack([moments, *position(moments.T)])
         people, ones = plan.population, np.ones(g.units)  # RISE and FALL wait for a soft wall
