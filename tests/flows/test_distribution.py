@@ -187,7 +187,7 @@ def stock_chain(case, proposal, accept=msmh_accept, steps=STEPS):
 )
 def test_stock_chain_with_constraints_that_often_fail(small, proposal):
     case = small["three"]
-    chain = stock_chain(case, proposal(CUTS + odd_score))
+    chain = stock_chain(case, proposal(CUTS + odd_score), steps=3 * STEPS)  # it mixes slowly
     assert case.worst_z(chain, 0.5 * case.cuts + odd_scores(case) + apart(case)) < 5
 
 
