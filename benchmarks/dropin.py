@@ -1,10 +1,11 @@
-"""ExactReCom beside GerryChain's ReCom, and Python code beside built-in terms, on North Carolina.
+"""ExactReCom beside GerryChain's ReCom, and Python code beside built-in terms.
 
     python benchmarks/dropin.py --data FOLDER [recom] [python] [surcharge]
 
 `recom` gives effective samples per CPU second: the worst of cut edges and ranked vote shares, over
-four loops that read both from every Partition. They start from plans of the tree measure.
-`python` gives the wall time of `sample` to convergence. `surcharge` gives the counties split.
+four loops that read both from every Partition. They start from plans of the tree measure. ReCom
+runs on Mecklenburg alone, since it would take hours to converge on North Carolina. On that state,
+`python` gives the wall time of `sample` to convergence, and `surcharge` the counties split.
 """
 
 import argparse
@@ -19,14 +20,13 @@ import numpy as np
 from gerrychain import Election, MarkovChain, Partition
 from gerrychain.proposals import ReCom
 from gerrychain.updaters import Tally, county_splits
+from mixing import CASES
 from real_maps import add_data_option, data_folder
 
 from gerrychain_nonrev import ExactReCom, NonReversibleChain, sample, scores
 from gerrychain_nonrev.ensemble.diagnostics import diagnose
 from gerrychain_nonrev.maps import read_map
 
-FILE = "nc2020/North_Carolina_Simplified.shp"
-RULES = {"pop_col": "POP", "districts": 14, "tolerance": 0.01, "election": "DEM,REP"}
 COUNTIES = {"counties": county_splits("counties", "CTY")}
 
 
@@ -60,17 +60,25 @@ PAIRS = {
 }
 
 
+def run(maps, case, **options):
+    rules = {"pop_col": case.pop_col, "districts": case.districts, "tolerance": case.tolerance}
+    rules |= {"election": case.votes, "seed": 1, "progress": False}
+    return sample(maps / case.source, **rules, **options)
+
+
 @cache
-def starts(maps):
-    return sample(maps / FILE, **RULES, trees=True, seed=1, progress=False).assignments[:, -1]
+def starts(maps, case):
+    return run(maps, case, trees=True).assignments[:, -1]
 
 
-def loop(maps, plan, make, options, flips, seconds, seed):
+def loop(maps, case, plan, make, options, flips, seconds, seed):
     """Cut edges, ranked shares and split counties of each plan, until the CPU time is used."""
     warnings.simplefilter("ignore")
-    updaters = {"population": Tally("POP", "population"), "vote": Election("vote", ["DEM", "REP"])}
-    start = Partition(read_map(maps / FILE).to_graph(), dict(enumerate(plan)), updaters | COUNTIES)
-    proposal = make("POP", sum(start["population"].values()) / len(start), 0.01, **options)
+    updaters = {"people": Tally(case.pop_col, "people"), "vote": Election("vote", list(case.votes))}
+    graph = read_map(maps / case.source).to_graph()
+    start = Partition(graph, dict(enumerate(plan)), updaters | COUNTIES)
+    ideal = sum(start["people"].values()) / len(start)
+    proposal = make(case.pop_col, ideal, case.tolerance, **options)
     chain = MarkovChain(proposal, initial_partition=start, total_steps=10**9, rng=seed)
     if flips:
         chain = NonReversibleChain(
@@ -78,7 +86,7 @@ def loop(maps, plan, make, options, flips, seconds, seed):
         )
     rows, began = [], math.inf
     for plan in chain:
-        rows.append([len(plan["cut_edges"]), *sorted(plan["vote"].percents("DEM"))])
+        rows.append([len(plan["cut_edges"]), *sorted(plan["vote"].percents(case.votes[0]))])
         rows[-1] += [split_counties(plan)] if "region_surcharge" in options else []
         if len(rows) == 2:  # by now the code is loaded
             began = time.process_time()
@@ -86,31 +94,31 @@ def loop(maps, plan, make, options, flips, seconds, seed):
             return rows
 
 
-def loops(maps, *settings):
+def loops(maps, case, *settings):
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        plans = enumerate(starts(maps).tolist())
-        futures = [pool.submit(loop, maps, plan, *settings, seed) for seed, plan in plans]
+        plans = enumerate(starts(maps, case).tolist())
+        futures = [pool.submit(loop, maps, case, plan, *settings, seed) for seed, plan in plans]
         found = [future.result() for future in futures]
     return np.array([rows[: min(map(len, found))] for rows in found])
 
 
 def recom(maps, patience):
-    print("| Proposal | Chain | Steps per yield | Yields | R-hat | ESS | Per CPU s | Multiple |")
-    print("|---|---|--:|--:|--:|--:|--:|--:|")
-    peer = None
-    for make, flips, seconds in (
-        (ReCom.district_pairs_mst, 0, 150),
-        (ExactReCom, 0, 10),
-        (ExactReCom, 1, 10),
-        (ExactReCom, 100, 10),
+    print("| Map | Proposal | Chain | Steps per yield | CPU s | R-hat | ESS | Per CPU s |")
+    print("|---|---|---|--:|--:|--:|--:|--:|")
+    for name, make, flips, seconds in (
+        ("mecklenburg", ReCom.district_pairs_mst, 0, 100),
+        ("mecklenburg", ExactReCom, 0, 5),
+        ("mecklenburg", ExactReCom, 100, 5),
+        ("nc", ExactReCom, 0, 50),
+        ("nc", ExactReCom, 100, 10),
     ):
-        rows = loops(maps, make, {"allow_pair_reselection": True}, flips, patience * seconds)
+        options = {"allow_pair_reselection": True}
+        rows = loops(maps, CASES[name], make, options, flips, patience * seconds)
         verdict = diagnose({str(at): it.T for at, it in enumerate(rows.T)}, moving=True)
-        rate = verdict.worst_ess / (len(rows) * patience * seconds)
-        peer = peer or rate
-        cells = [make.__name__, "ours" if flips else "GerryChain's", max(flips, 1)]
-        cells += [f"{rows[..., 0].size:,}", f"{verdict.worst_rhat:.3f}"]
-        cells += [f"{verdict.worst_ess:,.0f}", f"{rate:.3g}", f"{rate / peer:,.0f}"]
+        used = len(rows) * patience * seconds
+        cells = [name, make.__name__, "ours" if flips else "GerryChain's", max(flips, 1)]
+        cells += [f"{used:.0f}", f"{verdict.worst_rhat:.3f}", f"{verdict.worst_ess:,.0f}"]
+        cells += [f"{verdict.worst_ess / used:.3g}" if verdict.converged else ""]
         print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
@@ -119,8 +127,8 @@ def python(maps, patience):
     for name, pair in PAIRS.items():
         seconds = []
         for options in pair:
-            options = RULES | options | {"updaters": COUNTIES, "seed": 1, "progress": False}
-            ensemble = sample(maps / FILE, max_time=600 * patience, **options)
+            options |= {"updaters": COUNTIES, "max_time": 600 * patience}
+            ensemble = run(maps, CASES["nc"], **options)
             seconds.append(ensemble.summary["seconds"] if ensemble.converged else math.inf)
         ratio = seconds[1] / seconds[0]
         print(f"| {name} | {seconds[0]:.0f} | {seconds[1]:.0f} | {ratio:.1f} |", flush=True)
@@ -130,7 +138,7 @@ def surcharge(maps, patience):
     print("| ReCom's surcharge | Counties split |\n|--:|--:|")
     for amount in (0.0, 0.1, 0.3, 0.5, 1.0):
         options = {"region_surcharge": {"CTY": amount}, "allow_pair_reselection": True}
-        rows = loops(maps, ReCom.district_pairs_mst, options, 0, 12 * patience)
+        rows = loops(maps, CASES["nc"], ReCom.district_pairs_mst, options, 0, 12 * patience)
         print(f"| {amount:g} | {rows[:, rows.shape[1] // 2 :, -1].mean():.0f} |", flush=True)
 
 

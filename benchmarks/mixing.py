@@ -4,7 +4,8 @@
 
 Every row is four chains in a process of its own, on one core, and its ESS is the worst of cut
 edges and the ranked vote shares, or on a lattice, geography. A row ends when it has converged or
-has used its case's time, times `--patience`. A row names merges if they ran beside its method.
+has used `--limit`. It names merges if they ran beside its method. A quick run is mostly set-up, so
+it also gets the steady rate of its tuned sampler, and of that without merges.
 GerryChain's chains sample other distributions than ours, and than each other.
 """
 
@@ -18,6 +19,7 @@ import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import networkx as nx
@@ -44,6 +46,7 @@ from gerrychain_nonrev.scores import Score
 CHAINS = 4
 PEERS = ("stock-flip", "recom", "reversible-recom")
 STEADY_DRAWS = 6000  # of each chain
+QUICK = 8  # CPU seconds
 
 
 class Case(NamedTuple):
@@ -53,18 +56,17 @@ class Case(NamedTuple):
     tolerance: float
     cut_edges: float
     votes: tuple[str, str] | None
-    seconds: float
 
 
 CASES = {
-    "10x10": Case(10, "pop", 2, 0.1, 1, None, 8),
-    "40x40": Case(40, "pop", 2, 0.1, 1, None, 25),
+    "10x10": Case(10, "pop", 2, 0.1, 1, None),
+    "40x40": Case(40, "pop", 2, 0.1, 1, None),
     "mecklenburg": Case(
-        "mecklenburg.json", "population", 5, 0.05, 0.8, ("EL12G_PR_D", "EL12G_PR_R"), 15
+        "mecklenburg.json", "population", 5, 0.05, 0.8, ("EL12G_PR_D", "EL12G_PR_R")
     ),
-    "ct": Case("states/CT_precincts.zip", "TOTPOP", 5, 0.005, 0.8, ("GOV18D", "GOV18R"), 15),
-    "nc": Case("nc2020/North_Carolina_Simplified.shp", "POP", 14, 0.01, 0.8, ("DEM", "REP"), 30),
-    "pa": Case("states/PA_graph_with_data.json", "POP100", 18, 0.01, 0.8, ("VoteA", "VoteB"), 15),
+    "ct": Case("states/CT_precincts.zip", "TOTPOP", 5, 0.005, 0.8, ("GOV18D", "GOV18R")),
+    "nc": Case("nc2020/North_Carolina_Simplified.shp", "POP", 14, 0.01, 0.8, ("DEM", "REP")),
+    "pa": Case("states/PA_graph_with_data.json", "POP100", 18, 0.01, 0.8, ("VoteA", "VoteB")),
 }
 
 
@@ -109,20 +111,21 @@ def ours(case, unit_map, method, seconds, seed):
         ensemble = run_sample(case, unit_map, seed, **options)
         used = time.process_time() - started
         verdict = judge(case, unit_map, ensemble.assignments)
-        is_quick = ensemble.converged and used < 15
-        steady = steady_rate(case, folder, verdict.worst_ess) if is_quick else None
+        ways = [True, False] if ensemble.summary.get("merge_acceptance") else [True]
+        ways = ways if ensemble.converged and used < QUICK else []
+        steady = [steady_rate(case, folder, verdict.worst_ess, it) for it in ways]
     verdict, summary = verdict._replace(converged=ensemble.converged), ensemble.summary
     return summary["method"], used, verdict, steady, summary["steps"]
 
 
-def steady_rate(case, folder, ess):
+def steady_rate(case, folder, ess, may_merge):
     """ESS per second of the tuned ladder alone: set-up and measuring swamp it on a small map."""
     with RunStore.reopen(folder) as store:
         state = RunState.restored(*store.checkpoint())
         labels, settings = range(case.districts), Settings.of(store.settings)
         job = Job.of(store.unit_map, settings, labels, (Score(), ()), {})
     rungs, every = state.tuning.energies(job.model), max(int(state.total().inside / ess / 3), 1)
-    mix = job.mix(state.tuning.merge_share)
+    mix = job.mix(state.tuning.merge_share * may_merge)
     for _ in range(3):
         ladders = [
             Ladder(job.blueprint, mix.schedule, rungs, it, mix.scan_steps, every)
@@ -161,22 +164,26 @@ def peer(case, unit_map, method, seconds, seed):
             10,
         ),
     }[method]
-    chains, steps, used = [], 0, 0.0
+    loops = []
     for at, codes in enumerate(starts):
         tally = {"population": Tally(case.pop_col, "population")}
         start = Partition(unit_map.to_graph(), dict(enumerate(codes.tolist())), tally)
         rules = [within_percent_of_ideal_population(start, case.tolerance)]
         rules += [single_flip_contiguous] if method == "stock-flip" else []
         chain = MarkovChain(proposal, rules, accept, start, 10**9, rng=random.Random(seed + at))
-        plans, started = [], time.process_time()
-        for step, plan in enumerate(chain):
-            if step % every == 0:
-                plans.append(plan.assignment_vector.astype(np.int16))
-            if time.process_time() - started > seconds / CHAINS:
-                break
-        used, steps = used + time.process_time() - started, steps + step
-        chains.append(plans[len(plans) // 20 :])  # the starts come from our distribution
-    return method + "*", used, judge(case, unit_map, chains), None, steps
+        loops.append(islice(chain, 0, None, every))
+    chains, used = [[] for _ in loops], 0.0
+    while True:
+        share = min(max(used / 4, 2), seconds - used) / CHAINS
+        for loop, plans in zip(loops, chains, strict=True):
+            started = time.process_time()
+            while time.process_time() - started < share:
+                plans.append(next(loop).assignment_vector.astype(np.int16))
+            used += time.process_time() - started
+        # The starts come from our distribution, so each chain drops its beginning.
+        verdict = judge(case, unit_map, [plans[len(plans) // 20 :] for plans in chains])
+        if verdict.converged or used >= seconds:
+            return method + "*", used, verdict, [], every * sum(map(len, chains))
 
 
 def row(task, options):
@@ -184,7 +191,7 @@ def row(task, options):
     warnings.simplefilter("ignore")
     case, run = CASES[name], peer if method in PEERS else ours
     unit_map = load(case, options.data)
-    seconds = case.seconds * options.patience
+    seconds = options.limit
     try:
         moves, used, verdict, steady, steps = run(case, unit_map, method, seconds, options.seed)
     except Exception as error:  # a peer may fail on a map, which is a result too
@@ -197,9 +204,8 @@ def row(task, options):
         "yes" if verdict.converged else "no",
         f"{verdict.worst_rhat:.3f}",
         f"{verdict.worst_ess:,.0f}",
-        # With the chains this far apart, an ESS counts chains and not samples.
-        f"{float(f'{verdict.worst_ess / used:.3g}'):,g}" if verdict.worst_rhat < 1.2 else "",
-        f"{steady:,.0f}" if steady else "",
+        f"{float(f'{verdict.worst_ess / used:.3g}'):,g}" if verdict.converged else "",
+        *(f"{it:,.0f}" for it in steady),
     ]
     return f"| {' | '.join(cells)} |"
 
@@ -210,7 +216,7 @@ def main():
     parser.add_argument("--cases", nargs="+", choices=CASES)
     methods = [*METHODS, *PEERS]
     parser.add_argument("--methods", nargs="+", choices=methods, default=methods)
-    parser.add_argument("--patience", type=float, default=1.0)
+    parser.add_argument("--limit", type=float, default=300, help="seconds for each row")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--processes", type=int, default=os.cpu_count())
     options = parser.parse_args()
@@ -219,8 +225,8 @@ def main():
     maps = real and data_folder(parser, options, is_needed=bool(options.cases))
     names = [it for it in options.cases or CASES if maps or it not in real]
     tasks = [(name, method) for name in names for method in options.methods]
-    print("| Map | Method | Steps | CPU s | Converged | R-hat | ESS | ESS/s | Steady ESS/s |")
-    print("|---|---|--:|--:|---|--:|--:|--:|--:|")
+    print("| Map | Method | Steps | CPU s | Converged | R-hat | ESS | ESS/s | Steady | Alone |")
+    print("|---|---|--:|--:|---|--:|--:|--:|--:|--:|")
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(options.processes, context, warm_up) as pool:
         for line in pool.map(partial(row, options=options), tasks):

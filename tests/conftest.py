@@ -1,4 +1,6 @@
+import gc
 import os
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,34 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # xdist's workers have a core each
+
+
+def pytest_configure(config):
+    """Workers that start far apart in the suite do not both compile the same kernels."""
+    if config.getoption("dist", None) == "load":
+        config.option.dist = "worksteal"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a `grid` of cases, one diagonal is quick. It has every value of every parameter."""
+    grids = defaultdict(list)
+    for item in items:
+        if item.get_closest_marker("grid"):
+            grids[item.function].append(item)
+    for cases in grids.values():
+        rows = [[id(value) for value in case.callspec.params.values()] for case in cases]
+        axes = [list(dict.fromkeys(column)) for column in zip(*rows, strict=True)]
+        longest = max(axes, key=len)
+        diagonal = [[axis[at % len(axis)] for axis in axes] for at in range(len(longest))]
+        for case, row in zip(cases, rows, strict=True):
+            if row not in diagonal:
+                case.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection walks all that has been imported
 
 
 @pytest.fixture(scope="session")

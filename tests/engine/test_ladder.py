@@ -50,6 +50,7 @@ def test_flips_alone_are_stuck():
 
 @pytest.mark.parametrize("kind", METHODS)
 @pytest.mark.parametrize("rungs", [1, 3])
+@pytest.mark.grid
 def test_the_ladder_with_its_walls_is_exact_however_it_is_cut(kind, rungs):
     (build, state), draws = started(kind, rungs), []
     for task in range(60):  # tasks end now at a draw, and now at a scan
@@ -62,7 +63,15 @@ def test_the_ladder_with_its_walls_is_exact_however_it_is_cut(kind, rungs):
         replica.verify()
 
 
-@pytest.mark.parametrize("easy", [(-1, 0.0), (0.3, 1.0), (-0.4, 0.3)], ids=["W", "power", "both"])
+@pytest.mark.parametrize(
+    "easy",
+    [
+        pytest.param((-1, 0.0), marks=pytest.mark.slow),
+        pytest.param((0.3, 1.0), marks=pytest.mark.slow),
+        (-0.4, 0.3),
+    ],
+    ids=["W", "power", "both"],
+)
 def test_rungs_may_differ_in_their_trees(easy):
     costs = 2.0 * (COLUMNS[EDGES[:, 0]] // 2 != COLUMNS[EDGES[:, 1]] // 2)
     trees = TermSpec(Formula.LOG_TREES, edge_costs=costs, weight=-1)

@@ -64,7 +64,9 @@ def test_the_target_is_kept(name):
         ([Cycle()], -1),
         ([Merge()], 0.5),
         (["sweep", "district", Carry()], -1),
-        ([TradeLabels(), Carry(), *METHODS, Merge(), Cycle()], -0.6),
+        pytest.param(
+            [TradeLabels(), Carry(), *METHODS, Merge(), Cycle()], -0.6, marks=pytest.mark.slow
+        ),
     ],
     ids=["cycles", "merges", "flips", "everything"],
 )
@@ -113,6 +115,7 @@ def test_any_set_of_units_is_applied_and_rolled_back(jumps, rng):
         walker.verify()
 
 
+@pytest.mark.integration
 def test_a_run_loads_only_the_moves_that_it_uses():
     script = """
 import gc, networkx as nx, gerrychain_nonrev as package

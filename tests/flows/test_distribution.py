@@ -183,7 +183,10 @@ def stock_chain(case, proposal, accept=msmh_accept, steps=STEPS):
 
 @pytest.mark.parametrize(
     "proposal",
-    [flows.CycleFlow, slow(flows.CenterOfMassFlow), flows.TemperedFlip, slow(flows.MetropolisFlip)],
+    [
+        flows.CycleFlow,
+        *map(slow, [flows.CenterOfMassFlow, flows.TemperedFlip, flows.MetropolisFlip]),
+    ],
 )
 def test_stock_chain_with_constraints_that_often_fail(small, proposal):
     case = small["three"]

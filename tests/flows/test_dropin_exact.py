@@ -119,7 +119,7 @@ def test_a_swap_that_is_not_given_back_is_caught(small, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "steps", "flips"),
-    [("iowa", 1500, 1), slow("nc-trees", 3000, 50), slow("nc", 4000, 200_000)],
+    [slow("iowa", 1500, 1), slow("nc-trees", 3000, 50), slow("nc", 4000, 200_000)],
 )
 def test_a_loop_matches_the_reference(real_maps, name, steps, flips):
     case = json.loads((real_maps / "reference.json").read_text())[name]

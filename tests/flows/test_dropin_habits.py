@@ -57,6 +57,7 @@ def balance(start):
 
 @BOTH
 @CHAINS
+@pytest.mark.grid
 def test_updaters_constraints_and_seeds(proposal, kind):
     start = town()
     rules = [stock.single_flip_contiguous, balance(start), lambda plan: plan["vote"].seats("D") < 2]

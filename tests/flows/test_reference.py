@@ -124,7 +124,7 @@ def test_engine_frequencies_match_enumeration(small, name, proposal):
 @pytest.mark.parametrize(
     "proposal",
     [
-        flows.DistrictFlow(CUTS, redraw=True),
+        pytest.param(flows.DistrictFlow(CUTS, redraw=True), marks=pytest.mark.slow),
         pytest.param(flows.CenterOfMassFlow(CUTS), marks=pytest.mark.slow),
         flows.MetropolisFlip(CUTS),
     ],

@@ -81,6 +81,7 @@ def test_polygons_need_a_map_with_polygons():
         read_plan(read_map(nx.path_graph(3)), drawn(0, 2, 4))
 
 
+@pytest.mark.slow
 def test_a_real_plan_comes_back_from_its_dissolved_polygons(real_maps):
     frame = geopandas.read_file(real_maps / "states" / "CT_precincts.zip")
     frame = frame.set_geometry(frame.make_valid())

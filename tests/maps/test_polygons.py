@@ -61,9 +61,9 @@ def test_a_pile_of_polygons_is_refused():
 @pytest.mark.parametrize(
     ("name", "edges"),
     [
-        ("nc2020/North_Carolina_Simplified.shp", 7529),
+        pytest.param("nc2020/North_Carolina_Simplified.shp", 7529, marks=pytest.mark.slow),
         ("states/IA_counties.zip", 222),
-        ("states/CT_precincts.zip", 2072),
+        pytest.param("states/CT_precincts.zip", 2072, marks=pytest.mark.slow),
         ("states/VT_towns.zip", 609),
         pytest.param("states/RI_precincts.zip", 1064, marks=pytest.mark.slow),
     ],

@@ -158,6 +158,7 @@ def test_the_rule_that_we_use_is_exact(signs):
         slow(THREE, cycles, Unnormalised, 0.069),
     ],
 )
+@pytest.mark.slow
 def test_the_size_of_each_error(lattice, signs, kind, error):
     assert space(*lattice).chain(signs, kind).bias() == pytest.approx(
         error, abs=5e-4 if error else 1e-9

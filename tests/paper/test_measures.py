@@ -76,6 +76,7 @@ def test_an_error_in_one_job_stops_the_others():
     assert walker.counted("steps") < 10**7
 
 
+@pytest.mark.slow
 def test_center_of_mass_turns_about_twice_as_often_as_the_tempered_flip():
     results = runs.compare(Lattice(), [TEMPERED, CENTER], 10**6, 2, 1, False)
     # About 750 and 1,600 transitions, so the ratio is known to within 6% or so.

@@ -22,6 +22,7 @@ def test_a_small_run_writes_and_prints_everything(tmp_path, capsys):
     assert (leaves.drop("ladder") == "no").all()
 
 
+@pytest.mark.slow
 def test_a_rerun_repeats_the_results_and_spares_other_files(tmp_path, capsys):
     (tmp_path / "notes.txt").write_text("mine")
     first, second = (reproduce(tmp_path, 100, 1, extras=False, progress=False) for _ in range(2))
@@ -30,6 +31,7 @@ def test_a_rerun_repeats_the_results_and_spares_other_files(tmp_path, capsys):
     assert (tmp_path / "notes.txt").read_text() == "mine" and not capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_every_method_is_seen_to_leave_a_shallow_state(monkeypatch):
     monkeypatch.setattr(escape, "LADDER_SECONDS", 10**6)  # so it stops by converging
     assert (escape.escape_table(100_000, 1, False, Lattice())["leaves"] == "yes").all()

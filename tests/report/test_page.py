@@ -112,6 +112,7 @@ def test_one_draw_and_a_district_without_votes(make_run, frame, tmp_path):
     assert "undefined" in text and not re.search(r"\bnan\b", text)
 
 
+@pytest.mark.slow
 def test_two_hundred_districts(make_run, tmp_path):
     rng, graph = np.random.default_rng(0), nx.grid_2d_graph(40, 20)
     for _, data in graph.nodes(data=True):

@@ -69,6 +69,7 @@ def test_the_distributions_differ_as_their_names_say(stored):
     assert like.settings["score"] == stored.runs["matched"].settings["score"]
 
 
+@pytest.mark.slow
 def test_with_no_region_the_fourth_is_plain_trees():
     found = audit(audited.graph(), plan="CD", election="D,R", **OPTIONS)
     assert found.runs["trees"].settings["score"] == "-LogSpanningTrees()" and found.folder is None
@@ -97,6 +98,7 @@ def test_the_page_opens_with_the_verdicts(stored):
 
 
 @pytest.mark.usefixtures("blank_pictures")
+@pytest.mark.slow
 def test_the_commands_repeat_the_audit_and_each_run(stored, tmp_path, no_page, capsys):
     command = json.loads((stored.folder / "audit.json").read_text())["settings"]["command"]
     assert cli.main([*command[1:-1], str(tmp_path / "again"), "--quiet"]) == 0
@@ -107,7 +109,7 @@ def test_the_commands_repeat_the_audit_and_each_run(stored, tmp_path, no_page, c
     assert np.array_equal(Ensemble.open(tmp_path / "one").assignments, run.assignments)
 
 
-@pytest.mark.parametrize("stage", ["fit", "second run"])
+@pytest.mark.parametrize("stage", [pytest.param("fit", marks=pytest.mark.slow), "second run"])
 def test_an_interrupted_audit_resumes_to_the_same_plans(
     stored, tmp_path, monkeypatch, no_page, stage
 ):
@@ -140,6 +142,7 @@ def test_an_audit_that_runs_out_of_time_keeps_no_weights(tmp_path, monkeypatch):
     assert "before it had fitted its weights" in text and "outlier" not in text
 
 
+@pytest.mark.slow
 def test_resume_makes_a_missing_run_again_and_raises_every_aim(stored, tmp_path, no_page):
     shutil.copytree(stored.folder, folder := tmp_path / "copy")
     shutil.rmtree(folder / "matched")
@@ -151,6 +154,7 @@ def test_resume_makes_a_missing_run_again_and_raises_every_aim(stored, tmp_path,
         resume(folder, min_ess=500)
 
 
+@pytest.mark.slow
 def test_python_code_holds_in_every_distribution(tmp_path, no_page):
     def corners_apart(plan):
         return plan.assignment[0] != plan.assignment[2]

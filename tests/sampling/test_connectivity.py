@@ -82,7 +82,9 @@ def test_enclaves_on_hosts_of_their_own_are_no_barrier():
     assert run(with_enclaves(5, 6), method="sweep").converged
 
 
-@pytest.mark.parametrize("shape", [nx.path_graph, nx.cycle_graph])
+@pytest.mark.parametrize(
+    "shape", [pytest.param(nx.path_graph, marks=pytest.mark.slow), nx.cycle_graph]
+)
 def test_unequal_districts_pass_each_other_on_a_road_only_by_merging(shape):
     graph = shape(28)
     nx.set_node_attributes(graph, 1, "pop")

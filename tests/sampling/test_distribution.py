@@ -154,6 +154,7 @@ def test_a_soft_bound_that_is_left_uncorrected_is_caught(a_wrong_threshold, monk
     assert distance(ensemble, 0.2 * CUTS, PIECES <= 3) > 5
 
 
+@pytest.mark.slow
 def test_a_poor_stand_in_is_fitted_again_between_epochs(monkeypatch, tmp_path):
     monkeypatch.setattr(Pilot, "stand_in", lambda *_: Fit(scores.CutEdges(-0.5), 0.1, 3.0))
     ensemble = town(

@@ -215,6 +215,7 @@ def test_a_finished_run_is_left_alone_or_extended(run, unbroken, tmp_path):
     assert_same(first, unbroken("plain"))
 
 
+@pytest.mark.slow
 def test_a_python_score_resumes_only_if_passed_again_unchanged(
     run, unbroken, tmp_path, monkeypatch, eager_checkpoints
 ):

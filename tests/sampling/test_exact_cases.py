@@ -141,6 +141,7 @@ INFINITE = scores.DistrictFunction(1, mostly_infinite, ["other"])
 
 @pytest.mark.parametrize("rungs", ["one rung", "ladder"])
 @pytest.mark.parametrize("use", ["weight", "negative weight", "at most", "at least"])
+@pytest.mark.grid
 def test_a_term_that_can_be_infinite(use, rungs, request):
     if rungs == "ladder":
         request.getfixturevalue("always_a_ladder")
@@ -200,7 +201,7 @@ def check_random_case(seed):
     return True
 
 
-@pytest.mark.parametrize("examples", [20, pytest.param(300, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [10, pytest.param(300, marks=pytest.mark.slow)])
 def test_random_small_maps_give_the_enumeration_or_a_refusal(examples, monkeypatch):
     monkeypatch.setattr(rounds, "_LEAST_PATIENCE", 1e6)
     answered = []

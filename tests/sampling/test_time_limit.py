@@ -68,6 +68,7 @@ def test_the_search_for_starts_ends(clock):
     assert "time ran out during the search for starting plans" in str(ensemble)
 
 
+@pytest.mark.slow
 def test_the_pilot_ends_and_the_run_can_be_resumed(clock, tmp_path):
     options = {"tolerance": 0.2, "draws": 100, "min_ess": 50, "chains": 2}
     run(lattice(4), score=slow_score(clock, 0.1), max_time=3, out=tmp_path, **options)

@@ -84,7 +84,7 @@ def test_a_bound_on_the_trees():
     assert np.isinf(energies).any() and distance(ensemble, energies) < 5
 
 
-@pytest.mark.parametrize("trees", [True, False])
+@pytest.mark.parametrize("trees", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_python_code_beside_tree_moves(trees, monkeypatch):
     monkeypatch.setattr(mix, "_MANY_DISTRICTS", 3)
     ensemble = town(

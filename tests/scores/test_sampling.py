@@ -74,6 +74,7 @@ def test_incremental_values_equal_those_from_scratch(kind, enclosed, seed):
 
 @each_kind
 @every_term
+@pytest.mark.grid
 def test_sampling_with_a_weight_matches_enumeration(term, kind):
     w, values = world(), expected_values(term)
     weight = 0.8 / values.std()
@@ -83,6 +84,7 @@ def test_sampling_with_a_weight_matches_enumeration(term, kind):
 
 @each_kind
 @every_term
+@pytest.mark.grid
 def test_sampling_within_a_bound_matches_enumeration(term, kind):
     w, values = world(), expected_values(term)
     # The bound sits on a value that plans really take. The ends must count as inside.

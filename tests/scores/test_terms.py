@@ -28,6 +28,7 @@ def test_every_public_term_has_a_case():
 
 @pytest.mark.parametrize("enclosed", [False, True])
 @pytest.mark.parametrize(("term", "expected"), CASES, ids=names(CASES))
+@pytest.mark.grid
 def test_term_equals_a_plain_calculation(term, expected, enclosed):
     w = world(enclosed)
     plans = some_plans(w)
