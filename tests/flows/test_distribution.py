@@ -202,7 +202,7 @@ def test_stock_chain_with_enclosed_units(small):
     assert case.worst_z(chain, 0.5 * case.cuts) < 5
 
 
-@pytest.mark.parametrize("tests", [(msmh_accept, metropolis), (metropolis, msmh_accept)])
+@pytest.mark.parametrize("tests", [(msmh_accept, metropolis), slow((metropolis, msmh_accept))])
 def test_stock_chain_with_a_veto_on_either_side(small, tests):
     def accept(partition, *, rng):
         return all(test(partition, rng=rng) for test in tests)

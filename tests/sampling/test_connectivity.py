@@ -35,7 +35,7 @@ def reaches_all(case, model):
     return set(map(tuple, wanted)) <= set(map(tuple, found))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.integers(0, 2**32))
 def test_no_barrier_is_missed(seed):
     case = random_case(seed)

@@ -90,8 +90,16 @@ RIPPLES, APART = 1.5 * np.sin(TALLIES).sum(axis=1), PLANS[:, 0] != PLANS[:, 4]
 PYTHON = {"cut_edges": 0.5, "updaters": {"D": Tally("D")}, "draws": 500}
 
 
-@pytest.mark.parametrize("method", ["sweep", pytest.param("cycle", marks=pytest.mark.slow)])
-def test_a_python_score_and_constraint_match_enumeration(method, always_a_ladder):
+@pytest.mark.parametrize(
+    ("method", "has_ladder"),
+    [
+        ("sweep", False),
+        *(pytest.param(it, True, marks=pytest.mark.slow) for it in ("sweep", "cycle")),
+    ],
+)
+def test_a_python_score_and_constraint_match_enumeration(method, has_ladder, request):
+    if has_ladder:
+        request.getfixturevalue("always_a_ladder")
     ensemble = town(score=ripples, constraints=[corners_apart], method=method, **PYTHON)
     assert distance(ensemble, 0.5 * CUTS + RIPPLES, APART) < 5
     guide = ensemble.summary["guide"]
@@ -192,7 +200,9 @@ def reference_run(real_maps, name, **options):
     return ensemble, max(abs(table["mean"] - case["mean"]) / np.hypot(table["mcse"], case["mcse"]))
 
 
-@pytest.mark.parametrize("name", ["fl25-20", "iowa", "mecklenburg"])
+@pytest.mark.parametrize(
+    "name", ["fl25-20", "iowa", pytest.param("mecklenburg", marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize(
     "method", ["auto", *(pytest.param(method, marks=pytest.mark.slow) for method in METHODS)]
 )

@@ -58,6 +58,7 @@ def test_a_plan_that_no_weights_can_match():
     assert "whole" not in run.settings["score"]
 
 
+@pytest.mark.slow
 def test_a_plan_with_the_fewest_pieces_gets_a_finite_weight():
     whole = np.minimum(audited.COUNTY, 2)
     run = sample(audited.graph(), like=whole, region="county", **OPTIONS)

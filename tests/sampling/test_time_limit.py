@@ -85,7 +85,7 @@ def test_a_slow_python_score_shares_the_time_among_the_chains(clock):
     assert ensemble.summary["reason"].startswith("time ran out")
 
 
-@pytest.mark.parametrize("limit", [3, 6, 20])
+@pytest.mark.parametrize("limit", [3, 6, pytest.param(20, marks=pytest.mark.slow)])
 def test_hundreds_of_chains_end(clock, limit):
     ensemble = run(lattice(6), chains=200, max_time=limit)
     assert clock.now < limit + 0.5 and ensemble.summary["reason"].startswith("time ran out")

@@ -71,7 +71,10 @@ def test_two_regions_with_unequal_members_and_other_terms(rungs, request):
     assert ensemble.settings["region_columns"] == ["city", "county"]
 
 
-@pytest.mark.parametrize(("weight", "method"), [(-0.5, "auto"), (-2, "auto"), (-1, "district")])
+@pytest.mark.parametrize(
+    ("weight", "method"),
+    [(-0.5, "auto"), pytest.param(-2, "auto", marks=pytest.mark.slow), (-1, "district")],
+)
 def test_any_power_of_the_trees_by_any_method(weight, method):
     ensemble = town(score=scores.LogSpanningTrees(weight), method=method)
     assert distance(ensemble, weight * TREES) < 5 < distance(ensemble, 0.5 * weight * TREES)
@@ -115,7 +118,7 @@ def test_bad_settings_are_named(options, message):
         town(**options)
 
 
-@pytest.mark.parametrize("measure", ["trees", "cut edges"])
+@pytest.mark.parametrize("measure", ["trees", pytest.param("cut edges", marks=pytest.mark.slow)])
 def test_the_seven_by_seven_lattice_has_its_exact_cut_edges(real_maps, measure, monkeypatch):
     monkeypatch.setattr(mix, "_MANY_DISTRICTS", 7)
     table = pd.read_csv(real_maps / "grid7x7.csv").astype(float)

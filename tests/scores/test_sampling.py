@@ -101,7 +101,9 @@ def test_sampling_within_a_bound_matches_enumeration(term, kind):
     chain.require_inside()
 
 
-@each_kind
+@pytest.mark.parametrize(
+    "kind", ["metropolis", "cycle", pytest.param("sweep", marks=pytest.mark.slow)]
+)
 def test_all_terms_together_with_enclosed_units_and_a_lower_bound(kind):
     w = world(enclosed=True)
     weights = {term: 0.12 / expected_values(term, True).std() for term in TERMS}
