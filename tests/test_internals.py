@@ -119,6 +119,13 @@ def test_numba_reads_and_writes_a_structs_fields():
     assert record.total == 3
 
 
+def test_a_field_cannot_hide_a_structs_own_table():
+    with pytest.raises(TypeError, match="'table'"):
+
+        class Clashing(Struct):
+            table: Floats
+
+
 def test_numba_compiles_a_callee_once_and_tells_when_it_compiles():
     double, heard = numba_internals.callee(lambda number: 2 * number), []
     with numba_internals.on_compiling(lambda: heard.append(True)):

@@ -67,6 +67,8 @@ class Struct:
     def __init_subclass__(cls) -> None:
         hints = get_type_hints(cls, include_extras=True)
         del hints["compiled"]
+        if taken := hints.keys() & {"table", "address", "update", "allocate"}:
+            raise TypeError(f"Every struct has its own {min(taken)!r}. Rename the field.")
         for position, (name, hint) in enumerate(hints.items()):
             kind = _Number if hint in (int, float) else _Pointer
             setattr(cls, name, kind(position, name, hint))
