@@ -249,7 +249,7 @@ def test_ctrl_c_leaves_a_run_that_resumes(run):
     # A shell may start background jobs with Ctrl-C ignored, which children inherit.
     listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=listen) as process:
-        while process.poll() is None and not Path("run/checkpoint.zip").exists():
+        while process.poll() is None and not Path("run/run.json").exists():  # it is written last
             time.sleep(0.1)
         process.send_signal(signal.SIGINT)
         err = process.communicate()[1]
