@@ -14,8 +14,8 @@ from gerrychain.optimization import SingleMetricOptimizer
 from gerrychain_nonrev import InputError, MetropolisFlip, NonReversibleChain, msmh_accept, scores
 from gerrychain_nonrev.engine import numba_internals
 from gerrychain_nonrev.engine.struct import Floats, Struct, compiled_type
-from gerrychain_nonrev.flows import gerrychain_internals, rules
-from gerrychain_nonrev.flows.partition import orphan, with_momentum
+from gerrychain_nonrev.user_code import gerrychain_internals, rules
+from gerrychain_nonrev.user_code.partitions import orphan, with_momentum
 
 pytestmark = pytest.mark.filterwarnings("ignore:Nothing keeps|The accept function")
 

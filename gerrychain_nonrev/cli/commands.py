@@ -46,8 +46,8 @@ def demo(options: Options) -> int:
 
 
 def check(options: Options) -> int:
-    from ..maps.reading import read_unjoined
-    from ..maps.survey import survey
+    from ..maps.survey.contents import survey
+    from ..maps.units.reading import read_unjoined
 
     source = options["source"]
     reading = {name: options[name] for name in _READING if name in options}
@@ -78,7 +78,7 @@ def _how_to_audit(suggested: Options) -> str:
 
 
 def _can_start(*case: Any) -> bool:
-    from ..sampling.trial import can_start
+    from ..sampling.starts.feasibility import can_start
 
     return can_start(*case)
 
@@ -124,7 +124,7 @@ def report(options: Options) -> int:
 
 
 def _changes(options: Options, run: "Ensemble") -> Options:
-    from ..maps import subjects
+    from ..request import subjects
 
     elections = subjects.read_elections(run.map, options.get("election"), taken=run.elections)
     groups = subjects.read_groups(run.map, options.get("group"), {**run.elections, **elections})

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..errors import notify
-from ..flows.codes import codes_of
 from ..flows.compiled import child_between
-from ..flows.partition import MomentumPartition
 from ..flows.proposals import BaseProposal
-from ..flows.rules import check_start, distribution_of
 from ..flows.stepper import Draw, Stepper
 from ..flows.use import Use
 from ..scores import Score
+from ..user_code.codes import codes_of
+from ..user_code.partitions import MomentumPartition
+from ..user_code.rules import check_start, distribution_of
 from .tuned import TunedChain
 
 

@@ -13,17 +13,18 @@ from ..engine import Blueprint, Model, Schedule, Walker
 from ..engine.moves import Merge, Metropolis
 from ..engine.rng import seeded
 from ..errors import InputError, notify
-from ..flows.blocks import varied_length
-from ..flows.codes import codes_of
 from ..flows.compiled import CompiledStepper, Method, child_between
-from ..flows.partition import MomentumPartition
 from ..flows.proposals import BaseProposal
-from ..flows.rules import check_start, distribution_of
 from ..flows.stepper import Draw, Stepper
 from ..flows.use import Use
-from ..sampling.request.arguments import positive, tree_terms
+from ..request.checks import positive
+from ..request.score import tree_terms
 from ..sampling.tuning.mix import BESIDE_FLIPS, Mix, first_merge_share
 from ..scores.distribution import Distribution
+from ..user_code.blocks import varied_length
+from ..user_code.codes import codes_of
+from ..user_code.partitions import MomentumPartition
+from ..user_code.rules import check_start, distribution_of
 
 _STRIDE = 0.25  # of a merge's work; it mixes about as far as one step of ReCom
 _MERGES_TO_BALANCE = 1000  # for each district

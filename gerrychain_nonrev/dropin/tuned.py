@@ -10,28 +10,28 @@ from ..edges import component_of
 from ..engine import Walker
 from ..engine.ladder import Ladder
 from ..engine.rng import seeded
-from ..ensemble.diagnostics import Verdict, rhat_text
-from ..ensemble.records import Settings
+from ..ensemble.diagnostics import Convergence, rhat_text
 from ..ensemble.store import RunStore
 from ..errors import InputError, notify
-from ..flows.blocks import BlockChain, varied_length
-from ..flows.codes import codes_of
-from ..flows.evaluator import Evaluator
-from ..flows.partition import MomentumPartition, orphan, restated
 from ..flows.use import Use
 from ..maps import Plan
 from ..sampling.deadline import Deadline
-from ..sampling.job import Job
+from ..sampling.job import Job, tuning_settings
 from ..sampling.running.drawing import draw
 from ..sampling.running.first_state import first_state
 from ..sampling.running.python_rungs import PythonRungs
 from ..sampling.running.run import Run
 from ..sampling.snakes import snake_warning
-from ..sampling.tuning.python_tuning import block_limit, far_call_cost
 from ..scores.distribution import Distribution
+from ..user_code.blocks import BlockChain, varied_length
+from ..user_code.codes import codes_of
+from ..user_code.evaluator import Evaluator
+from ..user_code.partitions import MomentumPartition, orphan, restated
+from ..user_code.tuning import block_limit, far_call_cost
 
 # Work is counted in plain flips: so many for each unit, and so many more.
 _STEP, _TUNING, _TUNING_A_SEARCH = (20, 10_000), (16_000, 5e6), (2000, 6e5)
+_CHAINS = 4
 _PATIENCE = 10**5  # times the work that a draw should take
 _APART = 1.2  # an R-hat
 
@@ -57,11 +57,11 @@ class TunedChain:
         rng: random.Random,
         shown: bool,
     ) -> None:
-        run, verdict = _tune(stated, start, use, rng, shown)
+        run, convergence = _tune(stated, start, use, rng, shown)
         self.job, state, self._rng = run.job, run.state, rng
         job, seen, mix = self.job, state.total(), run.rounds.mix
         if not use.is_search:
-            _warn_of_trouble(job, verdict)
+            _warn_of_trouble(job, convergence)
 
         units, tuning = job.blueprint.units, state.python_tuning
         work = max(use.flips, _STEP[0] * units, _STEP[1], far_call_cost(units) if tuning else 0)
@@ -113,7 +113,7 @@ class TunedChain:
 
 def _tune(
     stated: Distribution, start: MomentumPartition, use: Use, rng: random.Random, shown: bool
-) -> tuple[Run, Verdict]:
+) -> tuple[Run, Convergence]:
     unit_map, labels, people = stated.map, list(stated.labels), stated.population.sum()
     if len(labels) < 2 or component_of(len(unit_map), unit_map.edges).any():
         raise InputError(
@@ -124,23 +124,27 @@ def _tune(
     is_bounded, codes = np.isfinite(stated.upper).all(), codes_of(start, labels)
     stated = replace(stated, lower=stated.lower.clip(min=0), upper=stated.upper.clip(max=people))
     Walker.start(stated.compiled(), [], codes, 0)  # refuses a start whose score is infinite
-    settings = Settings(districts=len(labels), chains=4, draws=200, seed=rng.getrandbits(63))
+    settings = tuning_settings(len(labels), _CHAINS, draws=200, seed=rng.getrandbits(63))
     job: Job = _ScriptJob(stated, settings, start.updaters, start=orphan(start))
-    copies = None if is_bounded else np.tile(codes, (settings.chains, 1))
+    copies = None if is_bounded else np.tile(codes, (_CHAINS, 1))
     job, state = first_state(job, Plan("start", codes, labels), Deadline(), copies)
     per_unit, least = _TUNING_A_SEARCH if use.is_search else _TUNING
-    with RunStore.create(None, unit_map, {"chains": settings.chains}) as store:
+    with RunStore.create(None, unit_map, {"chains": _CHAINS}) as store:
         run = Run(job, state, store, Deadline())
         # Python code stays in this process, where it can see the script's variables.
         workers = 1 if stated.calls_python else None
         return run, run.tune(workers, shown, per_unit * len(unit_map) + least)
 
 
-def _warn_of_trouble(job: Job, verdict: Verdict) -> None:
+def _warn_of_trouble(job: Job, convergence: Convergence) -> None:
     if warning := snake_warning(job.model):
         notify(warning)
-    if verdict.worst_rhat > _APART:
-        how = f"R-hat {rhat_text(verdict.worst_rhat)}" if verdict.worst_ess else verdict.reason
+    if convergence.worst_rhat > _APART:
+        how = (
+            f"R-hat {rhat_text(convergence.worst_rhat)}"
+            if convergence.worst_ess
+            else convergence.reason
+        )
         notify(
             f"AutoProposal's four trial chains were still far apart when its tuning ended ({how}). "
             "One chain may then look settled and be wrong. Use sample(), which runs several until "

@@ -40,7 +40,7 @@ class Row(NamedTuple):
     status: str = TOO_SHORT
 
 
-class Verdict(NamedTuple):
+class Convergence(NamedTuple):
     """Where a statistic cannot be judged, the worst R-hat is infinite and the worst ESS is 0."""
 
     converged: bool
@@ -69,7 +69,7 @@ def mcse(values: ArrayLike) -> float:
 
 def diagnose(
     series: Mapping[str, ArrayLike], *, moving: bool, min_ess: float = 400, errors: bool = True
-) -> Verdict:
+) -> Convergence:
     """Judge (chain, draw) series. `moving` says that every chain's plans really differ.
 
     The verdict does not need Monte Carlo errors, so `errors=False` saves their time.
@@ -79,7 +79,7 @@ def diagnose(
     chains, draws = next(iter(arrays.values())).shape if arrays else (0, 0)
     if not chains or draws < MIN_DRAWS:
         reason = f"too few plans to judge: {draws} per chain, and it takes {MIN_DRAWS}"
-        return Verdict(False, math.inf, 0.0, reason, rows)
+        return Convergence(False, math.inf, 0.0, reason, rows)
 
     # A constant is the problem's doing only if the chains are seen to move in other ways.
     all_constant = all(row.status == FIXED for row in rows)
@@ -121,7 +121,7 @@ def diagnose(
         f"every watched statistic has R-hat at most {rhat_text(worst_rhat)} "
         f"and ESS at least {int(worst_ess):,}"
     )
-    return Verdict(not faults, worst_rhat, worst_ess, reason, rows)
+    return Convergence(not faults, worst_rhat, worst_ess, reason, rows)
 
 
 def rhat_text(rhat: float) -> str:

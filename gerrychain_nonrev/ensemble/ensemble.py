@@ -54,12 +54,12 @@ class Ensemble(KeptPlans):
         return export.write(self, Path(os.path.expanduser(path)), format, overwrite)
 
     def __str__(self) -> str:
-        return printable(summary.describe(self, self._verdict), keep="\n")
+        return printable(summary.describe(self, self.convergence), keep="\n")
 
     def __repr__(self) -> str:
         chains, draws, units = self.shape
-        verdict = "converged" if self.converged else "not converged"
-        return f"<Ensemble: {chains} chains of {draws:,} plans on {units:,} units, {verdict}>"
+        convergence = "converged" if self.converged else "not converged"
+        return f"<Ensemble: {chains} chains of {draws:,} plans on {units:,} units, {convergence}>"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

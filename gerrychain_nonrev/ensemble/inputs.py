@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ..maps import UnitMap
-from ..maps.bundles import Bundle
-from ..maps.files import PARQUET, SHAPES, TABLES
-from ..maps.layers import SHAPEFILE_PARTS
+from ..maps.tables.bundles import Bundle
+from ..maps.units.files import PARQUET, SHAPES, TABLES
+from ..maps.units.layers import SHAPEFILE_PARTS
 from . import files
 
 _READABLE = (*SHAPEFILE_PARTS, *SHAPES, *PARQUET, *TABLES, ".json")

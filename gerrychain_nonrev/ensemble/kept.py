@@ -134,7 +134,7 @@ class KeptPlans:
         return any(other != first for other in prints)
 
     @cached_property
-    def _verdict(self) -> diagnostics.Verdict:
+    def convergence(self) -> diagnostics.Convergence:
         moving = all(map(self._moves, range(self.shape[0])))
         min_ess = self.summary.get("min_ess", self._settings.min_ess)
         return diagnostics.diagnose(self.series, moving=moving, min_ess=min_ess)
@@ -145,7 +145,7 @@ class KeptPlans:
         `low` and `high` enclose the middle 95% of the plans. A 95% interval for the mean is
         `mean` plus or minus 1.96 `mcse`.
         """
-        return self._verdict.table()
+        return self.convergence.table()
 
     def statistics(self) -> "pd.DataFrame":
         """The watched statistics, with a row per plan, indexed by chain and draw."""

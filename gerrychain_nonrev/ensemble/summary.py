@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import listed
-from .diagnostics import FIXED, OK, Row, Verdict, rhat_text
+from .diagnostics import FIXED, OK, Convergence, Row, rhat_text
 from .kept import KeptPlans
 from .watch import Watcher, is_geography, share_distance
 
@@ -16,16 +16,16 @@ _WIDTH = 100
 _MOST_PLANS = 3
 
 
-def describe(ensemble: KeptPlans, verdict: Verdict) -> str:
+def describe(ensemble: KeptPlans, convergence: Convergence) -> str:
     summary = ensemble.summary
     remarks = [("Note", text) for text in summary.get("notices") or ()]
     remarks += [("Advice", text) for text in summary.get("advice") or ()]
     if ensemble.folder is not None:
         remarks.append(("Stored in", str(ensemble.folder)))
     blocks = [
-        _headline(ensemble, verdict),
+        _headline(ensemble, convergence),
         _labelled(list(_distribution(ensemble))),
-        _table(ensemble, verdict.rows) if len(ensemble) and verdict.rows else "",
+        _table(ensemble, convergence.rows) if len(ensemble) and convergence.rows else "",
         _labelled(list(_sampler(summary))),
         _labelled(remarks),
     ]
@@ -52,8 +52,8 @@ def _labelled(lines: Sequence[tuple[str, str]]) -> str:
     return "\n".join(_wrapped(text, f"{label:<13}") for label, text in lines)
 
 
-def _headline(ensemble: KeptPlans, verdict: Verdict) -> str:
-    reason = (ensemble.summary.get("reason") or verdict.reason).rstrip(".")
+def _headline(ensemble: KeptPlans, convergence: Convergence) -> str:
+    reason = (ensemble.summary.get("reason") or convergence.reason).rstrip(".")
     if ensemble.converged:
         return _wrapped(f"Converged: {reason}.")
     if not ensemble.summary.get("finished"):

@@ -9,13 +9,13 @@ import numpy as np
 
 from ..msmh import chooser
 from ..scores import Score
-from .blocks import BlockChain, BlockReport
-from .codes import leap
+from ..user_code.blocks import BlockChain, BlockReport
+from ..user_code.codes import leap
+from ..user_code.partitions import MomentumPartition
+from ..user_code.veto import Veto
 from .compiled import CompiledStepper
-from .partition import MomentumPartition
 from .pilot import block_chain, tune
 from .stepper import Stepper
-from .veto import Veto
 
 
 class Outcome(NamedTuple):

@@ -9,12 +9,16 @@ import numpy as np
 from gerrychain import Partition
 
 from ..errors import InputError, name_of, notify
+from ..user_code.blocks import BlockReport
+from ..user_code.gerrychain_internals import (
+    HookedChain,
+    adapt_legacy_callable,
+    deprecated_parameters,
+)
+from ..user_code.partitions import MomentumPartition, first_of_a_chain, with_momentum
+from ..user_code.rules import check_start, each_constraint
 from .advancing import Blocks, SingleSteps, advancer
-from .blocks import BlockReport
-from .gerrychain_internals import HookedChain, adapt_legacy_callable, deprecated_parameters
-from .partition import MomentumPartition, first_of_a_chain, with_momentum
 from .proposals import BaseProposal
-from .rules import check_start, each_constraint
 from .stepper import FrozenWatch
 from .stock import msmh_accept
 from .trace import Trace

@@ -9,11 +9,11 @@ from gerrychain import Partition
 
 from ..engine import Model
 from ..errors import InputError
-from .evaluator import Evaluator
-from .partition import with_momentum
+from ..user_code.evaluator import Evaluator
+from ..user_code.partitions import with_momentum
+from ..user_code.rules import check_start, distribution_of
 from .proposals import Proposal
 from .reference import Move, Place, Reference, codes_after
-from .rules import check_start, distribution_of
 
 if TYPE_CHECKING:
     from ..msmh.exact import Report

@@ -11,8 +11,8 @@ from ..engine import Blueprint, Model, Move, Schedule, Walker
 from ..engine.moves import Flow, schedule_of
 from ..scores import Score
 from ..scores.distribution import Distribution
-from .codes import codes_of, flips_to
-from .partition import MomentumPartition, flipped
+from ..user_code.codes import codes_of, flips_to
+from ..user_code.partitions import MomentumPartition, flipped
 from .stepper import Draw, Stepper
 
 

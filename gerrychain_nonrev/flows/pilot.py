@@ -13,12 +13,12 @@ from ..engine import Walker
 from ..errors import notify
 from ..scores import Score
 from ..scores.fit import Fit, fit_stand_in
-from .blocks import BlockChain, BlockReport
-from .codes import codes_of
+from ..user_code.blocks import BlockChain, BlockReport
+from ..user_code.codes import codes_of
+from ..user_code.evaluator import Evaluated
+from ..user_code.partitions import MomentumPartition, with_momentum
+from ..user_code.veto import Veto
 from .compiled import CompiledStepper
-from .evaluator import Evaluated
-from .partition import MomentumPartition, with_momentum
-from .veto import Veto
 
 _FITS, _BLOCKS = 3, 100  # blocks in a round
 _AIM = 0.3  # the share of blocks to accept; low, as a block costs about one call of Python

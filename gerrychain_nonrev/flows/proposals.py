@@ -13,10 +13,10 @@ from ..engine.moves import Flow, FlowKind, Metropolis, Orientation
 from ..errors import InputError, notify
 from ..scores import PlanDistance, Score, as_score
 from ..scores.distribution import Distribution, check_signs
+from ..user_code.partitions import MomentumPartition
+from ..user_code.rules import check_start, distribution_of, each_constraint
 from .compiled import CompiledStepper, Method
-from .partition import MomentumPartition
 from .reference import ReferenceStepper
-from .rules import check_start, distribution_of, each_constraint
 from .stepper import Stepper
 from .stock import propose
 from .trace import Trace

@@ -14,8 +14,8 @@ from gerrychain import Partition
 
 from ..errors import InputError, notify
 from ..msmh import Offer, chooser
-from .gerrychain_internals import is_inside_optimizer, running_chain
-from .partition import MomentumPartition, first_of_a_chain, flipped
+from ..user_code.gerrychain_internals import is_inside_optimizer, running_chain
+from ..user_code.partitions import MomentumPartition, first_of_a_chain, flipped
 from .stepper import FrozenWatch, Stepper
 from .trace import Trace
 from .use import Use, own_accept, warn_of_accept

@@ -11,7 +11,7 @@ from ..ensemble.watch import Watcher
 from ..errors import notify
 from ..maps import map_of_graph
 from ..scores.context import codes_of, population_column
-from .updaters import elections_of
+from ..user_code.updaters import elections_of
 
 if TYPE_CHECKING:
     import pandas as pd

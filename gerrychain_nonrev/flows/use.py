@@ -10,10 +10,10 @@ from ..errors import name_of, notify
 from ..scores import PopulationDeviation, Score
 from ..scores.compactness import SMALLEST_SNAKE
 from ..scores.score import Bound
-from .partition import MomentumPartition, orphan
-from .rules import beyond_contiguity, population_limit
-from .spy import spied
-from .updaters import population_keys
+from ..user_code.partitions import MomentumPartition, orphan
+from ..user_code.rules import beyond_contiguity, population_limit
+from ..user_code.spy import spied
+from ..user_code.updaters import population_keys
 
 
 class Use(NamedTuple):

@@ -1,11 +1,11 @@
 """Files and graphs into checked arrays. This is the only place that knows units by their labels."""
 
-from .graphs import map_of_graph
 from .limits import MAX_BYTES, MAX_DISTRICTS, MAX_UNITS
-from .plans import Plan, read_plan
-from .reading import iowa, read_map
-from .text import read_text
+from .plans.reading import Plan, read_plan
+from .tables.text import read_text
 from .unit_map import UnitMap
+from .units.graphs import map_of_graph
+from .units.reading import iowa, read_map
 
 __all__ = [
     "MAX_BYTES",

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, counted, listed, notify, suggestion
-from . import cells, positions, storage
-from .to_graph import graph_of_map
+from .tables import cells
+from .units import positions, storage
+from .units.to_graph import graph_of_map
 
 if TYPE_CHECKING:
     from geopandas import GeoSeries

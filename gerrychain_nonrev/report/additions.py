@@ -12,7 +12,7 @@ from ..ensemble import Ensemble, files
 from ..ensemble.inputs import checksums, plan_files
 from ..errors import InputError, notify
 from ..maps import Plan, read_plan
-from ..maps.subjects import Columns, as_sum, check_group_parties, group_name, read_parties
+from ..request.subjects import Columns, as_sum, check_group_parties, group_name, read_parties
 
 _RECORD = ".additions.json"
 _PLAIN = ("elections", "groups", "regions", "parties", "inputs", "remark")

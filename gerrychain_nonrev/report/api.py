@@ -13,7 +13,7 @@ import pandas as pd
 from ..ensemble import Ensemble, files
 from ..ensemble.export import spreadsheet_text
 from ..errors import InputError, notify, suggestion
-from ..maps.subjects import Columns
+from ..request.subjects import Columns
 from .additions import Additions, kept_beside, set_aside
 from .audit import Audit
 from .comparison import Comparison, require_ensemble

@@ -69,7 +69,7 @@ class Page:
             converged=(audit or ensemble).converged,
             settings=settings,
             title=PureWindowsPath(str(settings.source or "")).name,  # either kind of slash
-            reason=(ensemble.summary.get("reason") or ensemble._verdict.reason).rstrip("."),
+            reason=(ensemble.summary.get("reason") or ensemble.convergence.reason).rstrip("."),
             level=f"{findings.OUTLIER_LEVEL:.0%}",
             joint_headline=findings.joint_headline,
             wording=wording,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..ensemble import Ensemble
 from ..ensemble.records import Settings
-from ..maps.storage import digest
+from ..maps.units.storage import digest
 from ..terminal import quoted
 from .additions import Additions
 

@@ -7,7 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from ..maps import UnitMap
-from ..maps.subjects import Columns
+from ..request.subjects import Columns
 from ..tallies import border_totals, count_cuts, district_totals, districts_met
 
 THRESHOLDS = (0.3, 0.4, 0.5)  # of a group's share

@@ -11,10 +11,10 @@ from ..ensemble import Ensemble
 from ..ensemble.audits import is_audit
 from ..ensemble.store import RunStore, require_unused
 from ..errors import InputError
-from ..maps.reading import is_a
+from ..maps.units.reading import is_a
 from .likeness.fitting import fitted_job
 from .one_run import Crew, Location, carry_on, deadline_for, noting, start
-from .request.arguments import Request, make_job, positive, whole_number
+from .request.arguments import Request, integer, make_job, positive
 from .request.from_partition import maker_like
 from .request.like import make_unfitted_job
 from .running.resuming import stored_job
@@ -140,5 +140,5 @@ def _crew(max_time: float | None, workers: int | None, scheduler: Any, progress:
     if max_time is not None:
         positive("max_time", max_time)
     if workers is not None:
-        whole_number("workers", workers, 1)
+        integer("workers", workers, 1)
     return Crew(workers, scheduler, progress)

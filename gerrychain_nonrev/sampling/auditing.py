@@ -14,7 +14,7 @@ from ..ensemble.audits import AuditRecord, Weights
 from ..ensemble.layout import RUN
 from ..ensemble.store import RunStore, take_lock
 from ..errors import InputError, flag_words, held_notices, notify
-from ..maps.guesses import county_column
+from ..maps.survey.guesses import county_column
 from ..report import Audit
 from ..report.api import update_report
 from ..scores.config import code_of

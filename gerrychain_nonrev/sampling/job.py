@@ -130,7 +130,7 @@ class Job:
 
     def partition(self, plan: np.ndarray) -> "Partition":
         """A plan as the user's code sees it."""
-        from ..flows.partition import restated
+        from ..user_code.partitions import restated
 
         return restated(self._like, plan, self.distribution.labels)
 
@@ -140,7 +140,7 @@ class Job:
         from gerrychain import Election, GeographicPartition, Partition
         from gerrychain.updaters import Tally
 
-        from ..flows.partition import first_of_a_chain
+        from ..user_code.partitions import first_of_a_chain
 
         unit_map, labels = self.distribution.map, self.distribution.labels
         usual: dict[str, Any] = {"population": Tally(self.settings.pop_col, "population")}
@@ -154,3 +154,8 @@ class Job:
 
     def __getstate__(self) -> dict[str, Any]:
         return {it.name: getattr(self, it.name) for it in fields(self)}
+
+
+def tuning_settings(districts: int, chains: int, draws: int, seed: int) -> Settings:
+    """The settings of a run that is only tuned, for a job that is handed its distribution."""
+    return Settings(districts=districts, chains=chains, draws=draws, seed=seed)

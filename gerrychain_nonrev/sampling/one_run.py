@@ -62,7 +62,7 @@ def carry_on(
     checkpoint = store.checkpoint()
     state = RunState.restored(*checkpoint) if checkpoint else None
     try:
-        check_same_code(job, state.probes if state else {}, deadline)
+        check_same_code(job, state.code_sample if state else {}, deadline)
     except OutOfTime:
         notify("Time ran out while the Python code was checked.")
         return store.ensemble()
@@ -111,7 +111,7 @@ def deadline_for(job: Job, max_time: float | None) -> Deadline:
     """Loading code is no part of the run's time."""
     import_module("arviz_stats.base")
     if job.settings.python_code or job.distribution.calls_python:
-        import_module("..flows", __package__)
+        import_module("..user_code.blocks", __package__)
     return Deadline(max_time)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..engine.formulas import Formula
 from ..engine.model import TermSpec
 from ..errors import InputError, listed
-from ..maps.cells import in_order
+from ..maps.tables.cells import in_order
 from .context import Columns, Context
 from .options import REQUIRED, Table
 from .score import Term

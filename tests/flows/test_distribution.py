@@ -17,8 +17,8 @@ from gerrychain_nonrev.flows import NonReversibleChain, msmh_accept, stock
 from gerrychain_nonrev.flows.check import ListedReference
 from gerrychain_nonrev.flows.pilot import block_chain
 from gerrychain_nonrev.flows.use import Use
-from gerrychain_nonrev.flows.veto import Veto
 from gerrychain_nonrev.msmh.exact import ExactChain
+from gerrychain_nonrev.user_code.veto import Veto
 
 pytestmark = pytest.mark.filterwarnings(
     "error::gerrychain_nonrev.errors.Notice", "ignore:The accept function|Nothing keeps"

@@ -15,9 +15,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gerrychain_nonrev import InputError, Notice, flows, scores
-from gerrychain_nonrev.flows.evaluator import Evaluator
-from gerrychain_nonrev.flows.partition import with_momentum
-from gerrychain_nonrev.flows.rules import distribution_of
+from gerrychain_nonrev.user_code.evaluator import Evaluator
+from gerrychain_nonrev.user_code.partitions import with_momentum
+from gerrychain_nonrev.user_code.rules import distribution_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:The chain is far|Nothing keeps")
 

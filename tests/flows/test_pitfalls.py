@@ -28,7 +28,7 @@ from gerrychain_nonrev import (
 )
 from gerrychain_nonrev.ensemble.diagnostics import ess
 from gerrychain_nonrev.flows import trace
-from gerrychain_nonrev.flows.partition import first_of_a_chain
+from gerrychain_nonrev.user_code.partitions import first_of_a_chain
 
 CUTS = scores.CutEdges(1)
 CHAINS = pytest.mark.parametrize("kind", [MarkovChain, NonReversibleChain])

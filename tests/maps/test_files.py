@@ -9,7 +9,9 @@ import pytest
 from gerrychain import Graph
 
 from gerrychain_nonrev.errors import InputError, Notice
-from gerrychain_nonrev.maps import UnitMap, bundles, files, iowa, layers, limits, read_map
+from gerrychain_nonrev.maps import UnitMap, iowa, limits, read_map
+from gerrychain_nonrev.maps.tables import bundles
+from gerrychain_nonrev.maps.units import files, layers
 
 
 def zipped(squares, folder, inside=""):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from gerrychain_nonrev.errors import InputError, Notice
 from gerrychain_nonrev.maps import read_map
-from gerrychain_nonrev.maps.reading import read_unjoined
+from gerrychain_nonrev.maps.units.reading import read_unjoined
 
 pytestmark = pytest.mark.filterwarnings("ignore:Found overlaps")
 

@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 from gerrychain_nonrev import Ensemble, InputError, Notice, sample
 from gerrychain_nonrev.maps import UnitMap, read_map, read_plan
-from gerrychain_nonrev.maps.reading import read_unjoined
-from gerrychain_nonrev.maps.survey import survey
+from gerrychain_nonrev.maps.survey.contents import survey
+from gerrychain_nonrev.maps.units.reading import read_unjoined
 
 pytestmark = pytest.mark.filterwarnings("ignore::gerrychain_nonrev.Notice")
 IDS = [f"0100{1 + row // 8}0000{row:02}" for row in range(12)]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from gerrychain_nonrev import InputError
 from gerrychain_nonrev.maps import read_map
-from gerrychain_nonrev.maps.subjects import read_elections, read_groups, read_parties
+from gerrychain_nonrev.request.subjects import read_elections, read_groups, read_parties
 
 GRAPH = audited.graph()
 nx.set_node_attributes(GRAPH, 1, "a=b")

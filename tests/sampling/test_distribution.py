@@ -14,12 +14,12 @@ from gerrychain.updaters import Tally
 
 from gerrychain_nonrev import sample, scores
 from gerrychain_nonrev.engine.moves import METHODS
-from gerrychain_nonrev.flows.blocks import BlockChain
 from gerrychain_nonrev.maps import read_map
 from gerrychain_nonrev.sampling.running import python_rungs, refitting
 from gerrychain_nonrev.sampling.tuning import mix
 from gerrychain_nonrev.sampling.tuning.pilot import Pilot
 from gerrychain_nonrev.scores.fit import Fit
+from gerrychain_nonrev.user_code.blocks import BlockChain
 
 EDGES = lattice_edges(3, 4)
 PEOPLE = np.array([3, 1, 2, 2, 1, 2, 3, 1, 2, 2, 1, 4])

@@ -1,11 +1,10 @@
 """Check what the user asked for, and turn it into the settings that a run stores."""
 
-import math
 import os
 import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -15,11 +14,12 @@ from ...ensemble.inputs import checksums, plan_files
 from ...ensemble.records import Settings
 from ...errors import InputError, name_of, notify, suggestion
 from ...maps import MAX_DISTRICTS, Plan, UnitMap, read_map, read_plan
-from ...maps.reading import is_a
-from ...maps.selecting import as_list
-from ...maps.subjects import (
+from ...maps.units.reading import is_a
+from ...maps.units.selecting import as_list
+from ...request.checks import integer, positive
+from ...request.score import tree_terms, weights_by_region
+from ...request.subjects import (
     check_group_parties,
-    each,
     read_elections,
     read_groups,
     read_parties,
@@ -28,7 +28,6 @@ from ...maps.subjects import (
 from ...scores import (
     CutEdges,
     Isoperimetric,
-    LogSpanningTrees,
     Pieces,
     PlanDistance,
     Score,
@@ -46,23 +45,6 @@ from .repeat import repeating_command
 
 _READING = ("id_col", "adjacency", "extra_edges", "islands", "data", "where")
 _REGIONAL = (Pieces, SplitRegions)
-
-
-def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        span = f"{least} or more" if most == math.inf else f"from {least} to {most:,}"
-        raise InputError(f"{name} must be a whole number, {span}, not {value!r}.")
-    return int(value)
-
-
-def positive(name: str, value: Any) -> float:
-    if not isinstance(value, Real) or not 0 < float(value) < math.inf:
-        raise InputError(f"{name} must be a number above zero, not {value!r}.")
-    return float(value)
 
 
 @dataclass(frozen=True)
@@ -192,7 +174,7 @@ def flat_constraints(given: list[Any]) -> list[Any]:
     given = [rule for rule in given if rule not in ((), [], None)]
     if all(isinstance(rule, Limit) for rule in given):  # spares importing GerryChain
         return given
-    from ...flows.rules import beyond_contiguity
+    from ...user_code.rules import beyond_contiguity
 
     return beyond_contiguity(given)
 
@@ -213,12 +195,10 @@ def _run_settings(asked: Request, pop_col: str) -> Settings:
         pop_col=pop_col,
         tolerance=None if tolerance is None else float(tolerance),
         method=method,
-        chains=whole_number("chains", asked.chains, 1, 10_000),
-        draws=whole_number("draws", asked.draws, 1),
+        chains=integer("chains", asked.chains, 1, 10_000),
+        draws=integer("draws", asked.draws, 1),
         min_ess=max(positive("min_ess", asked.min_ess), 1),
-        seed=secrets.randbelow(10**9)
-        if asked.seed is None
-        else whole_number("seed", asked.seed, 0),
+        seed=secrets.randbelow(10**9) if asked.seed is None else integer("seed", asked.seed, 0),
     )
 
 
@@ -229,12 +209,14 @@ def _stated(asked: Request) -> tuple[Score | None, list[Any], list[int] | None]:
         parts.append(CutEdges(asked.cut_edges))
     if asked.isoperimetric is not None:
         parts.append(Isoperimetric(asked.isoperimetric))
-    parts += [Pieces(weight, column) for column, weight in by_region("splits", asked.splits)]
+    parts += [
+        Pieces(weight, column) for column, weight in weights_by_region("splits", asked.splits)
+    ]
     parts += tree_terms(asked.trees, asked.whole)
     constraints = [asked.constraints]
     members: Any = asked.members
     if members is not None:
-        members = [whole_number("Each of members", seats, 1) for seats in members]
+        members = [integer("Each of members", seats, 1) for seats in members]
     if asked.config is not None:
         config = read_config(asked.config)
         parts += [config.score] if config.score else []
@@ -246,37 +228,12 @@ def _stated(asked: Request) -> tuple[Score | None, list[Any], list[int] | None]:
     return sum(parts, Score()) if parts else None, flat_constraints(constraints), members
 
 
-def by_region(setting: str, given: Any) -> list[tuple[str, float]]:
-    found = []
-    for item in given.items() if isinstance(given, Mapping) else each(given):
-        try:
-            column, weight = item.rsplit(":", 1) if isinstance(item, str) else item
-            found.append((column, float(weight)))
-        except (TypeError, ValueError):
-            raise InputError(
-                f"{setting} takes a column and a weight, such as COUNTY:3, not {item!r}."
-            ) from None
-    return found
-
-
-def tree_terms(trees: Any, whole: Any) -> list[Score]:
-    if not isinstance(trees, bool | np.bool_):
-        raise InputError(
-            f"trees is True or False, not {trees!r}. For another power of the number of trees, "
-            "give score=scores.LogSpanningTrees(-power)."
-        )
-    regions = by_region("whole", whole)
-    if len(dict(regions)) < len(regions):
-        raise InputError(f"whole names a column twice, in {whole!r}. Give each one weight.")
-    return [LogSpanningTrees(-1, whole=dict(regions))] if trees or regions else []
-
-
 def _districts(asked: Any, plan: Plan | None, members: list[int] | None, units: int) -> int:
     if asked is None and plan is None and members is None:
         raise InputError("Give the number of districts, or a plan to take it from.")
     if asked is None:
         asked = len(members or ()) if plan is None else plan.districts
-    districts = whole_number("The number of districts", asked, 2, MAX_DISTRICTS)
+    districts = integer("The number of districts", asked, 2, MAX_DISTRICTS)
     if districts > units:
         raise InputError(f"{districts} districts cannot be made from {units} units. Ask for fewer.")
     if members is not None and len(members) != districts:

@@ -9,14 +9,14 @@ import numpy as np
 from ...ensemble.export import Maker
 from ...errors import InputError, listed, notify
 from ...maps import UnitMap, map_of_graph
-from ...maps.cells import plain
+from ...maps.tables.cells import plain
 from ..job import Job
 
 
 def population_column(constraints: list[Any], updaters: Mapping[str, Any]) -> str:
     """The one that the population bound reads, or else the Tally named "population"."""
     if updaters:
-        from ...flows.rules import population_limit, tally_columns
+        from ...user_code.rules import population_limit, tally_columns
 
         limits = filter(None, map(population_limit, constraints))
         for key in [*(limit.key for limit in limits), "population"]:
@@ -29,7 +29,7 @@ def population_column(constraints: list[Any], updaters: Mapping[str, Any]) -> st
 
 
 def own_elections(partition: Any, unit_map: UnitMap) -> dict[str, list[str]]:
-    from ...flows.updaters import elections_of
+    from ...user_code.updaters import elections_of
 
     found, unusable = elections_of(partition.updaters, unit_map)
     if unusable:
@@ -44,7 +44,7 @@ def maker_like(source: Any, job: Job) -> Maker:
     """Makes plans of the source's class, on its graph, with its updaters and its labels."""
     from gerrychain import Partition
 
-    from ...flows.partition import first_of_a_chain
+    from ...user_code.partitions import first_of_a_chain
 
     stated = job.distribution
     own = {plain(label): label for label in source.parts}  # as read, they lost their types
@@ -61,7 +61,7 @@ def maker_like(source: Any, job: Job) -> Maker:
 
 
 def _made_like(like: Any, labels: list[Any], plan: np.ndarray, updaters: Mapping[str, Any]) -> Any:
-    from ...flows.partition import restated
+    from ...user_code.partitions import restated
 
     partition = restated(like, plan, labels)
     partition.updaters = {**like.updaters, **updaters}

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ...maps import Plan, read_plan
-from ...maps.subjects import each
+from ...request.subjects import each
 from ...scores import LogSpanningTrees
 from ..job import Job
-from .arguments import Request, by_region, make_job
+from .arguments import Request, make_job, weights_by_region
 
 
 class Goal(NamedTuple):
@@ -23,7 +23,9 @@ def make_unfitted_job(asked: Request) -> tuple[Job, Plan, Goal]:
     if asked.cut_edges is not None:
         raise InputError("The weight on cut edges is fitted to the plan. Leave --cut-edges out.")
     regions = list(dict.fromkeys(map(str, each(asked.region, most=0))))
-    if both := [column for column, _ in by_region("whole", asked.whole) if column in regions]:
+    if both := [
+        column for column, _ in weights_by_region("whole", asked.whole) if column in regions
+    ]:
         raise InputError(
             f"--region {both[0]} has its W fitted to the plan, and --whole states one. "
             "Give only one of the two."

@@ -11,7 +11,7 @@ from ...maps import UnitMap
 from ...scores.score import Limit, inclusive
 
 if TYPE_CHECKING:
-    from ...flows.rules import PopulationLimit
+    from ...user_code.rules import PopulationLimit
 
 USUAL_TOLERANCE = 0.01
 
@@ -24,7 +24,7 @@ def take_limits(
         return [], constraints
     from gerrychain.updaters import Tally
 
-    from ...flows.rules import population_limit, tally_columns
+    from ...user_code.rules import population_limit, tally_columns
 
     updaters = {"population": Tally(pop_col, "population"), **updaters}
     limits, others, people = [], [], unit_map.population(pop_col)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...ensemble.records import Settings
 from ...errors import flag_words
-from ...maps.selecting import as_list, conditions_of
+from ...maps.units.selecting import as_list, conditions_of
 from ...scores import CutEdges, Isoperimetric, LogSpanningTrees, Pieces, Score
 from ...scores.config import read_config
 

@@ -8,13 +8,13 @@ from ...engine.ladder import LadderState
 from ...engine.rng import seeded
 from ...maps import Plan
 from ...scores.config import to_data
+from ...user_code.tuning import PythonTuning
 from ..deadline import Deadline
 from ..job import Job
 from ..starts.search import find_starts
 from ..tuning.pilot import Pilot
-from ..tuning.python_tuning import PythonTuning
 from ..tuning.rungs import Tuning
-from .pool import Pool
+from .epoch_draws import EpochDraws
 from .python_rungs import PythonState
 from .state import Fitted, Progress, RunState
 
@@ -43,9 +43,9 @@ def first_state(
         python_tuning=python_tuning,
         ladders=ladders,
         python=python,
-        pool=Pool(len(starts)),
+        pool=EpochDraws(len(starts)),
         fitted=fitted,
-        probes=pilot.probes(job) if job.settings.python_code else {},
+        code_sample=pilot.code_sample(job) if job.settings.python_code else {},
     )
 
 

@@ -7,7 +7,7 @@ from typing import Self
 from tqdm import tqdm
 
 from ...engine.clock import working_time
-from ...ensemble.diagnostics import Verdict, rhat_text
+from ...ensemble.diagnostics import Convergence, rhat_text
 from ..deadline import Deadline
 from .state import RunState
 
@@ -52,10 +52,10 @@ class ProgressBar:
             self._bar.set_postfix_str(f"{self._found}, {guess}", refresh=False)
         self._bar.update(min(epoch_work / self._needed, 1.0) - self._bar.n)
 
-    def judged(self, verdict: Verdict, needed_work: float, state: RunState) -> None:
+    def judged(self, convergence: Convergence, needed_work: float, state: RunState) -> None:
         self._needed = max(needed_work * 1.1, 1.0)
-        self._found = f"ESS {verdict.worst_ess:,.0f} of {self._min_ess:,.0f}"
-        if verdict.worst_rhat < math.inf:
-            self._found += f", R-hat {rhat_text(verdict.worst_rhat)}"
+        self._found = f"ESS {convergence.worst_ess:,.0f} of {self._min_ess:,.0f}"
+        if convergence.worst_rhat < math.inf:
+            self._found += f", R-hat {rhat_text(convergence.worst_rhat)}"
         self._bar.set_description_str("Sampling" if state.progress.round else "Tuning", False)
         self._bar.set_postfix_str(self._found, refresh=False)

@@ -21,13 +21,13 @@ import numpy as np
 from ...engine import Walker
 from ...engine.ladder import Ladder
 from ...engine.rng import seeded
+from ...user_code.tuning import PythonActivity, PythonTuning
 from ..deadline import Deadline
 from ..job import Job
-from ..tuning.python_tuning import PythonActivity, PythonTuning
 from .drawing import draw
 
 if TYPE_CHECKING:
-    from ...flows.blocks import Judged
+    from ...user_code.blocks import Judged
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +42,8 @@ class PythonRungs:
     def __init__(
         self, job: Job, ladder: Ladder, state: PythonState, tuning: PythonTuning, deadline: Deadline
     ) -> None:
-        from ...flows.blocks import BlockChain
-        from ...flows.evaluator import Evaluator
+        from ...user_code.blocks import BlockChain
+        from ...user_code.evaluator import Evaluator
 
         self.ladder, self.tuning, self.deadline = ladder, tuning, deadline
         self.rng, self.since_draw = random.Random(state.random.tobytes()), int(state.clock[0])

@@ -11,11 +11,11 @@ from ...scores import Score
 from ...scores.config import from_data
 from ...scores.fit import Fit, fit_stand_in
 from ...tallies import count_cuts
+from ...user_code.tuning import PythonActivity
 from ..deadline import Deadline, OutOfTime
 from ..job import Job
 from ..tuning.pilot import Pilot
-from ..tuning.python_tuning import PythonActivity
-from .pool import Pool
+from .epoch_draws import EpochDraws
 from .state import Fitted, RunState
 
 _PLANS, _FEWEST_PLANS, _TRIAL_PLANS = 200, 40, 40  # of all chains
@@ -24,7 +24,7 @@ _MOST_WRONG = 0.1  # of the plans beyond the soft bounds may pass, before those 
 
 
 class Epoch(NamedTuple):
-    pool: Pool
+    pool: EpochDraws
     seen: PythonActivity
 
 
@@ -52,7 +52,7 @@ def refit(job: Job, state: RunState, ended: Epoch, store: RunStore, deadline: De
 def _better_fit(
     job: Job,
     old: Score,
-    pool: Pool,
+    pool: EpochDraws,
     store: RunStore,
     seed: np.random.SeedSequence,
     deadline: Deadline,

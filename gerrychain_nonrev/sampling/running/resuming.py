@@ -14,7 +14,7 @@ from ..deadline import Deadline
 from ..job import Job
 from ..request.arguments import code_names, flat_constraints, labels_for
 from ..tuning.pilot import answers
-from .pool import Pool
+from .epoch_draws import EpochDraws
 from .state import RunState
 
 _REDRAWN = (
@@ -48,10 +48,10 @@ def stored_job(store: RunStore, score: Any, constraints: Any, updaters: Any) -> 
     return Job.of(store.unit_map, settings, labels, code, updaters or {})
 
 
-def check_same_code(job: Job, probes: Mapping[str, np.ndarray], deadline: Deadline) -> None:
-    """A run that stopped before its chains started has no probes, so there the names must do."""
-    if probes:
-        found, expected = answers(job, probes["plans"], deadline), probes["answers"]
+def check_same_code(job: Job, code_sample: Mapping[str, np.ndarray], deadline: Deadline) -> None:
+    """Refuse other code. Before a run's chains have started, only its names are known."""
+    if code_sample:
+        found, expected = answers(job, code_sample["plans"], deadline), code_sample["answers"]
         is_same = found.shape == expected.shape and np.allclose(found, expected, 1e-9, 1e-9)
     else:
         code = code_of(job.distribution.score, job.distribution.constraints)
@@ -78,5 +78,5 @@ def bring_up_to_date(job: Job, state: RunState, store: RunStore) -> None:
     if lost.any() and _REDRAWN not in state.notices:
         notify(_REDRAWN)
         state.notices.append(_REDRAWN)
-        state.pool = Pool(len(state.ladders))
+        state.pool = EpochDraws(len(state.ladders))
     state.pool.catch_up(job.watcher, store)

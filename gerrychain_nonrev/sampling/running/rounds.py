@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from ...engine.ladder import LadderState
-from ...ensemble.diagnostics import MAX_RHAT, Verdict, diagnose
+from ...ensemble.diagnostics import MAX_RHAT, Convergence, diagnose
 from ...ensemble.watch import with_share_distances
+from ...user_code.tuning import far_call_cost
 from ..job import Job
 from ..tuning.mix import Mix, is_tree_measure
-from ..tuning.python_tuning import far_call_cost
 from ..tuning.rungs import Tuning
-from .pool import Pool
+from .epoch_draws import EpochDraws
 from .state import RunState
 
 CONVERGED, STALLED, CANNOT_SHOW = "converged", "stalled", "cannot show"
@@ -38,11 +38,11 @@ def draws_for(ess: float, chains: int) -> int:
     return math.ceil(2.5 * ess / chains)
 
 
-def watched(job: Job, pool: Pool, draws: int) -> dict[str, np.ndarray]:
+def watched(job: Job, pool: EpochDraws, draws: int) -> dict[str, np.ndarray]:
     return with_share_distances(pool.series(pool.spread(draws)), job.settings.elections)
 
 
-def judge(job: Job, state: RunState, draws: int) -> Verdict:
+def judge(job: Job, state: RunState, draws: int) -> Convergence:
     """Nothing hangs on it in the warm-up, so there the cut edges and the score will do."""
     progress = state.progress
     most = None if progress.epoch >= WARM_UP_EPOCHS else 2
@@ -91,23 +91,23 @@ class Rounds:
         share = np.clip(self.chains / 400, 0.2 if self.state.python else 0.02, 1)
         self._plan_epoch(max(60 * self.units, 20_000), float(share))
 
-    def shortfall(self, verdict: Verdict) -> float:
+    def shortfall(self, convergence: Convergence) -> float:
         """By what factor the epoch must probably grow to converge."""
-        by_ess = self.wanted_ess / max(verdict.worst_ess, 1)
-        by_rhat = (min(verdict.worst_rhat, 3) - 1) / (MAX_RHAT - 1)
+        by_ess = self.wanted_ess / max(convergence.worst_ess, 1)
+        by_rhat = (min(convergence.worst_rhat, 3) - 1) / (MAX_RHAT - 1)
         return max(by_ess, by_rhat)
 
-    def conclude(self, verdict: Verdict, may_retune: bool) -> None:
+    def conclude(self, convergence: Convergence, may_retune: bool) -> None:
         """End a round and plan the next."""
         state, progress = self.state, self.progress
         work = progress.work + self.epoch_work
-        progress.history.append([work, verdict.worst_ess])
+        progress.history.append([work, convergence.worst_ess])
         is_warm = progress.epoch >= WARM_UP_EPOCHS
-        progress.outcome = self._outcome(verdict) if is_warm else None
+        progress.outcome = self._outcome(convergence) if is_warm else None
         if progress.outcome:
             return
 
-        shortfall = self.shortfall(verdict)
+        shortfall = self.shortfall(convergence)
         tuned = state.tuning.adapted(self.job.model, state.total())
         # A run from version 0.1.0 has no merges yet.
         tuned = replace(tuned, merge_share=tuned.merge_share or self.job.first_merge_share)
@@ -118,7 +118,7 @@ class Rounds:
             is_kept = shortfall < (8 if tuned.is_near(state.tuning) else 1.5)
         else:  # dropping draws because of what they show would bias the run, so it is a last resort
             is_kept = shortfall < 30 and (tuned.rungs > 1) == (state.tuning.rungs > 1)
-        is_kept |= verdict.worst_ess >= _USUAL_ESS  # an ensemble that is being extended
+        is_kept |= convergence.worst_ess >= _USUAL_ESS  # an ensemble that is being extended
         if (is_warm and is_kept) or not may_retune:
             lacking = progress.draws / max(len(state.pool), 1)
             growth = max(min(1 + (shortfall - 1) / 2, 2), min(lacking * 1.02, 4), 1.15)
@@ -135,18 +135,18 @@ class Rounds:
         slowdown = 4 if self._shares_time_with_python else 1
         return 3e6 * self.mix.step_cost**0.5 * slowdown + 1000 * self.units
 
-    def _outcome(self, verdict: Verdict) -> str | None:
+    def _outcome(self, convergence: Convergence) -> str | None:
         progress, pool = self.progress, self.state.pool
-        is_mixed = self.shortfall(verdict) <= 1 and verdict.worst_rhat <= MAX_RHAT
+        is_mixed = self.shortfall(convergence) <= 1 and convergence.worst_rhat <= MAX_RHAT
         if is_mixed and len(pool) >= progress.draws:
-            kept = verdict
+            kept = convergence
             if self.pool_size != progress.draws:
                 kept = judge(self.job, self.state, progress.draws)
             if kept.converged:
                 return CANNOT_SHOW if self.job.barrier else CONVERGED
             # With the kept draws independent, running on would only be waiting for luck.
             is_hopeless = self.chains * progress.draws < progress.min_ess or self.chains == 1
-            if is_hopeless or verdict.worst_ess > 0.8 * self.chains * min(
+            if is_hopeless or convergence.worst_ess > 0.8 * self.chains * min(
                 self.pool_size, len(pool)
             ):
                 return CANNOT_SHOW
@@ -214,7 +214,7 @@ class Rounds:
 
     def _plan_epoch(self, work: float, inside_share: float) -> None:
         state, progress = self.state, self.progress
-        state.pool, state.activity, state.python_activity = Pool(self.chains), [], []
+        state.pool, state.activity, state.python_activity = EpochDraws(self.chains), [], []
         progress.scans = max(math.ceil(work / self.scan_cost), 8)
         chances = progress.scans * self.mix.scan_steps * inside_share
         per_unit = _DRAW_SPACING_OF_TREES if self.job.model.tree_costs else _DRAW_SPACING

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from ...engine.clock import working_time
-from ...ensemble.diagnostics import Verdict
+from ...ensemble.diagnostics import Convergence
 from ...ensemble.store import RunStore
 from ...errors import notify
 from ..deadline import Deadline
@@ -62,7 +62,7 @@ class Run:
                     break
         self._checkpoint(finished=True)
 
-    def tune(self, workers: int | None, shown: bool, most_work: float) -> Verdict:
+    def tune(self, workers: int | None, shown: bool, most_work: float) -> Convergence:
         """Run only until the settings are frozen. The verdict is on the trial that showed them."""
         progress, rounds = self.state.progress, self.rounds
         rounds.begin()
@@ -71,9 +71,9 @@ class Run:
                 self._advance(team)
                 bar.update(min(progress.work + rounds.epoch_work, most_work) - bar.n)
                 if min(self._scans_done()) >= progress.scans:
-                    verdict = judge(self.job, self.state, rounds.pool_size)
-                    self._conclude(verdict, progress.work + 3 * rounds.epoch_work < most_work)
-        return verdict
+                    convergence = judge(self.job, self.state, rounds.pool_size)
+                    self._conclude(convergence, progress.work + 3 * rounds.epoch_work < most_work)
+        return convergence
 
     def _team(self, workers: int | None, scheduler: Any) -> AbstractContextManager[Workers]:
         python, tasks = bool(self.state.python), self.rounds.chains
@@ -81,16 +81,16 @@ class Run:
             self.job, workers=workers, scheduler=scheduler, python_code=python, tasks=tasks
         )
 
-    def _conclude(self, verdict: Verdict, may_retune: bool) -> None:
+    def _conclude(self, convergence: Convergence, may_retune: bool) -> None:
         state = self.state
         ended = Epoch(state.pool, state.python_total())
-        self.rounds.conclude(verdict, may_retune)
+        self.rounds.conclude(convergence, may_retune)
         if state.pool is not ended.pool:
             self.job = self.rounds.job = refit(self.job, state, ended, self.store, self.deadline)
 
     def _end_round(self, bar: ProgressBar, most_work: float) -> None:
         rounds, work, began = self.rounds, self.rounds.epoch_work, working_time()
-        verdict = judge(self.job, self.state, rounds.pool_size)
+        convergence = judge(self.job, self.state, rounds.pool_size)
         judging = working_time() - began
         if self.state.progress.epoch == WARM_UP_EPOCHS - 1:  # the next covers every statistic
             judging *= len(self.state.pool.names) / 2
@@ -99,8 +99,8 @@ class Run:
         seconds = bar.seconds_for(work) or self.deadline.elapsed  # the bar needs two readings
         is_last = 2.5 * seconds >= self.deadline.left - self._reserve
         is_last |= self.state.progress.work + 2 * work >= most_work
-        self._conclude(verdict, may_retune=not is_last)
-        bar.judged(verdict, work * rounds.shortfall(verdict), self.state)
+        self._conclude(convergence, may_retune=not is_last)
+        bar.judged(convergence, work * rounds.shortfall(convergence), self.state)
 
     def _time_left(self) -> float:
         return self.deadline.until_cut_off - self._reserve

@@ -10,9 +10,9 @@ from ...engine.ladder import Activity, LadderState
 from ...scores.config import from_data, to_data
 from ...scores.fit import Fit
 from ...scores.score import Limit
-from ..tuning.python_tuning import PythonActivity, PythonTuning
+from ...user_code.tuning import PythonActivity, PythonTuning
 from ..tuning.rungs import Tuning
-from .pool import Pool
+from .epoch_draws import EpochDraws
 from .python_rungs import PythonState
 
 
@@ -67,9 +67,9 @@ class RunState:
     python_tuning: PythonTuning | None
     ladders: list[LadderState]
     python: list[PythonState]  # empty without Python code
-    pool: Pool
+    pool: EpochDraws
     fitted: Fitted | None
-    probes: dict[str, np.ndarray]  # plans, and what the user's code said of them
+    code_sample: dict[str, np.ndarray]  # plans, and what the user's code said of them
     activity: list[Activity] = field(default_factory=list)  # of each chain in this epoch, or none
     python_activity: list[PythonActivity] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
@@ -88,7 +88,7 @@ class RunState:
             records = getattr(self, group)
             for name in vars(records[0]) if records else ():
                 arrays[f"{group}_{name}"] = np.array([getattr(it, name) for it in records])
-        return state, arrays | {f"probe_{name}": array for name, array in self.probes.items()}
+        return state, arrays | {f"probe_{name}": array for name, array in self.code_sample.items()}
 
     @classmethod
     def restored(cls, state: dict[str, Any], arrays: dict[str, np.ndarray]) -> "RunState":
@@ -103,10 +103,10 @@ class RunState:
             progress=Progress(**state["schedule"]),
             tuning=Tuning(**state["tuning"]),
             python_tuning=state["python_tuning"] and PythonTuning(**state["python_tuning"]),
-            pool=Pool.restored(state, arrays),
+            pool=EpochDraws.restored(state, arrays),
             fitted=state["guide"] and Fitted(**state["guide"]),
             notices=state["notices"],
-            probes={n.removeprefix("probe_"): it for n, it in arrays.items() if "probe_" in n},
+            code_sample={n.removeprefix("probe_"): it for n, it in arrays.items() if "probe_" in n},
             **{group: records(group, kind) for group, kind in _BY_CHAIN.items()},
         )
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from ...engine.model import FIRST_TERM
-from ...ensemble.diagnostics import Verdict
+from ...ensemble.diagnostics import Convergence
 from ...ensemble.diversity import diversity
 from ...ensemble.records import LadderSummary, StandInSummary, Summary
 from ...ensemble.store import RunStore
@@ -31,17 +31,19 @@ def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> Sum
         return summary
 
     pool = state.pool
-    verdict = judge(job, state, progress.draws)
+    convergence = judge(job, state, progress.draws)
     is_warm = progress.epoch >= WARM_UP_EPOCHS
-    converged = verdict.converged and is_warm and len(pool) >= progress.draws and not job.barrier
-    reason = verdict.reason
+    converged = (
+        convergence.converged and is_warm and len(pool) >= progress.draws and not job.barrier
+    )
+    reason = convergence.reason
     if not len(pool):
         reason = "a chain found no plan within all the bounds and constraints, so none are kept"
         if progress.outcome is None and not is_warm:
             reason = "some chain had yet to make its first draw, so no plans are kept"
-    elif verdict.converged and not is_warm:
+    elif convergence.converged and not is_warm:
         reason = "the run is still warming up, so its plans may remember their starts"
-    elif verdict.converged and len(pool) < progress.draws:
+    elif convergence.converged and len(pool) < progress.draws:
         reason = f"it has only {len(pool):,} of the {progress.draws:,} draws asked of each chain"
     if job.barrier:
         reason = f"this map's plans cannot all be reached: {job.barrier}"
@@ -50,7 +52,7 @@ def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> Sum
         reason = f"{cause}, and {reason}"
     summary.converged, summary.reason = converged, reason
     summary.plan_scores = _plan_scores(job, store)
-    summary.advice = [] if converged or job.barrier else list(_advice(job, state, verdict))
+    summary.advice = [] if converged or job.barrier else list(_advice(job, state, convergence))
     if len(pool):
         cut_edges = float(pool.series(pool.spread(progress.draws))["cut_edges"].mean())
         if (warning := snake_warning(job.model, cut_edges)) and warning not in state.notices:
@@ -109,7 +111,7 @@ def _plan_scores(job: Job, store: RunStore) -> dict[str, float]:
     return scores
 
 
-def _advice(job: Job, state: RunState, verdict: Verdict) -> Iterator[str]:
+def _advice(job: Job, state: RunState, convergence: Convergence) -> Iterator[str]:
     progress, model, chains = state.progress, job.model, len(state.ladders)
     if chains < 2:
         yield "Use two chains or more (--chains 4)."
@@ -120,8 +122,8 @@ def _advice(job: Job, state: RunState, verdict: Verdict) -> Iterator[str]:
         return
     if progress.outcome is None:
         advice = "Resume the run, or give it a longer --max-time"
-        if verdict.worst_ess >= 10 * chains and progress.epoch >= WARM_UP_EPOCHS:
-            more = progress.seconds * max(2 * progress.min_ess / verdict.worst_ess - 1, 0.5)
+        if convergence.worst_ess >= 10 * chains and progress.epoch >= WARM_UP_EPOCHS:
+            more = progress.seconds * max(2 * progress.min_ess / convergence.worst_ess - 1, 0.5)
             advice += f": it may need about {more:,.0f} more seconds"
         yield advice + "."
     if state.activity and not len(state.pool):
@@ -139,7 +141,7 @@ def _advice(job: Job, state: RunState, verdict: Verdict) -> Iterator[str]:
             "Few plans pass the Python constraints. A bound on a term steers the chains to plans "
             "that do, as scores.SplitRegions(column=...).at_most(n) does for counties."
         )
-    if verdict.worst_ess >= 10 * chains and progress.outcome is None:
+    if convergence.worst_ess >= 10 * chains and progress.outcome is None:
         return
     usual = default_cut_weight(model.units, len(model.edges))
     levers = ["a wider --tolerance"]

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...engine.ladder import Activity, Ladder, LadderState
+from ...user_code.tuning import PythonActivity, PythonTuning
 from ..deadline import Deadline
 from ..job import Job
-from ..tuning.python_tuning import PythonActivity, PythonTuning
 from ..tuning.rungs import Tuning
 from .drawing import draw
 from .python_rungs import PythonRungs, PythonState

@@ -20,7 +20,7 @@ from ..snakes import default_cut_weight
 from .mix import Mix, first_merge_share, step_cost
 
 _STAGE = "the pilot run that tries out the score and constraints"
-_FITTED_PLANS, _TESTED_PLANS, _PROBES = 160, 160, 32
+_FITTED_PLANS, _TESTED_PLANS, _SAMPLE_PLANS = 160, 160, 32
 
 
 class Pilot:
@@ -69,7 +69,7 @@ class Pilot:
 
     def scored(self, job: Job, stand_in: Score, count: int) -> tuple[np.ndarray, np.ndarray]:
         """Plans drawn under a stand-in, as (start, draw, unit), and the Python score of each."""
-        from ...flows.evaluator import Evaluator
+        from ...user_code.evaluator import Evaluator
 
         stated, units = job.distribution, job.model.units
         evaluator, plans, values = Evaluator(stated.only(stated.score)), [], []
@@ -90,7 +90,7 @@ class Pilot:
         A chain that steps back from each failure, with ever shorter steps, keeps to the edge of
         what passes. It gathers plans from just on either side.
         """
-        from ...flows.evaluator import Evaluator
+        from ...user_code.evaluator import Evaluator
 
         evaluator = Evaluator(replace(job.distribution, score=Score(), constraints=(rule,)))
         tried = (evaluator.afresh(job.partition(plan)) for plan in self._varied_plans(job))
@@ -122,10 +122,12 @@ class Pilot:
             walker = self._walker(stated.only(score).compiled(), self.starts[0])
             yield from self._plans(walker, 4, min(200 * units, 2_000_000))
 
-    def probes(self, job: Job) -> dict[str, np.ndarray]:
+    def code_sample(self, job: Job) -> dict[str, np.ndarray]:
         """Some plans, and what the user's code says of them, by which `resume` knows that code."""
         walker = self._walker(job.distribution.compiled(), self.starts[0])
-        plans = np.array([*self.starts, *self._plans(walker, _PROBES, min(job.model.units, 5000))])
+        plans = np.array(
+            [*self.starts, *self._plans(walker, _SAMPLE_PLANS, min(job.model.units, 5000))]
+        )
         return {"plans": plans.astype(np.int16), "answers": answers(job, plans, self.deadline)}
 
 

@@ -14,7 +14,7 @@ from distributed.comm import connect
 
 from ...ensemble.layout import versions
 from ...errors import InputError, listed, notify
-from .parcel import Parcel, Work
+from .packed_job import PackedJob, Work
 
 CONNECT_SECONDS = 10.0
 PATIENCE_SECONDS = 60.0  # with no worker
@@ -30,7 +30,7 @@ class _Job(WorkerPlugin):
         self.version = versions()["gerrychain-nonrev"]
 
     def setup(self, worker: Any) -> None:
-        self.parcel = Parcel(self.packed)
+        self.parcel = PackedJob(self.packed)
 
 
 def _call_on_worker(name: str, function: Work, item: Any) -> Any:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...errors import InputError, notify
-from .parcel import Parcel, Work, pack
+from .packed_job import PackedJob, Work, pack
 
 _ATTEMPTS = 4
 _GRACE_SECONDS = 2.0
@@ -152,12 +152,12 @@ class _Processes:
             pool.shutdown(kill_workers=True)
 
 
-_parcel: Parcel  # set in worker processes only
+_parcel: PackedJob  # set in worker processes only
 
 
 def _start_process(parent: int, packed: bytes) -> None:
     global _parcel
-    _parcel = Parcel(packed)
+    _parcel = PackedJob(packed)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
     if os.name == "posix":
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()

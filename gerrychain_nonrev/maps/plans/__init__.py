@@ -1,0 +1,1 @@
+"""Plans: from columns, listings and polygons to a district for each unit."""

@@ -1,0 +1,237 @@
+"""A districting plan, from a column, a file or a Python object."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError, counted, listed, notify, refusing_depth, suggestion
+from ..limits import MAX_DISTRICTS
+from ..survey.guesses import total_population
+from ..tables import cells
+from ..tables.text import existing
+from ..unit_map import UnitMap
+from ..units.files import open_map
+from ..units.matching import ROUNDED_ADVICE, any_rounded
+from ..units.reading import is_a
+from ..units.to_graph import UNIT_ID
+from .listings import Listing, match_names, read_listing
+from .shapes import districts_under, is_drawn
+from .unassigned import settled
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`labels[assignment[row]]` is the district of the map's unit in that row."""
+
+    name: str
+    assignment: np.ndarray
+    labels: list[Any]
+
+    @property
+    def districts(self) -> int:
+        return len(self.labels)
+
+
+def read_plan(unit_map: UnitMap, source: Any, *, pop_col: str | None = None) -> Plan:
+    """Read a column's name, a file, district polygons, a mapping or Series by id, an array by row,
+    or a Partition.
+
+    Every unit with people must have one district, and a label that holds nobody is none. Without
+    `pop_col`, a column that is named as a total population tells which those are. Contiguity and
+    balance are not checked here.
+    """
+    if isinstance(source, Plan):
+        _check_length(unit_map, len(source.assignment))
+        return source
+    if is_a(source, "Partition"):
+        districts = _by_row(unit_map, "plan", _partition_listing(unit_map, source))
+        return _coded(unit_map, "plan", districts, None, as_written=False)
+    people = total_population(unit_map) if pop_col is None else unit_map.population(pop_col)
+    with refusing_depth("The plan"):
+        return _coded(unit_map, *_as_given(unit_map, source, people), people)
+
+
+def _as_given(unit_map: UnitMap, source: Any, people: np.ndarray | None) -> tuple[str, list[Any]]:
+    """The plan's name, and each unit's district as it was written."""
+    if isinstance(source, str) and source in unit_map.table:
+        return source, unit_map.table[source].tolist()
+    if isinstance(source, str | os.PathLike):
+        path = _plan_file(unit_map, source)
+        name = path.stem.removesuffix(".shp")
+        if is_drawn(path):
+            return name, districts_under(unit_map, open_map(path), name, people)
+        return path.stem, _by_row(unit_map, path.stem, read_listing(unit_map, path))
+    if is_a(source, "GeoDataFrame"):
+        return "plan", districts_under(unit_map, source, "plan", people)
+    if is_a(source, "Assignment"):
+        raise InputError(
+            "Give the Partition itself. Its assignment is keyed by GerryChain's own numbering of "
+            "the nodes, which need not be the map's."
+        )
+    if isinstance(source, pd.Series):
+        name = "plan" if source.name is None else str(source.name)
+        return name, _by_row(unit_map, name, _listing(unit_map, name, source, source.index.name))
+    if isinstance(source, Mapping):
+        return "plan", _by_row(unit_map, "plan", _listing(unit_map, "plan", source, None))
+    if isinstance(source, list | tuple) or (isinstance(source, np.ndarray) and source.ndim == 1):
+        _check_length(unit_map, len(source))
+        return "plan", list(source)
+    raise InputError(
+        "A plan is a column's name, a file, a GeoDataFrame of districts, a mapping, a Series, a "
+        f"flat array or a Partition, not this {type(source).__name__}."
+    )
+
+
+def _check_length(unit_map: UnitMap, length: int) -> None:
+    if length != len(unit_map):
+        raise InputError(f"The plan has {length:,} units, and the map has {len(unit_map):,}.")
+
+
+def _plan_file(unit_map: UnitMap, source: str | os.PathLike[str]) -> Path:
+    path = Path(source)
+    if (
+        isinstance(source, str)
+        and path.name == source
+        and not path.suffix
+        and not os.path.exists(path)
+    ):
+        raise InputError(
+            f"The plan {source!r} is neither a column of the map nor a file. "
+            + suggestion(source, unit_map.table)
+        )
+    return existing(source)
+
+
+def _partition_listing(unit_map: UnitMap, partition: Any) -> Listing:
+    graph, districts = partition.graph, [partition.assignment[node] for node in partition.graph]
+    row_of = {unit: row for row, unit in enumerate(unit_map.ids)}
+    units = [cells.plain(graph.node_data(node).get(UNIT_ID)) for node in graph]
+    if all(unit in row_of for unit in units):
+        return Listing(units, np.array([row_of[unit] for unit in units]), districts)
+    labels = map(graph.original_nx_node_id_for_internal_node_id, graph)
+    by_label = dict(zip(labels, districts, strict=True))
+    return _listing(unit_map, "plan", by_label, None, as_written=False)
+
+
+def _listing(
+    unit_map: UnitMap, name: str, mapping: Any, heading: object, as_written: bool = True
+) -> Listing:
+    names = [cells.plain(unit) for unit, _ in mapping.items()]
+    districts = [district for _, district in mapping.items()]
+    # A Partition knows its units by their node labels, whichever column names them here.
+    schemes = [unit_map.source_ids or unit_map.ids, *([unit_map.ids] if as_written else [])]
+    lookups = ({unit: row for row, unit in enumerate(ids)} for ids in schemes)
+    exact = [
+        [rows.get(unit, -1) for unit in names]
+        for rows in lookups
+        if rows.keys() >= set(names) or (unit_map.is_part and rows.keys() <= set(names))
+    ]
+    if exact and heading not in unit_map.id_columns:
+        if exact[0] != exact[-1]:
+            raise InputError(
+                f"The plan's keys could be the map's index or its {unit_map.id_col}. Give a Series "
+                f"whose index is named {unit_map.id_col!r}, or an array in the map's row order."
+            )
+        return Listing(names, np.array(exact[0], dtype=np.int64), districts)
+    return match_names(unit_map, names, districts, heading, repr(name))
+
+
+def _by_row(unit_map: UnitMap, name: str, listing: Listing) -> list[Any]:
+    districts: list[Any] = [None] * len(unit_map)
+    seen = set()
+    unknown = []
+    repeated: list[Any] = []
+    torn: list[Any] = []
+    for unit, row, district in zip(
+        listing.names, listing.rows.tolist(), listing.districts, strict=True
+    ):
+        if row < 0:
+            unknown.append(unit)
+        elif row in seen:
+            same = cells.label(district) == cells.label(districts[row])
+            (repeated if same else torn).append(unit)
+        else:
+            seen.add(row)
+            districts[row] = district
+    if unknown and unit_map.is_part and len(seen) == len(unit_map):
+        notify(f"Left out {counted(len(unknown), 'unit')} of the plan {name!r} that the map lacks.")
+    elif unknown:
+        raise InputError(_unknown_units(unit_map, name, unknown, seen))
+    if torn:
+        raise InputError(
+            f"The plan {name!r} lists these units more than once, in different districts: "
+            f"{listed(dict.fromkeys(torn))}. Keep one row for each."
+        )
+    if repeated:
+        notice = f"The plan {name!r} lists these units more than once: {listed(repeated)}."
+        notify(notice)
+    return districts
+
+
+def _unknown_units(unit_map: UnitMap, name: str, unknown: list[Any], seen: set[int]) -> str:
+    message = (
+        f"The plan {name!r} lists units that are not in the map: {listed(map(repr, unknown))}."
+    )
+    if left_out := [row for row in range(len(unit_map)) if row not in seen]:
+        message += f" It leaves out {unit_map.named(left_out)}."
+    if any_rounded(unknown):
+        return f"{message} {ROUNDED_ADVICE}"
+    return f"{message} Correct or remove those rows."
+
+
+def _coded(
+    unit_map: UnitMap,
+    name: str,
+    districts: list[Any],
+    people: np.ndarray | None,
+    as_written: bool = True,
+) -> Plan:
+    """`as_written` labels came from people or files, so 1, 1.0 and "01" are one district."""
+    try:
+        codes, found = pd.factorize(pd.Series(map(cells.plain, districts), dtype=object))
+    except TypeError as error:
+        raise InputError(f"A plan gives each unit a number or a name: {error}.") from error
+    labels = _one_spelling(name, list(found)) if as_written else list(found)
+    ordered = cells.in_order(label for label in labels if label is not None)
+    code_of = {label: code for code, label in enumerate(ordered)}
+    assignment = np.array([*(code_of.get(label, -1) for label in labels), -1], np.int32)[codes]
+    if len(ordered) > MAX_DISTRICTS:
+        raise InputError(
+            f"The plan {name!r} has {len(ordered):,} districts, and the most we take is "
+            f"{MAX_DISTRICTS}. Is that the column of districts?"
+        )
+    assignment, ordered = settled(unit_map, name, assignment, ordered, people)
+    sizes = np.bincount(assignment)
+    if as_written and np.median(sizes) >= 3:
+        _note_strays(name, ordered, sizes)
+    return Plan(name, assignment, ordered)
+
+
+def _note_strays(name: str, labels: list[Any], sizes: np.ndarray) -> None:
+    """A typing slip in one cell makes a district of one unit, with a name of its own."""
+    lone = (label for label, size in zip(labels, sizes, strict=True) if size == 1)
+    if strays := [repr(label) for label in lone if not isinstance(label, int)]:
+        notify(
+            f"In the plan {name!r}, these districts have only one unit: {listed(strays)}. "
+            "Check that they are not misspelt."
+        )
+
+
+def _one_spelling(name: str, written: list[Any]) -> list[Any]:
+    """The label that each spelling stands for, or None for no district."""
+    labels: list[Any] = []
+    first: dict[Any, tuple[Any, Any]] = {}
+    for value in written:
+        if cells.is_no_district(label := cells.label(value)):
+            labels.append(None)
+            continue
+        spelt, usual = first.setdefault(cells.spelling(label), (value, label))
+        if spelt != value:
+            notify(f"In the plan {name!r}, {value!r} and {spelt!r} are taken as one district.")
+        labels.append(usual)
+    return labels

@@ -1,0 +1,171 @@
+"""A plan that is drawn as polygons: each unit goes to the district that covers most of it."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError, counted, listed, notify
+from ..tables import cells
+from ..tables.bundles import Bundle
+from ..tables.columns import tidy_table
+from ..tables.text import read_text
+from ..unit_map import UnitMap
+from ..units.files import PARQUET, SHAPES
+from ..units.layers import SHAPEFILE_PARTS
+from ..units.projection import in_united_states
+from .listings import DISTRICT_NAME
+
+_SLIVER = 0.01  # of a unit; two files never draw a line quite alike
+_NAMES = ("^(id|name|label|number|num|no)$", "name|geoid")  # if none is named like a district
+
+
+def is_drawn(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    if path.is_dir() or suffix == ".zip":
+        return bool(Bundle(path).ending(*SHAPES))
+    if suffix == ".json":
+        return '"FeatureCollection"' in read_text(path)
+    return suffix in (*SHAPES, *SHAPEFILE_PARTS, *PARQUET)
+
+
+def districts_under(
+    unit_map: UnitMap, frame: Any, name: str, people: np.ndarray | None
+) -> list[Any]:
+    """Each unit's district, or None if no polygon covers any of it."""
+    import shapely
+
+    shapes = _in_the_plane_of(unit_map, frame, name)
+    polygon, unit, area = _overlaps(shapes, unit_map)
+    shares = area / shapely.area(unit_map.polygons)[unit]
+    if len(np.unique(unit[shares > _SLIVER])) < len(unit_map) / 2:
+        raise InputError(
+            f"The polygons of the plan {name!r} cover less than half of the map's units. Check "
+            "that they are of this place, and that both files have their coordinate system (.prj)."
+        )
+    # Those of other states, in a national file, only graze the map.
+    is_here = np.bincount(polygon, area, len(shapes)) > 0.5 * shapely.area(shapes)
+    is_here[polygon[shares > 0.5]] = True
+    labels = _labels(tidy_table(pd.DataFrame(frame))[0][is_here], name).reindex(range(len(shapes)))
+    labels = labels.map(lambda it: None if cells.is_no_district(it) else it)
+
+    pieces = pd.DataFrame(
+        {"unit": unit, "label": labels.to_numpy(object)[polygon], "share": shares}
+    )
+    covers = pieces.groupby(["unit", "label"], sort=False)["share"].sum()
+    covers = covers.sort_values(ascending=False, kind="stable").reset_index()
+    best = covers.drop_duplicates("unit").set_index("unit").reindex(range(len(unit_map)))
+    elsewhere = np.bincount(covers["unit"], covers["share"], len(unit_map)) - best["share"]
+    _tell(unit_map, name, np.flatnonzero(elsewhere > _SLIVER), elsewhere.to_numpy(), people)
+    if lost := set(labels.dropna()) - set(best["label"]):
+        notify(
+            f"In the plan {name!r}, district {listed(cells.in_order(map(cells.label, lost)))} is "
+            "not the largest part of any unit, and so has none. Use smaller units."
+        )
+    if len(mostly_out := np.flatnonzero(best["share"] + elsewhere < 0.5)):
+        notify(
+            f"The districts of {name!r} cover under half of {counted(len(mostly_out), 'unit')}, "
+            f"perhaps for water: {unit_map.named(mostly_out)}."
+        )
+    return best["label"].tolist()
+
+
+def _in_the_plane_of(unit_map: UnitMap, frame: Any, name: str) -> np.ndarray:
+    import shapely
+    from geopandas import GeoSeries
+
+    if unit_map.polygons is None:
+        raise InputError(
+            f"The plan {name!r} is a file of polygons, and the map has none to lay under them. "
+            "Give a map with polygons, or the plan as a table of units and districts."
+        )
+    if not hasattr(frame, "geom_type") or not (shapely.area(frame.geometry.to_numpy()) > 0).any():
+        raise InputError(f"The plan {name!r} holds no polygons. Give the districts' own shapes.")
+    shapes = frame.geometry.fillna(shapely.Polygon())
+    if shapes.crs is None and unit_map.crs:
+        is_degrees = in_united_states(shapes.total_bounds.reshape(2, 2))
+        shapes = shapes.set_crs(4326 if is_degrees else unit_map.crs)
+        taken = "longitude and latitude" if is_degrees else "the map's"
+        notify(f"The plan {name!r} has no coordinate system, so it is taken to be in {taken}.")
+    found = _areal(shapes.to_numpy().copy())
+    if not unit_map.crs or shapes.crs.equals(unit_map.crs):
+        return found
+    # A long border that is straight in one projection is curved in another.
+    extent = np.ptp(shapely.total_bounds(found).reshape(2, 2), axis=0).max()
+    finer = shapely.segmentize(found, extent / 1000)
+    is_whole = np.isclose(shapely.area(finer), shapely.area(found), 1e-6, 0)  # GEOS may drop parts
+    shapes = GeoSeries(np.where(is_whole, finer, found), crs=shapes.crs)
+    return _areal(shapes.to_crs(unit_map.crs).to_numpy().copy())
+
+
+def _areal(shapes: np.ndarray) -> np.ndarray:
+    import shapely
+
+    from ..units.polygons import made_valid
+
+    is_areal = np.isfinite(shapely.area(shapes)) & (shapely.get_dimensions(shapes) == 2)
+    shapes[~is_areal] = shapely.Polygon()
+    return made_valid(shapes)
+
+
+def _overlaps(shapes: np.ndarray, unit_map: UnitMap) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each pair of a district's polygon and a unit that overlap, and the area that they share."""
+    import shapely
+
+    from ..units.polygons import made_valid
+
+    units = made_valid(np.array(unit_map.polygons))
+    shapely.prepare(shapes)
+    polygon, unit = shapely.STRtree(units).query(shapes, predicate="intersects")
+    area = shapely.area(units[unit])
+    on_a_line = ~shapely.contains_properly(shapes[polygon], units[unit])
+    shared = shapely.intersection(shapes[polygon[on_a_line]], units[unit[on_a_line]])
+    area[on_a_line] = shapely.area(shared)
+    return polygon[area > 0], unit[area > 0], area[area > 0]
+
+
+def _labels(table: pd.DataFrame, name: str) -> pd.Series:
+    """Of the polygons, from the column that names their districts."""
+    varied = [it for it in table if table[it].nunique() > 1 and _could_name(table[it])]
+    unique = [it for it in varied if table[it].is_unique]
+    by_name = ([it for it in unique if re.search(words, it, re.IGNORECASE)] for words in _NAMES)
+    choices = [it for it in varied if DISTRICT_NAME.search(it)]
+    choices = [it for it in choices if it in unique] or choices or next(filter(None, by_name), [])
+    if not choices:
+        notify(f"No column of {name!r} names its districts, so its polygons are numbered in order.")
+        return pd.Series(range(1, len(table) + 1), table.index, object)
+    if len({tuple(table[it].factorize()[0]) for it in choices}) > 1:
+        raise InputError(
+            f"{name!r} has several columns that could be the district: {listed(choices)}. "
+            "Save a copy with only one of them."
+        )
+
+    def clumsiness(column: str) -> tuple[int, int]:
+        labels = [cells.label(value) for value in table[column].dropna()]
+        return sum(not isinstance(it, int) for it in labels), sum(len(str(it)) for it in labels)
+
+    column = min(choices, key=clumsiness)
+    notify(f"The districts of {name!r} are named by its column {column}.")
+    return table[column].astype(object)
+
+
+def _could_name(column: pd.Series) -> bool:
+    return column.dtype.kind != "f" or bool((column.dropna() % 1 == 0).all())
+
+
+def _tell(
+    unit_map: UnitMap, name: str, rows: np.ndarray, elsewhere: np.ndarray, people: np.ndarray | None
+) -> None:
+    said = f"Each unit went to the district of {name!r} that covers most of it."
+    if not len(rows):
+        notify(f"{said} No unit straddles a line.")
+        return
+    rows = rows[np.argsort(-elsewhere[rows], kind="stable")]
+    verb = "straddle" if len(rows) > 1 else "straddles"
+    whom = "" if people is None else f", with {people[rows].sum():,.0f} people,"
+    said += f" {counted(len(rows), 'unit')}{whom} {verb} a line: {unit_map.named(rows)}."
+    if people is not None:
+        said += f" By area, about {people[rows] @ elsewhere[rows]:,.0f} people change district."
+    notify(said)

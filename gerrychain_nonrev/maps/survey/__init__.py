@@ -1,0 +1,1 @@
+"""What a map seems to hold, for `check` to tell a newcomer."""

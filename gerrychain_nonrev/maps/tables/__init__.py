@@ -1,0 +1,1 @@
+"""Tables: text files and archives, their rows, and what their cells mean."""

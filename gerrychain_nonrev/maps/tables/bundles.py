@@ -1,0 +1,66 @@
+"""A folder or a zip, as a list of files that can be read."""
+
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+
+from ...errors import InputError, listed
+from ..limits import MAX_BYTES, check_bytes
+
+
+class Bundle:
+    """Names have forward slashes, whoever zipped them. What macOS adds is left aside."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._files: dict[str, Path | zipfile.ZipInfo]
+        if path.is_dir():
+            self._files = {file.name: file for file in path.iterdir() if file.is_file()}
+        else:
+            with self._archive() as archive:
+                members = archive.infolist()
+            check_bytes(f"Unzipped, {path}", sum(it.file_size for it in members), MAX_BYTES)
+            self._files = {it.filename.replace("\\", "/"): it for it in members}
+
+    def ending(self, *suffixes: str) -> list[str]:
+        visible = (name for name in self._files if not PurePosixPath(name).name.startswith("."))
+        return sorted(name for name in visible if name.lower().endswith(suffixes))
+
+    def only(self, kind: str, *choices: tuple[str, ...]) -> str | None:
+        """The one file with the first set of suffixes that any has."""
+        found = next(filter(None, (self.ending(*suffixes) for suffixes in choices)), [])
+        if len(found) > 1:
+            unzip = "" if self.path.is_dir() else "Unzip it. "
+            raise InputError(
+                f"{self.path} holds several {kind}: {listed(found)}. {unzip}Name the one you want."
+            )
+        return found[0] if found else None
+
+    def spelt(self, name: str) -> str | None:
+        """The file of this name, in other letter case if need be."""
+        alike = (other for other in self._files if other.casefold() == name.casefold())
+        stem = name.rpartition(".")[0]
+        return min(alike, key=lambda it: (it != name, not it.startswith(stem), it), default=None)
+
+    def size(self, name: str) -> int:
+        file = self._files[name]
+        return file.stat().st_size if isinstance(file, Path) else file.file_size
+
+    def read(self, name: str, most_bytes: int = MAX_BYTES) -> bytes:
+        check_bytes(self.path / name, self.size(name), most_bytes)
+        if isinstance(file := self._files[name], Path):
+            return file.read_bytes()
+        try:
+            with self._archive() as archive:
+                return archive.read(file)
+        except (RuntimeError, zipfile.BadZipFile, zlib.error, EOFError) as error:
+            raise InputError(
+                f"{name} cannot be taken out of {self.path}, which is damaged, has a password, or "
+                "is compressed in an unusual way. Unzip it yourself, or download it again."
+            ) from error
+
+    def _archive(self) -> zipfile.ZipFile:
+        try:
+            return zipfile.ZipFile(self.path)
+        except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
+            raise InputError(f"{self.path} is not a whole zip file. Download it again.") from error

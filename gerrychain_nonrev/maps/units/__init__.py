@@ -1,0 +1,1 @@
+"""Maps: from files and graphs to units, their attributes and their neighbours."""

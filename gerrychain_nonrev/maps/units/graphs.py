@@ -1,0 +1,166 @@
+"""Maps from the graphs of GerryChain and NetworkX."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from ...edges import canonical
+from ...errors import InputError, listed
+from ..limits import check_units
+from ..tables import cells
+from ..tables.columns import tidy_table
+from ..unit_map import UnitMap
+from .positions import find_points
+from .to_graph import UNIT_ID
+
+_maps: WeakKeyDictionary[Any, tuple[Any, UnitMap]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class GraphData:
+    """What any kind of graph holds, with nodes as rows."""
+
+    ids: list[Any]
+    nodes: Sequence[Mapping[Any, Any]]
+    pairs: list[tuple[int, int]]
+    lengths: list[Any]  # each pair's shared_perim, or None
+    crs: Any = None
+    geometry: Any = None  # a GeoSeries indexed by id
+
+    def bare_map(self) -> UnitMap:
+        """The map with the graph's own measures, and no polygons."""
+        check_units(len(self.ids))
+        table = pd.DataFrame(self.nodes, index=range(len(self.ids)))
+        bookkeeping = [name for name in table if str(name)[:2] == str(name)[-2:] == "__"]
+        table, notices = tidy_table(table.drop(columns=bookkeeping))
+        if loops := [self.ids[u] for u, v in dict.fromkeys(self.pairs) if u == v]:
+            notices += (f"Left out the edges that join a unit to itself: {listed(loops)}.",)
+        edges, first = canonical(np.array(self.pairs))
+        lengths = pd.to_numeric(pd.Series(self.lengths), errors="coerce").to_numpy(float)[first]
+        areas = _measure(table, "area")
+        labels = [cells.plain(unit) for unit in self.ids]
+        ids = [cells.plain(node.get(UNIT_ID)) for node in self.nodes]
+        if len(set(ids) - {None}) < len(ids):
+            ids = labels
+        return UnitMap(
+            ids,
+            table,
+            edges,
+            # An edge that the user added, such as a ferry, has no length.
+            edge_lengths=np.nan_to_num(lengths) if np.isfinite(lengths).any() else None,
+            areas=areas if np.isfinite(areas).all() else None,
+            exterior_lengths=_exterior_lengths(table),
+            points=find_points(ids, table, edges),
+            source_ids=None if ids == labels else labels,
+            notices=notices,
+        )
+
+    def shapes(self) -> tuple[np.ndarray, Any] | None:
+        """A polygon for each row and their coordinate system, if the graph has them all."""
+        crs = self.crs
+        if hasattr(self.geometry, "crs") and self.geometry.index.is_unique:
+            by_id = dict(self.geometry.items())
+            found, crs = [by_id.get(unit) for unit in self.ids], self.geometry.crs or crs
+        else:
+            found = [node.get("geometry") for node in self.nodes]
+        if not all(isinstance(shape, dict) or hasattr(shape, "geom_type") for shape in found):
+            return None
+        from shapely.geometry import shape
+
+        from .polygons import are_polygons
+
+        shapes = np.array([shape(s) if isinstance(s, dict) else s for s in found], dtype=object)
+        return (shapes, crs) if are_polygons(shapes).all() else None
+
+
+def _measure(table: pd.DataFrame, column: str) -> np.ndarray:
+    return cells.parse_numbers(table[column])[0] if column in table else np.full(len(table), np.nan)
+
+
+def _exterior_lengths(table: pd.DataFrame) -> np.ndarray | None:
+    lengths = _measure(table, "boundary_perim")
+    outside = _measure(table, "boundary_node") == 1 if "boundary_node" in table else lengths > 0
+    if not (np.isfinite(lengths).any() and np.isfinite(lengths[outside]).all()):
+        return None
+    return np.where(outside, lengths, 0.0)
+
+
+def _unfrozen(graph: Any) -> Any:
+    return graph.graph if type(graph).__name__ == "FrozenGraph" else graph
+
+
+def graph_data(graph: Any) -> GraphData:
+    """Read a NetworkX graph, or a GerryChain graph with either backing."""
+    graph = _unfrozen(graph)
+    geometry = getattr(graph, "geometry", None)
+    if hasattr(graph, "is_rx_graph") and graph.is_rx_graph():
+        backing, crs = graph.get_rx_graph(), None
+        nodes = list(backing.node_indices())
+        ids = [graph.original_nx_node_id_for_internal_node_id(node) for node in nodes]
+        attributes, edges = backing.nodes(), list(backing.weighted_edge_list())
+    else:
+        backing = graph.get_nx_graph() if hasattr(graph, "get_nx_graph") else graph
+        ids = nodes = list(backing.nodes)
+        attributes = [backing.nodes[node] for node in nodes]
+        edges, crs = list(backing.edges(data=True)), backing.graph.get("crs")
+    row_of = {node: row for row, node in enumerate(nodes)}
+    pairs = [(row_of[u], row_of[v]) for u, v, _ in edges]
+    lengths = [data.get("shared_perim") for _, _, data in edges]
+    return GraphData(ids, attributes, pairs, lengths, crs, geometry)
+
+
+def json_graph_data(document: Mapping[str, Any], name: object) -> GraphData:
+    """Read NetworkX's adjacency format, which GerryChain writes, or its node-link format."""
+    try:
+        check_units(len(document["nodes"]))
+        nodes = [dict(node) for node in document["nodes"]]
+        ids = [cells.plain(node.pop("id")) for node in nodes]
+        if "adjacency" in document:
+            lists = zip(ids, document["adjacency"], strict=True)
+            links = [(unit, link["id"], link) for unit, around in lists for link in around]
+        else:
+            listed = document["links" if "links" in document else "edges"]
+            links = [(link["source"], link["target"], link) for link in listed]
+        row_of = {unit: row for row, unit in enumerate(ids)}
+        pairs = [(row_of[cells.plain(u)], row_of[cells.plain(v)]) for u, v, _ in links]
+        crs = dict(document.get("graph") or {}).get("crs")
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        raise InputError(
+            f"{name} is not a whole graph: {fault}. Write it with GerryChain's Graph.to_json."
+        ) from error
+    if len(row_of) < len(ids):
+        repeated = next(unit for row, unit in enumerate(ids) if row_of[unit] != row)
+        raise InputError(f"{name} has two nodes with the id {repeated!r}. Give each its own.")
+    return GraphData(ids, nodes, pairs, [link.get("shared_perim") for _, _, link in links], crs)
+
+
+def map_of_graph(graph: Any) -> UnitMap:
+    """The map of `partition.graph` just as it stands: row i is internal node i.
+
+    Nothing is checked or repaired, and areas and lengths are the graph's own. The result is kept
+    for as long as the graph lives, and is made afresh if the nodes gain an attribute.
+    """
+    graph = _unfrozen(graph)
+    if not (hasattr(graph, "is_rx_graph") and graph.is_rx_graph()):
+        return _as_is(graph)  # a NetworkX graph is still open to changes
+    backing = graph.get_rx_graph()
+    outline = (len(backing), backing.num_edges(), tuple(backing[0]))
+    if graph not in _maps or _maps[graph][0] != outline:
+        _maps[graph] = outline, _as_is(graph)
+    return _maps[graph][1]
+
+
+def _as_is(graph: Any) -> UnitMap:
+    data = graph_data(graph)
+    if (shapes := data.shapes()) is None:
+        return data.bare_map()
+    from .polygons import with_outlines
+
+    return with_outlines(data.bare_map(), *shapes)

@@ -1,0 +1,209 @@
+"""Edges that polygons do not show: the user's own, and those that tie islands to the land."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...edges import canonical, components
+from ...errors import InputError, counted, listed
+from ..limits import MAX_TEXT_BYTES
+from ..tables.bundles import Bundle
+from ..tables.delimited import split_rows, table_text
+from ..tables.text import decoded, existing, read_json
+from ..unit_map import UnitMap
+from .files import ADJACENCY
+from .matching import keys
+
+_ISLANDS_SHOWN, _MOST_TITLES = 12, 10
+_OUTSIDE = "OUT_OF_STATE"
+_ENDS = [
+    re.compile(rf"(\w+[_ ])?({words})([_ ]?\w*id\w*)?|\w*(id|unit|node)_?{number}", re.IGNORECASE)
+    for words, number in (("from|source|src", 1), ("to|target|dst|nbr", 2))
+]
+_COAST_DETAIL = 0.005  # as a share of a typical unit's width
+
+
+def _with_edges(unit_map: UnitMap, pairs: np.ndarray, *notices: str) -> UnitMap:
+    edges, first = canonical(np.concatenate([unit_map.edges, pairs]))
+    lengths = unit_map.edge_lengths
+    if lengths is not None:
+        lengths = np.concatenate([lengths, np.zeros(len(pairs))])[first]
+    notices = (*unit_map.notices, *notices)
+    return replace(unit_map, edges=edges, edge_lengths=lengths, notices=notices)
+
+
+def with_extra_edges(unit_map: UnitMap, source: Any) -> UnitMap:
+    """Add edges of no length, from pairs of ids, a table of them, or each id's neighbours."""
+    from_file = isinstance(source, str | os.PathLike)
+    pairs = _pairs_in(existing(source)) if from_file else _given_pairs(source)
+    if not pairs:
+        return (
+            _with_edges(unit_map, unit_map.edges[:0], "No extra edges are listed.")
+            if from_file
+            else unit_map
+        )
+    names = [name for pair in pairs for name in pair]
+    found = [(key.column, key.rows(names).reshape(-1, 2)) for key in keys(unit_map)]
+    most = max((rows >= 0).sum() for _, rows in found)
+    best = [(column, rows) for column, rows in found if (rows >= 0).sum() == most]
+    column, rows = best[0]
+    rivals = [other for other, other_rows in best if not np.array_equal(rows, other_rows)]
+    if rivals and (column != unit_map.id_col or (from_file and unit_map.numbered)):
+        raise InputError(
+            f"The extra edges' ids could be {column or 'row numbers'} or {rivals[0]}. "
+            "Name the id column with --id-col."
+        )
+    # Titles and a header come first, name no unit, and unlike most ids do not start with a digit.
+    start = 0
+    while from_file and most and (rows[start] < 0).all() and not _like_ids(pairs[start]):
+        start += 1
+    unknown = [names[index] for index in np.flatnonzero(rows.ravel() < 0) if index >= 2 * start]
+    if unknown and not (unit_map.is_part and most):
+        raise InputError(
+            f"The extra edges name units that are not in the map: {listed(map(repr, unknown))}. "
+            f"The map's ids look like {unit_map.named([0])}."
+        )
+    beyond = int((rows[start:] < 0).any(axis=1).sum())
+    rows = rows[(rows >= 0).all(axis=1)]
+    if len(loops := rows[rows[:, 0] == rows[:, 1], 0]):
+        raise InputError(f"An extra edge joins {unit_map.named(loops)} to itself. Name two units.")
+    added = len(canonical(np.concatenate([unit_map.edges, rows]))[0]) - len(unit_map.edges)
+    notice = f"Added {counted(added, 'extra edge')}"
+    if known := len(rows) - added:
+        notice += f"; the map had the other {known:,} already"
+    if beyond:
+        notice += f"; left out {beyond:,} that leave this part of the map"
+    if start:
+        notice += f"; {','.join(pairs[start - 1])!r} was taken as a heading"
+    return _with_edges(unit_map, rows, f"{notice}.")
+
+
+def _pairs_in(path: Path) -> list[list[Any]]:
+    if path.is_dir() or path.suffix.lower() == ".zip":
+        bundle = Bundle(path)
+        if name := bundle.only("lists of neighbours", (ADJACENCY,)):
+            return _pairs_of_neighbours(decoded(bundle.read(name, MAX_TEXT_BYTES), path), path)
+    text = table_text(path)
+    if text.lstrip().startswith("{"):
+        return _pairs_of_neighbours(text, path)
+    rows = split_rows(text, path)
+    for at, row in enumerate(rows[:_MOST_TITLES]):
+        one, other = ([i for i, it in enumerate(row) if end.fullmatch(it)] for end in _ENDS)
+        if len(one) == len(other) == 1:
+            return [[it[one[0]], it[other[0]]] for it in rows[at + 1 :]]
+    return [row[:2] for row in rows]
+
+
+def _pairs_of_neighbours(text: str, path: Path) -> list[list[Any]]:
+    """Dave's Redistricting lists each edge from both ends, and the outer border as a unit."""
+    lists = read_json(path, text)
+    if not isinstance(lists, dict) or not all(
+        isinstance(it, list) and all(isinstance(unit, str | int) for unit in it)
+        for it in lists.values()
+    ):
+        raise InputError(f"{path} must give each unit's id a list of its neighbours' ids.")
+    ends = (sorted([unit, str(other)]) for unit, others in lists.items() for other in others)
+    return [list(pair) for pair in dict.fromkeys(map(tuple, ends)) if _OUTSIDE not in pair]
+
+
+def _like_ids(pair: list[str]) -> bool:
+    return all(cell[:1].isdigit() for cell in pair)
+
+
+def _given_pairs(source: Any) -> list[list[Any]]:
+    try:
+        pairs = source.to_numpy(object) if isinstance(source, pd.DataFrame) else list(source)
+        if all(len(pair) == 2 and not isinstance(pair, str) for pair in pairs):
+            return [list(pair) for pair in pairs]
+    except TypeError:
+        pass
+    raise InputError("extra_edges must be a file, or pairs of ids such as [('001', '017')].")
+
+
+def describe_islands(unit_map: UnitMap, lands: list[np.ndarray]) -> str:
+    shown = [
+        f"{counted(len(land), 'unit')} ({unit_map.named(land, 3)})"
+        for land in lands[1 : 1 + _ISLANDS_SHOWN]
+    ]
+    if (rest := len(lands) - 1 - len(shown)) > 0:
+        shown.append(f"and {rest:,} more islands")
+    return (
+        f"The map is in {len(lands):,} pieces that do not touch. "
+        f"Beside the largest, of {len(lands[0]):,} units, there are: {'; '.join(shown)}."
+    )
+
+
+def refuse_islands(unit_map: UnitMap) -> None:
+    if len(lands := components(len(unit_map), unit_map.edges)) > 1:
+        connect = "Join each to its nearest land with --islands connect, or list"
+        raise InputError(
+            f"{describe_islands(unit_map, lands)} "
+            f"{'List' if unit_map.points is None else connect} "
+            "the bridges and ferries with --extra-edges."
+        )
+
+
+def connect_islands(unit_map: UnitMap) -> UnitMap:
+    """Join every part but the largest to the land nearest it, until the map is in one piece."""
+    edges = unit_map.edges
+    if len(lands := components(len(unit_map), edges)) == 1:
+        return unit_map
+    if unit_map.points is None:
+        raise InputError(
+            f"{describe_islands(unit_map, lands)} The map has no coordinates to tell which land "
+            "is nearest, so list the edges that join them with --extra-edges."
+        )
+    import shapely
+
+    if unit_map.polygons is None:
+        tree = shapely.STRtree(shapely.points(unit_map.points))
+    else:
+        # The distance between two coasts costs the product of their numbers of vertices.
+        detail = _COAST_DETAIL * np.sqrt(np.median(shapely.area(unit_map.polygons)))
+        coasts = shapely.boundary(unit_map.polygons)
+        rough = shapely.simplify(coasts, detail, preserve_topology=False)
+        tree = shapely.STRtree(np.where(shapely.length(rough) > 0, rough, coasts))
+    while len(lands) > 1:
+        land_of = np.empty(len(unit_map), dtype=np.int64)
+        for index, land in enumerate(lands):
+            land_of[land] = index
+        crossings = sorted(_shortest_crossing(tree, land, land_of) for land in lands[1:])
+        edges = np.concatenate([edges, _without_cycles(crossings, land_of)])
+        lands = components(len(unit_map), edges)
+    added = edges[len(unit_map.edges) :]
+    joined = "; ".join(f"{unit_map.named([u])} to {unit_map.named([v])}" for u, v in added)
+    return _with_edges(unit_map, added, f"Joined islands to the nearest land: {joined}.")
+
+
+def _shortest_crossing(tree: Any, land: np.ndarray, land_of: np.ndarray) -> tuple[float, int, int]:
+    """The distance from one land to any other, and the units on either side."""
+    import shapely
+
+    shapes = tree.geometries
+    bounds = shapely.total_bounds(shapes[land])
+    reach = max(np.ptp(bounds.reshape(2, 2), axis=0).max() / 100, 1e-6)
+    while True:
+        near = np.sort(tree.query(shapely.box(*(bounds + reach * np.array([-1, -1, 1, 1])))))
+        near = near[land_of[near] != land_of[land[0]]]
+        if not len(near):
+            reach *= 4
+            continue
+        (own, other), gaps = shapely.STRtree(shapes[near]).query_nearest(
+            shapes[land], return_distance=True, all_matches=False
+        )
+        best = gaps.argmin()
+        if gaps[best] <= reach:  # otherwise nearer land may lie just outside the box
+            return float(gaps[best]), int(land[own[best]]), int(near[other[best]])
+        reach = gaps[best]
+
+
+def _without_cycles(crossings: list[tuple[float, int, int]], land_of: np.ndarray) -> np.ndarray:
+    from scipy.cluster.hierarchy import DisjointSet
+
+    joined = DisjointSet(np.unique(land_of))
+    return np.array([(u, v) for _, u, v in crossings if joined.merge(land_of[u], land_of[v])])

@@ -1,0 +1,84 @@
+"""A map on disk, as JSON, Parquet and NumPy files. Nothing is pickled."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ..tables.cells import plain
+
+_FORMAT = 1
+_ARRAYS = ("edges", "edge_lengths", "areas", "exterior_lengths", "points")
+_FLAGS = ("is_part", "merges_spellings", "has_portable_digest")  # false where absent
+
+
+def _arrays(unit_map: Any) -> dict[str, Any]:
+    return {name: array for name in _ARRAYS if (array := getattr(unit_map, name)) is not None}
+
+
+def save(unit_map: Any, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    np.savez_compressed(folder / "arrays.npz", **_arrays(unit_map))
+    unit_map.table.to_parquet(folder / "table.parquet", index=False)
+    if unit_map.polygons is not None:
+        import shapely
+
+        shapes = pd.DataFrame({"wkb": shapely.to_wkb(unit_map.polygons)})
+        shapes.to_parquet(folder / "polygons.parquet", compression="zstd")
+    header = {
+        "format": _FORMAT,
+        "polygons": unit_map.polygons is not None,
+        "crs": unit_map.crs,
+        "id_col": unit_map.id_col,
+        "notices": unit_map.notices,
+        **{name: getattr(unit_map, name) for name in _FLAGS},
+        "ids": unit_map.ids,
+        "source_ids": unit_map.source_ids,
+    }
+    (folder / "map.json").write_text(json.dumps(header, default=str), encoding="utf-8")
+
+
+def load(folder: Path) -> dict[str, Any]:
+    """The fields of the map that `save` wrote."""
+    try:
+        header = json.loads((folder / "map.json").read_text(encoding="utf-8"))
+        if header["format"] > _FORMAT:
+            raise ValueError("a newer gerrychain-nonrev wrote it, so upgrade")
+        with np.load(folder / "arrays.npz", allow_pickle=False) as arrays:
+            fields: dict[str, Any] = {name: arrays[name] for name in _ARRAYS if name in arrays}
+        for name in ("ids", "source_ids"):
+            fields[name] = header[name] and [plain(unit) for unit in header[name]]
+        table = pd.read_parquet(folder / "table.parquet")
+        fields["table"] = table if table.shape[1] else pd.DataFrame(index=range(len(header["ids"])))
+        if header["polygons"]:
+            import shapely
+
+            shapes = pd.read_parquet(folder / "polygons.parquet")
+            fields["polygons"] = shapely.from_wkb(shapes["wkb"].to_numpy())
+        fields.update(crs=header["crs"], id_col=header["id_col"], notices=tuple(header["notices"]))
+        fields.update({name: bool(header.get(name)) for name in _FLAGS})
+    except (OSError, ValueError, KeyError, EOFError, BadZipFile) as error:
+        raise InputError(f"The map stored in {folder} cannot be read: {error}") from error
+    return fields
+
+
+def digest(unit_map: Any, is_portable: bool = True) -> str:
+    """The last bits of projected measures depend on the processor, so a portable one has none."""
+    arrays = _arrays(unit_map)
+    if is_portable:
+        projected = _ARRAYS[1:] if unit_map.polygons is not None else ("points",)
+        arrays = {name: it for name, it in arrays.items() if name not in projected}
+    sha = hashlib.sha256(json.dumps(unit_map.ids, default=str).encode())
+    for name, values in [*arrays.items(), *unit_map.table.items()]:
+        sha.update(json.dumps(name).encode())
+        if values.dtype.kind in "biuf":
+            numbers = np.asarray(values, dtype="<f8")
+            sha.update(np.where(np.isnan(numbers), np.nan, numbers).tobytes())
+        else:
+            sha.update(json.dumps(values.fillna("").tolist()).encode())
+    return sha.hexdigest()

@@ -1,0 +1,46 @@
+"""A map as a GerryChain graph."""
+
+from typing import Any
+
+from ..tables import cells
+
+# Nodes are labelled by row, and each unit's id is left in this attribute.
+UNIT_ID = "__unit_id__"
+
+
+def graph_of_map(unit_map: Any) -> Any:
+    import networkx
+    from gerrychain import Graph
+
+    columns = {name: _cleaned(unit_map, name) for name in unit_map.table}
+    columns[UNIT_ID] = unit_map.ids
+    if unit_map.areas is not None:
+        columns["area"] = unit_map.areas.tolist()
+    if unit_map.exterior_lengths is not None:
+        columns["boundary_node"] = (unit_map.exterior_lengths != 0).tolist()
+        columns["boundary_perim"] = unit_map.exterior_lengths.tolist()
+    graph = networkx.Graph()
+    graph.add_nodes_from(
+        (row, {name: values[row] for name, values in columns.items()})
+        for row in range(len(unit_map))
+    )
+    if unit_map.edge_lengths is None:
+        graph.add_edges_from(unit_map.edges.tolist())
+    else:
+        borders = zip(*unit_map.edges.T.tolist(), unit_map.edge_lengths.tolist(), strict=True)
+        graph.add_weighted_edges_from(borders, weight="shared_perim")
+    if unit_map.polygons is not None:
+        graph.geometry = unit_map.geometry
+    return Graph.from_networkx(graph)
+
+
+def _cleaned(unit_map: Any, name: str) -> list[Any]:
+    """A column's values, as numbers if they are amounts. Codes such as '001' stay text."""
+    column = unit_map.table[name]
+    if column.dtype.kind in "biuf":
+        return column.tolist()
+    values, unreadable = cells.parse_numbers(column)
+    is_id = name == unit_map.name_col or "geoid" in name.lower()
+    if len(unreadable) or is_id or column.str.match(r"\s*0\d", na=False).any():
+        return [None if cells.is_missing(text) else text for text in column]
+    return [cells.label(value) for value in values.tolist()]
