@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .report import Audit
     from .sampling import audit, matching_cut_weight, resume, sample
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 # ruff: noqa: F405
 __all__ = [
