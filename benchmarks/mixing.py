@@ -35,13 +35,12 @@ from gerrychain_nonrev import sample
 from gerrychain_nonrev.engine.ladder import Ladder
 from gerrychain_nonrev.engine.moves import METHODS
 from gerrychain_nonrev.ensemble.diagnostics import diagnose
-from gerrychain_nonrev.ensemble.records import Settings
 from gerrychain_nonrev.ensemble.store import RunStore
 from gerrychain_nonrev.ensemble.watch import Watcher, is_geography
 from gerrychain_nonrev.maps import read_map
+from gerrychain_nonrev.request.python_code import PythonCode
 from gerrychain_nonrev.sampling.job import Job
 from gerrychain_nonrev.sampling.running.state import RunState
-from gerrychain_nonrev.scores import Score
 
 CHAINS = 4
 PEERS = ("stock-flip", "recom", "reversible-recom")
@@ -122,8 +121,7 @@ def steady_rate(case, folder, ess, may_merge):
     """ESS per second of the tuned ladder alone: set-up and measuring swamp it on a small map."""
     with RunStore.reopen(folder) as store:
         state = RunState.restored(*store.checkpoint())
-        labels, settings = range(case.districts), Settings.of(store.settings)
-        job = Job.of(store.unit_map, settings, labels, (Score(), ()), {})
+        job = Job.of(store.unit_map, store.asked, None, PythonCode())
     rungs, every = state.tuning.energies(job.model), max(int(state.total().inside / ess / 3), 1)
     mix = job.mix(state.tuning.merge_share * may_merge)
     for _ in range(3):

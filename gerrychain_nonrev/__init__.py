@@ -4,17 +4,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, Notice
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import scores
+    from .api import audit, matching_cut_weight, resume, sample
     from .dropin import AutoProposal, ExactReCom
     from .ensemble import Ensemble
     from .flows import *  # noqa: F403
     from .maps import iowa
     from .report import Audit
-    from .sampling import audit, matching_cut_weight, resume, sample
-
-__version__ = "0.3.0"
 
 # ruff: noqa: F405
 __all__ = [
@@ -45,7 +44,7 @@ __all__ = [
 
 _HOMES = {"Audit": "report", "Ensemble": "ensemble", "iowa": "maps"}
 _HOMES |= dict.fromkeys(["AutoProposal", "ExactReCom"], "dropin")
-_HOMES |= dict.fromkeys(["audit", "matching_cut_weight", "resume", "sample"], "sampling")
+_HOMES |= dict.fromkeys(["audit", "matching_cut_weight", "resume", "sample"], "api")
 
 
 def __getattr__(name: str) -> Any:

@@ -91,13 +91,3 @@ def suggestion(name: object, choices: Iterable[object]) -> str:
 
 def name_of(function: object) -> str:
     return getattr(function, "__name__", type(function).__name__)
-
-
-def flag_words(keyword: str, value: object) -> list[str]:
-    """A keyword of `sample` as a command would give it."""
-    if isinstance(value, list):
-        return [word for each in value for word in flag_words(keyword, each)]
-    flag, text = f"--{keyword.replace('_', '-')}", str(value)
-    if value is True:
-        return [flag]
-    return [f"{flag}={text}"] if text.startswith("-") else [flag, text]

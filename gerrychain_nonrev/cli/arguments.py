@@ -5,10 +5,10 @@ import math
 import re
 from typing import Any, NoReturn
 
-from .. import __version__
 from ..errors import InputError, suggestion
+from ..request.command import PROGRAM
+from ..version import __version__
 
-PROGRAM = "gerrychain-nonrev"
 _EXIT_STATUS = "Exit status: 0 converged; 3 results written but not converged; 2 bad input."
 
 

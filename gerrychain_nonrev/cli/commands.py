@@ -7,9 +7,9 @@ import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, flag_words
+from ..errors import InputError
+from ..request.command import PROGRAM, as_argument, flag_words
 from ..terminal import command_line, printable
-from .arguments import PROGRAM
 
 if TYPE_CHECKING:
     from ..ensemble import Ensemble
@@ -57,7 +57,7 @@ def check(options: Options) -> int:
     if found.obstacles:
         _show(f"{found}\n\nThere is no command to suggest yet: {'; and '.join(found.obstacles)}.")
         return SUCCESS
-    words = ["sample", _as_argument(source)]
+    words = ["sample", as_argument(source)]
     out = _free_folder(Path(source).resolve().stem)
     for name, value in [*found.options.items(), *reading.items(), ("out", out)]:
         words += flag_words(name, value)
@@ -86,33 +86,33 @@ def _can_start(*case: Any) -> bool:
 def sample(options: Options, remark: str = "") -> int:
     if not {"districts", "plan", "like", "members", "config"} & set(options):
         raise InputError("Give the number of districts with --districts, or a plan with --plan.")
-    from .. import sampling
+    from .. import api
 
-    return _conclude(sampling.sample(**_keywords(options)), remark)
+    return _conclude(api.sample(**_keywords(options)), remark)
 
 
 def audit(options: Options) -> int:
-    from .. import sampling
+    from .. import api
 
-    return _conclude(sampling.audit(**_keywords(options)))
+    return _conclude(api.audit(**_keywords(options)))
 
 
 def resume(options: Options) -> int:
-    from .. import sampling
+    from .. import api
 
-    return _conclude(sampling.resume(**_keywords(options)))
+    return _conclude(api.resume(**_keywords(options)))
 
 
 def report(options: Options) -> int:
+    from ..auditing.record import is_audit
     from ..ensemble import Ensemble
-    from ..ensemble.audits import is_audit
     from ..report import Audit, api
 
     folder = options["folder"]
     stored = Audit.open(folder) if is_audit(folder) else Ensemble.open(folder)
     if "csv" in options:
         api.require_new(options["csv"])
-    changes = _changes(options, api.main_run(stored))
+    changes = _changes(options)
     found, page = api.update_report(stored, options.get("out"), **changes)
     _show(f"{_finding(found)}Report: {page}")
     if "figures" in options:
@@ -123,18 +123,11 @@ def report(options: Options) -> int:
     return _status_with_caution(stored, options)
 
 
-def _changes(options: Options, run: "Ensemble") -> Options:
-    from ..request import subjects
+def _changes(options: Options) -> Options:
+    from ..request.subjects import AskedSubjects
 
-    elections = subjects.read_elections(run.map, options.get("election"), taken=run.elections)
-    groups = subjects.read_groups(run.map, options.get("group"), {**run.elections, **elections})
-    return {
-        "plans": options.get("plan", ()),
-        "elections": elections or None,
-        "groups": groups or None,
-        "regions": subjects.read_regions(run.map, options.get("region")) or None,
-        "parties": options.get("parties"),
-    }
+    asked = {name: options.get(name) for name in ("election", "parties", "group", "region")}
+    return {"plans": options.get("plan", ()), "subjects": AskedSubjects(**asked)}
 
 
 def export(options: Options) -> int:
@@ -210,16 +203,12 @@ def _free_folder(name: str) -> str:
     return next(folder for folder in folders if not os.path.lexists(folder))
 
 
-def _as_argument(path: str) -> str:
-    return os.path.join(os.curdir, path) if path.startswith("-") else path
-
-
 def _command(*words: str) -> str:
     return command_line([PROGRAM, *words])
 
 
 def _resume_command(folder: str) -> str:
-    return _command("resume", _as_argument(folder))
+    return _command("resume", as_argument(folder))
 
 
 def _show(text: str) -> None:

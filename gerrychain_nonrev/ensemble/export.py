@@ -12,7 +12,6 @@ from ..errors import InputError, suggestion
 from ..maps import UnitMap
 from . import files
 from .kept import KeptPlans
-from .records import Settings
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -129,15 +128,15 @@ def _maker_of_stored(ensemble: KeptPlans) -> Maker:
     from gerrychain import Election, Partition
     from gerrychain.updaters import Tally
 
-    settings = Settings.of(ensemble.settings)
+    settings = ensemble.asked
     graph: Any = ensemble.map.to_graph()
     labels: list[Any] = list(range(len(ensemble.map)))
     usual: dict[str, Any] = {}
-    if settings.is_from_partition:
+    if settings.source.is_partition:
         plan = next(iter(ensemble.plans.values()))
-        labels = plan.labels if plan.districts == settings.districts else labels
+        labels = plan.labels if plan.districts == settings.population.districts else labels
         usual = {name: Election(name, [*it]) for name, it in ensemble.elections.items()}
-        usual["population"] = Tally(settings.pop_col, "population")
+        usual["population"] = Tally(settings.population.column, "population")
 
     def make(plan: np.ndarray, updaters: Mapping[str, Any]) -> Partition:
         nonlocal graph

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..request.settings import Settings
 from . import correlation, diagnostics
 from .diversity import fingerprint
 from .layout import Checkpoint, Header
-from .records import Settings
 from .segments import LABEL, segment_name
 
 if TYPE_CHECKING:
@@ -45,8 +45,10 @@ class KeptPlans:
         self.summary = checkpoint.summary
         self.provenance = {**header.provenance, "resumed_with": checkpoint.resumed_with}
         self.plans = {plan.name: plan for plan in header.plans}
-        self._settings = Settings.of(header.settings)
-        self.elections = {name: tuple(it) for name, it in self._settings.elections.items()}
+        self.asked = Settings.restored(header.settings)
+        self.elections = {
+            election.name: election.columns for election in self.asked.subjects.elections
+        }
         self.series = checkpoint.series
         self.folder = folder
         self._checkpoint = checkpoint
@@ -136,7 +138,7 @@ class KeptPlans:
     @cached_property
     def convergence(self) -> diagnostics.Convergence:
         moving = all(map(self._moves, range(self.shape[0])))
-        min_ess = self.summary.get("min_ess", self._settings.min_ess)
+        min_ess = self.summary.get("min_ess", self.asked.sampling.min_ess)
         return diagnostics.diagnose(self.series, moving=moving, min_ess=min_ess)
 
     def diagnostics(self) -> "pd.DataFrame":

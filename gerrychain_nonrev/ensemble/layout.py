@@ -1,11 +1,9 @@
 """What a run's folder holds, and reading it back. docs/runs.md describes the format."""
 
-import functools
 import json
 import platform
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..maps import Plan, UnitMap
+from ..software import CODE, code_sha256, versions
 from . import files
 from .segments import FileSegment, Segment, segment_name
 
@@ -24,29 +23,6 @@ SEGMENTS = "segments"
 CHECKPOINT = "checkpoint.zip"
 LOCK = "run.lock"
 AUDIT = "audit.json"
-
-_PACKAGES = (
-    "gerrychain-nonrev",
-    "gerrychain",
-    "numpy",
-    "numba",
-    "scipy",
-    "networkx",
-    "arviz-stats",
-    "binary-ensemble",
-)
-
-
-@functools.cache
-def versions() -> dict[str, str]:
-    """The software that decides which plans a seed gives."""
-    found = {"python": platform.python_version()}
-    for package in _PACKAGES:
-        try:
-            found[package] = metadata.version(package)
-        except metadata.PackageNotFoundError:
-            found[package] = "unknown"
-    return found
 
 
 def stored_plan(plan: Plan) -> dict[str, Any]:
@@ -76,6 +52,12 @@ class Header:
     provenance: dict[str, Any]
     sha256: str = ""
 
+    @property
+    def software(self) -> dict[str, str]:
+        """The software that began the run. Version 0.1.0 recorded no hash of its code."""
+        code = {CODE: self.provenance[CODE]} if CODE in self.provenance else {}
+        return self.provenance["versions"] | code
+
     @classmethod
     def new(cls, unit_map: UnitMap, settings: dict[str, Any], plans: list[Plan]) -> "Header":
         provenance = {
@@ -83,6 +65,7 @@ class Header:
             "created": datetime.now(UTC).isoformat(timespec="seconds"),
             "platform": f"{platform.system()} {platform.machine()}",
             "versions": versions(),
+            CODE: code_sha256(),
             "input_sha256": unit_map.digest(),
         }
         return cls(unit_map, json.loads(files.to_json(settings)), list(plans), provenance)

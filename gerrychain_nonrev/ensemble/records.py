@@ -1,43 +1,7 @@
-"""What a run was asked for and how it went. `Ensemble` shows both as the JSON that is stored."""
+"""How a run went. `Ensemble.summary` shows it as the JSON that is stored."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
-from typing import Any, Self
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    source: str | None = None
-    is_from_partition: bool = False
-    id_col: str | None = None
-    pop_col: str = ""
-    districts: int = 0
-    members: list[int] | None = None
-    tolerance: float | None = None
-    population_bounds: list[list[float]] = field(default_factory=list)
-    score: str = "0"
-    constraints: list[str] = field(default_factory=list)  # their names
-    terms: dict[str, Any] = field(default_factory=dict)  # all that `scores.config` can store
-    python_code: bool = False  # whether that leaves some of the score or constraints out
-    code_names: list[str] = field(default_factory=list)
-    elections: dict[str, list[str]] = field(default_factory=dict)
-    parties: dict[str, list[str]] = field(default_factory=dict)  # their names, by election
-    groups: dict[str, list[str]] = field(default_factory=dict)  # those that are watched
-    region_columns: list[str] = field(default_factory=list)
-    group_columns: dict[str, list[str]] = field(default_factory=dict)
-    like: str | None = None  # the plan that the weights were fitted to
-    method: str = "auto"
-    chains: int = 0
-    draws: int = 0
-    min_ess: float = 400
-    seed: int | None = None
-    command: list[str] | None = None  # that repeats the run
-    inputs: dict[str, str] = field(default_factory=dict)  # each file's SHA-256, by path
-
-    @classmethod
-    def of(cls, stored: Mapping[str, Any]) -> Self:
-        known = (it.name for it in fields(cls) if stored.get(it.name) is not None)
-        return cls(**{name: stored[name] for name in known})
+from dataclasses import asdict, dataclass
+from typing import Any
 
 
 @dataclass

@@ -15,6 +15,8 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, listed, notify
 from ..maps import Plan, UnitMap
+from ..request.settings import Settings
+from ..software import changes_since, this_software
 from . import files
 from .ensemble import Ensemble
 from .kept import hold_plans
@@ -29,7 +31,6 @@ from .layout import (
     Checkpoint,
     Header,
     require_run,
-    versions,
 )
 from .segments import LABEL, FileSegment, MemorySegment, segment_name, segment_number
 
@@ -47,6 +48,7 @@ class RunStore:
         self.folder = folder
         self.unit_map = header.unit_map
         self.settings = header.settings
+        self.asked = Settings.restored(header.settings)
         self.plans = header.plans
         self._header = header
         self._last = last
@@ -100,7 +102,6 @@ class RunStore:
                 for segment in last.segments.values():
                     if isinstance(segment, FileSegment):
                         segment.check()
-                _note_other_versions(header, last)
                 (path / SEGMENTS).mkdir(exist_ok=True)  # copying tools drop empty folders
             except BaseException:
                 lock.release()
@@ -118,6 +119,16 @@ class RunStore:
     def close(self) -> None:
         if self._lock is not None:
             self._lock.release()
+
+    def note_other_software(self) -> None:
+        """Say so if other software last worked on the run. The next commit records this one."""
+        changes = changes_since([self._header.software, *self._last.resumed_with][-1])
+        if changes:
+            self._last.resumed_with.append(this_software())
+            notify(
+                f"This run carries on with other software: {changes}. Its distribution is the "
+                "same, but its plans may differ from those of an unbroken run with this seed."
+            )
 
     def add_segment(self, plans: np.ndarray) -> str:
         """Store (draws, units) plans. They last only if the next commit refers to them."""
@@ -264,18 +275,3 @@ def take_lock(folder: Path) -> BaseFileLock:
             "Put the run's folder on a local disk, or have locking turned on for this one."
         ) from error
     return lock
-
-
-def _note_other_versions(header: Header, last: Checkpoint) -> None:
-    before = [header.provenance["versions"], *last.resumed_with][-1]
-    changed = [
-        f"{package} {version} (was {before.get(package)})"
-        for package, version in versions().items()
-        if version != before.get(package)
-    ]
-    if changed:
-        last.resumed_with.append(versions())
-        notify(
-            f"This run carries on with other software: {listed(changed)}. Its distribution is the "
-            "same, but its plans may differ from those of an unbroken run with this seed."
-        )

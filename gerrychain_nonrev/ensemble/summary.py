@@ -70,34 +70,36 @@ def _percent(share: float) -> str:
 
 
 def _distribution(ensemble: KeptPlans) -> Iterator[tuple[str, str]]:
-    settings = ensemble._settings
+    settings = ensemble.asked
     chains, draws, units = ensemble.shape
-    seed = f", seed {settings.seed}" if settings.seed is not None else ""
+    seed = f", seed {settings.sampling.seed}" if settings.sampling.seed is not None else ""
     yield "Plans", f"{chains * draws:,} ({draws:,} from each of {_count(chains, 'chain')}{seed})"
-    text = f"{settings.districts} contiguous districts of {units:,} units"
-    if settings.members:
-        text += f", electing {', '.join(map(str, settings.members))} members"
-    if settings.tolerance is not None:
-        tolerance = f"{100 * settings.tolerance:g}%"
-        text += f", each within {tolerance} of its ideal population ({settings.pop_col})"
+    text = f"{settings.population.districts} contiguous districts of {units:,} units"
+    if settings.population.members:
+        text += f", electing {', '.join(map(str, settings.population.members))} members"
+    if settings.population.tolerance is not None:
+        tolerance = f"{100 * settings.population.tolerance:g}%"
+        text += f", each within {tolerance} of its ideal population ({settings.population.column})"
     yield "Districts", text
-    for constraint in settings.constraints:
+    for constraint in settings.score.constraints:
         yield "Constraint", constraint
-    if settings.score in ("", "0"):
+    if settings.score.formula in ("", "0"):
         yield "Weights", "every valid plan is equally likely"
     else:
-        yield "Weights", f"in proportion to exp(-score), where score = {settings.score}"
+        yield "Weights", f"in proportion to exp(-score), where score = {settings.score.formula}"
 
 
 def _compared(ensemble: KeptPlans) -> dict[str, dict[str, float]]:
     """The statistics of each given plan that has as many districts as the ensemble's."""
-    settings = ensemble._settings
-    districts = settings.districts
+    settings = ensemble.asked
+    districts = settings.population.districts
     plans = [plan for plan in ensemble.plans.values() if len(plan.labels) == districts]
     if not plans:
         return {}
-    population = ensemble.map.population(settings.pop_col)
-    watcher = Watcher(ensemble.map, population, districts, ensemble.elections, settings.groups)
+    population = ensemble.map.population(settings.population.column)
+    watcher = Watcher(
+        ensemble.map, population, districts, ensemble.elections, ensemble.settings.get("groups")
+    )
     scores = ensemble.summary.get("plan_scores") or {}
     compared = {}
     for plan in plans[:_MOST_PLANS]:
@@ -155,7 +157,9 @@ def _outside(value: float, row: Row) -> bool:
 
 def _table(ensemble: KeptPlans, rows: Sequence[Row]) -> str:
     compared = _compared(ensemble)
-    shares = tuple(f"{name} share" for name in (*ensemble.elections, *ensemble._settings.groups))
+    shares = tuple(
+        f"{name} share" for name in (*ensemble.elections, *ensemble.settings.get("groups", ()))
+    )
     plan_names = [_printable(str(name)) + " " for name in compared]
     table = [["Statistic", "Mean", "Error", "95% of plans", *plan_names, "R-hat", "ESS", ""]]
     share_errors = [100 * row.mcse for row in rows if row.name.startswith(shares)]
@@ -179,7 +183,7 @@ def _table(ensemble: KeptPlans, rows: Sequence[Row]) -> str:
     key = ["Error is the Monte Carlo standard error of the mean."]
     for name, (first, second) in ensemble.elections.items():
         key.append(f"'{name} share 1' is {first} / ({first} + {second}) in its lowest district.")
-    for name, (part, whole, *_) in ensemble._settings.groups.items():
+    for name, (part, whole, *_) in ensemble.settings.get("groups", {}).items():
         key.append(f"'{name} share 1' is {part} / {whole} in its lowest district.")
     if any(row.name.endswith(" share_distance") for row in rows):
         key.append("share_distance is how far a plan's ranked shares lie from the mean ones.")

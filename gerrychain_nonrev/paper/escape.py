@@ -47,7 +47,7 @@ def _single_chain(batch: Batch, lattice: Lattice, method: str, walker: Walker, s
 def _ladder(lattice: Lattice, seconds: float, seed: int) -> dict:
     from gerrychain import Graph
 
-    from ..sampling import sample
+    from ..api import sample
 
     graph = nx.Graph()
     graph.add_nodes_from(

@@ -6,14 +6,15 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias, overload
+from typing import Any, TypeAlias, cast, overload
 
 import pandas as pd
 
+from ..auditing.results import AuditResults
 from ..ensemble import Ensemble, files
 from ..ensemble.export import spreadsheet_text
 from ..errors import InputError, notify, suggestion
-from ..request.subjects import Columns
+from ..request.subjects import AskedSubjects
 from .additions import Additions, kept_beside, set_aside
 from .audit import Audit
 from .comparison import Comparison, require_ensemble
@@ -33,8 +34,8 @@ def compare(  # type: ignore[misc]
     ensemble: Ensemble | Audit,
     plans: Any = (),
     *,
-    elections: Columns | None = None,
-    groups: Columns | None = None,
+    elections: Any = None,
+    groups: Any = None,
     regions: Sequence[str] | None = None,
     updaters: Updaters | None = None,
     parties: Any = None,
@@ -53,7 +54,8 @@ def compare(  # type: ignore[misc]
     Warns with a `Notice` about each plan that the distribution could not have produced. Given an
     audit, it returns one that shows the same additions under each of its distributions.
     """
-    added = Additions().changed(main_run(ensemble), plans, elections, groups, regions, parties)
+    subjects = AskedSubjects(elections=elections, parties=parties, group=groups, region=regions)
+    added = Additions().changed(main_run(ensemble), plans, subjects)
     found = _measured(ensemble, added, updaters)
     for name, reasons in _main(found).cautions.items():
         if reasons:
@@ -78,6 +80,12 @@ def write_report(ensemble: Source, plans: Any = (), path: Location | None = None
         found = ensemble._with(added, ensemble._updaters) if has_plans else ensemble
         return _write(found, _target(ensemble, path))
     return update_report(ensemble, path, plans=plans)[1]
+
+
+def report_on_audit(results: AuditResults) -> Audit:
+    """Give an audit's findings, and write its page if it has a folder."""
+    audit = Audit(results)
+    return cast(Audit, update_report(audit)[0]) if results.folder else audit
 
 
 def update_report(
@@ -148,7 +156,7 @@ def require_new(path: Location) -> Path:
 
 def main_run(source: Source) -> Ensemble:
     if isinstance(source, Audit):
-        return source._main_run
+        return source._results.main_run
     run = source.ensemble if isinstance(source, Comparison) else source
     require_ensemble(run)
     return run

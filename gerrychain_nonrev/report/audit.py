@@ -4,15 +4,12 @@ import os
 import textwrap
 from collections.abc import Iterator
 from functools import cached_property
-from pathlib import Path
 from typing import Self
 
 import pandas as pd
 
-from ..ensemble import Ensemble
-from ..ensemble.audits import MATCHED, TITLES, AuditRecord
-from ..ensemble.layout import RUN
-from ..ensemble.store import RunStore
+from ..auditing.distributions import MATCHED, TITLES
+from ..auditing.results import AuditResults
 from ..terminal import command_line, printable
 from . import conclusions, findings, wording
 from .additions import Additions
@@ -33,28 +30,22 @@ class Audit:
 
     def __init__(
         self,
-        record: AuditRecord,
-        runs: dict[str, Ensemble],
-        folder: Path | None,
+        results: AuditResults,
         added: Additions | None = None,
         updaters: Updaters | None = None,
     ) -> None:
-        self.runs, self.folder = runs, folder
-        self._record, self._added, self._updaters = record, added, updaters
+        self._results, self.runs, self.folder = results, results.runs, results.folder
+        self._record, self._added, self._updaters = results.record, added, updaters
 
     @classmethod
     def open(cls, folder: str | os.PathLike[str]) -> Self:
         """Read a stored audit as of its runs' last checkpoints."""
-        path = Path(os.path.expanduser(folder)).absolute()
-        record = AuditRecord.read(path)
-        begun = (name for name in record.weights if (path / name / RUN).exists())
-        return cls(record, {name: Ensemble.open(path / name) for name in begun}, path)
+        return cls(AuditResults.open(folder))
 
     @property
     def converged(self) -> bool:
         """Whether every distribution has a run that has converged."""
-        is_whole = bool(self.runs) and self.runs.keys() == self._record.weights.keys()
-        return is_whole and all(run.converged for run in self.runs.values())
+        return self._results.converged
 
     @cached_property
     def comparisons(self) -> dict[str, Comparison]:
@@ -78,7 +69,7 @@ class Audit:
 
     def __str__(self) -> str:
         blocks = [] if self.converged else ["NOT CONVERGED: do not rely on these figures."]
-        blocks += self._shortfalls()
+        blocks += self._results.shortfalls()
         for plan in self._main.plans if self._main.draws else ():
             blocks += [self._headline(plan) + ".", self._grid(plan)]
             blocks += [" ".join(it) for it in self._conclusions(plan)]
@@ -95,33 +86,11 @@ class Audit:
         is_same = added == (self._added or Additions())
         if is_same and not (updaters or self._updaters):
             return self  # which may have measured its runs already
-        return type(self)(self._record, self.runs, self.folder, added, updaters)
-
-    @cached_property
-    def _main_run(self) -> Ensemble:
-        """The matched run, or until there is one, a run of the same map that has no plans."""
-        if MATCHED in self.runs:
-            return self.runs[MATCHED]
-        record = self._record
-        store = RunStore.create(None, record.unit_map, vars(record.settings), [record.plan])
-        return store.ensemble()
+        return type(self)(self._results, added, updaters)
 
     @cached_property
     def _main(self) -> Comparison:
-        return self.comparisons.get(MATCHED) or Comparison(self._main_run, self._added)
-
-    def _shortfalls(self) -> Iterator[str]:
-        """Why it has not converged, and what to do."""
-        if not self._record.weights:
-            yield "The audit stopped before it had fitted its weights. Resume it with more time."
-        advice: dict[str, None] = {}
-        for name in self._record.weights:
-            summary = self.runs[name].summary if name in self.runs else {}
-            if not (summary and self.runs[name].converged):
-                reason = summary.get("reason") or "it has not finished"
-                yield f"{TITLES[name]}: {reason}."
-                advice |= dict.fromkeys(summary.get("advice") or ["Resume the audit."])
-        yield from advice
+        return self.comparisons.get(MATCHED) or Comparison(self._results.main_run, self._added)
 
     def _row(self, plan: str, election: str) -> list[Finding]:
         """A finding for each distribution, even for one that has no plans yet."""
@@ -146,7 +115,7 @@ class Audit:
 
     def _conclusions(self, plan: str) -> Iterator[tuple[str, str, str]]:
         """For each election: its title, whether the verdicts agree, and who gains."""
-        seat = "district" if self._record.settings.members else "seat"
+        seat = "district" if self._record.settings.population.members else "seat"
         for name, election in self._main._told.items() if self.converged else ():
             row = self._row(plan, name)
             gains = [it.seat_gain or 0.0 for it in row]
@@ -184,7 +153,7 @@ class Audit:
         table = [["Distribution", *map(wording.capitalised, counts.values()), "Flags"]]
         for name, found in self.comparisons.items():
             cells = [wording.mean_and_sd(found.draws[it]) if found.draws else "-" for it in counts]
-            table.append([TITLES[name], *cells, command_line(self._record.weights[name].flags)])
+            table.append([TITLES[name], *cells, command_line(self._record.weights[name].flags())])
         for plan, values in self._main.values.items():
             table.append([f"Plan {plan}", *(f"{values[it]:,.0f}" for it in counts), ""])
         return _aligned(table)

@@ -22,7 +22,7 @@ def broken_rules(ensemble: Ensemble, plan: Plan) -> Iterator[str]:
             "every sampled plan is."
         )
     yield from _population(ensemble, plan)
-    if ensemble._settings.constraints and ensemble._settings.terms:
+    if ensemble.asked.score.constraints and ensemble.asked.score.terms:
         yield from _bounds(ensemble, plan)
 
 
@@ -54,10 +54,12 @@ def unlike_shapes(
 
 
 def _population(ensemble: Ensemble, plan: Plan) -> Iterator[str]:
-    settings = ensemble._settings
-    people = np.sort(np.bincount(plan.assignment, ensemble.map.population(settings.pop_col)))
+    settings = ensemble.asked
+    people = np.sort(
+        np.bincount(plan.assignment, ensemble.map.population(settings.population.column))
+    )
     # Labels mean nothing across plans, so districts meet their bounds in order of size.
-    lower, upper = np.array(sorted(map(tuple, settings.population_bounds)), float).T
+    lower, upper = np.array(sorted(map(tuple, settings.population.bounds)), float).T
     excess = np.maximum(lower - people, people - upper)
     worst = excess.argmax()
     if excess[worst] > 1e-9 * people[worst]:
@@ -71,11 +73,11 @@ def _bounds(ensemble: Ensemble, plan: Plan) -> Iterator[str]:
     from ..scores.config import from_data  # brings in Numba, so only when needed
     from ..scores.context import Context
 
-    settings, members = ensemble._settings, ensemble._settings.members
+    settings, members = ensemble.asked, ensemble.asked.population.members
     if members:
-        people = np.bincount(plan.assignment, ensemble.map.population(settings.pop_col))
+        people = np.bincount(plan.assignment, ensemble.map.population(settings.population.column))
         members = np.sort(members)[people.argsort().argsort()].tolist()
-    context = Context(ensemble.map, tuple(plan.labels), settings.pop_col, members)
-    for bound in from_data(settings.terms)[1]:
+    context = Context(ensemble.map, tuple(plan.labels), settings.population.column, members)
+    for bound in from_data(dict(settings.score.terms))[1]:
         if not bound.holds(context, plan.assignment):
             yield f"It breaks the constraint {bound}, which every sampled plan keeps."

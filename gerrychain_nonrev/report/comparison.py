@@ -41,7 +41,10 @@ class Comparison:
             name: it for name, it in stored if it.districts == measurer.districts
         } | added.plans
         self.ensemble, self.plans = ensemble, plans
-        self.elections, self.groups = added.all_elections(ensemble), measurer.groups
+        self.elections, self.groups = (
+            {name: tuple(it.columns) for name, it in measurer.elections.items()},
+            measurer.groups,
+        )
         self._added, self._has_updaters = added, bool(updaters)
         self._measurer, self._shown = measurer, measurer.described
         self._own = OwnStatistics(measurer, updaters)
@@ -243,15 +246,16 @@ def require_ensemble(given: object) -> None:
 
 def _measurer(ensemble: Ensemble, added: Additions) -> Measurer:
     require_ensemble(ensemble)
-    settings = ensemble._settings
-    population = ensemble.map.population(settings.pop_col)
-    members = np.array(settings.members or [1] * settings.districts)
+    settings = ensemble.asked
+    population = ensemble.map.population(settings.population.column)
+    members = np.array(settings.population.members or [1] * settings.population.districts)
+    shown = settings.shown.extended(added.subjects).stored()
     return Measurer(
         ensemble.map,
         population,
         population.sum() * members / members.sum(),
-        elections=added.all_elections(ensemble),
-        groups=added.all_groups(ensemble),
-        regions=[*settings.region_columns, *added.regions],
-        parties=added.all_parties(ensemble),
+        elections=shown["elections"],
+        groups=shown["groups"],
+        regions=shown["regions"],
+        parties=shown["parties"],
     )

@@ -13,7 +13,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..ensemble.audits import TITLES
+from ..auditing.distributions import TITLES
 from . import plots
 from .comparison import Comparison
 from .plots import canvas, geography, outcomes

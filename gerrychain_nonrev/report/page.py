@@ -57,7 +57,8 @@ class Page:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        settings = audit._record.settings if audit else ensemble._settings
+        settings = audit._record.settings if audit else ensemble.asked
+        command = audit._record.command if audit else ensemble.settings.get("command")
         runs = list(audit.runs.values()) if audit else [ensemble]
         notices = [*ensemble.map.notices, *(audit._record.notices if audit else ())]
         notices += [it for run in runs for it in run.summary.get("notices") or ()]
@@ -68,7 +69,7 @@ class Page:
             ensemble=ensemble,
             converged=(audit or ensemble).converged,
             settings=settings,
-            title=PureWindowsPath(str(settings.source or "")).name,  # either kind of slash
+            title=PureWindowsPath(str(settings.source.path or "")).name,  # either kind of slash
             reason=(ensemble.summary.get("reason") or ensemble.convergence.reason).rstrip("."),
             level=f"{findings.OUTLIER_LEVEL:.0%}",
             joint_headline=findings.joint_headline,
@@ -77,7 +78,7 @@ class Page:
             sampler=list(summary._sampler(ensemble.summary)),
             distribution=[*summary._distribution(ensemble), *_space(found)],
             notices=list(dict.fromkeys(notices)),
-            repeat=repeating(settings, runs, ensemble, found._added),
+            repeat=repeating(settings, command, runs, ensemble, found._added),
         )
 
 
@@ -94,7 +95,7 @@ def _typical_seats(found: Comparison) -> Iterator[tuple[str, str]]:
 
 
 def _space(found: Comparison) -> Iterator[tuple[str, str]]:
-    bounds = sorted({tuple(map(float, it)) for it in found.ensemble._settings.population_bounds})
+    bounds = sorted({tuple(map(float, it)) for it in found.ensemble.asked.population.bounds})
     spans = "; ".join(f"{lower:,.2f} to {upper:,.2f}" for lower, upper in bounds)
     yield "Population", f"{spans} per district"
     yield "Adjacency", f"{len(found.ensemble.map.edges):,} pairs of neighbouring units"

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ..ensemble import Ensemble
-from ..ensemble.records import Settings
 from ..maps.units.storage import digest
+from ..request.settings import Settings
 from ..terminal import quoted
 from .additions import Additions
 
@@ -22,7 +22,11 @@ class Repeating:
 
 
 def repeating(
-    settings: Settings, runs: Sequence[Ensemble], main: Ensemble, added: Additions
+    settings: Settings,
+    command: list[str] | None,
+    runs: Sequence[Ensemble],
+    main: Ensemble,
+    added: Additions,
 ) -> Repeating:
     doubts = list(dict.fromkeys(doubt for run in runs for doubt in _doubts(run)))
     histories = {tuple(run.summary.get("extensions") or ()) for run in runs}
@@ -30,11 +34,12 @@ def repeating(
         doubts.append("its runs were extended separately")
     aims = histories.pop() if len(histories) == 1 else ()
     commands = []
-    if command := settings.command:
+    if command:
         resumes = ([command[0], "resume", command[-1], "--min-ess", f"{it:.15g}"] for it in aims)
         commands = [list(map(quoted, words)) for words in (command, *resumes)]
-    keywords = [f"{name}={getattr(settings, name)!r}" for name in _KEYWORDS.split()]
-    keywords += [f"group={settings.groups!r}"] if settings.groups else []
+    stored = settings.stored()
+    keywords = [f"{name}={stored[name]!r}" for name in _KEYWORDS.split()]
+    keywords += [f"group={stored['groups']!r}"] if stored["groups"] else []
     promise = "With the software below, on the same kind of processor, this gives the same plans."
     if doubts or not runs:
         promise = (

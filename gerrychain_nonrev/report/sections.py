@@ -92,7 +92,7 @@ def _outcomes(found: Comparison) -> Iterator[Section]:
         "The distance from typical is how far a plan's sorted vote shares lie from their averages "
         "(root mean square). On the other measures, higher is better for the first party.",
     ]
-    if len(set(found.ensemble._settings.members or [1]) | {1}) > 1:
+    if len(set(found.ensemble.asked.population.members or [1]) | {1}) > 1:
         leads[0] += " Each district counts once here, however many members it elects."
     pictures: list[Picture] = []
     parts = {}

@@ -7,9 +7,9 @@ from itertools import takewhile
 import numpy as np
 
 from ..maps import UnitMap
-from ..request.subjects import Columns
 from ..tallies import border_totals, count_cuts, district_totals, districts_met
 
+Columns = Mapping[str, Sequence[str]]
 THRESHOLDS = (0.3, 0.4, 0.5)  # of a group's share
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ..auditing.distributions import TITLES
 from ..ensemble import diagnostics
-from ..ensemble.audits import TITLES
 from ..terminal import command_line
 from . import findings, wording
 from .audit import Audit
@@ -139,8 +139,8 @@ def distributions(audit: Audit) -> Table:
     rows = [
         [
             TITLES[name],
-            " ".join(it for it in wording.weights(found.ensemble._settings) if it not in shared)
-            + f"\n{command_line(audit._record.weights[name].flags)}",
+            " ".join(it for it in wording.weights(found.ensemble.asked) if it not in shared)
+            + f"\n{command_line(audit._record.weights[name].flags())}",
             *(wording.mean_and_sd(found.draws[it]) if found.draws else "-" for it in counts),
         ]
         for name, found in audit.comparisons.items()
@@ -156,7 +156,7 @@ def runs(audit: Audit) -> Table:
     rows = [
         [
             TITLES[name],
-            wording.capitalised(run.summary.get("reason") or "it has not finished") + ".",
+            wording.capitalised(audit._results.standing(name)) + ".",
             "Yes" if run.converged else "No",
             f"{len(run):,}",
         ]

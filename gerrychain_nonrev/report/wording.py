@@ -7,43 +7,51 @@ from typing import Any
 import numpy as np
 
 from ..ensemble import Ensemble
-from ..ensemble.records import Settings
+from ..request.settings import Settings
 from .findings import plan_name
 
 
 def distribution(ensemble: Ensemble) -> str:
-    settings = ensemble._settings
+    settings = ensemble.asked
     sentences = [f"{len(ensemble):,} sampled {rules(settings)}", *weights(settings)]
-    if settings.like:
-        like = plan_name(settings.like)
+    if settings.plans.fitted_to:
+        like = plan_name(settings.plans.fitted_to)
         sentences.append(f"The weights were fitted to plan {like}'s shape, and to no votes.")
     return " ".join(sentences)
 
 
 def rules(settings: Settings) -> str:
-    text = f"plans of {settings.districts} contiguous districts"
-    if settings.tolerance is not None:
-        ideal = "the population due to its members" if settings.members else "equal population"
-        text += f", each within {100 * settings.tolerance:g}% of {ideal}"
-    if settings.constraints:
-        text += f", that keep to {' and '.join(settings.constraints)}"
+    text = f"plans of {settings.population.districts} contiguous districts"
+    if settings.population.tolerance is not None:
+        ideal = (
+            "the population due to its members"
+            if settings.population.members
+            else "equal population"
+        )
+        text += f", each within {100 * settings.population.tolerance:g}% of {ideal}"
+    if settings.score.constraints:
+        text += f", that keep to {' and '.join(settings.score.constraints)}"
     return text + "."
 
 
 def weights(settings: Settings) -> list[str]:
-    terms = [it for it in settings.terms.get("terms", ()) if it["weight"]]
+    terms = [it for it in settings.score.terms.get("terms", ()) if it["weight"]]
     terms.sort(key=lambda it: it["term"] != "log_spanning_trees")  # the others adjust it
     worded = [list(_term(**it)) for it in terms]
     sentences = [sentence for some in worded for sentence in some]
-    has_code = settings.python_code and settings.code_names[:1] != ["0"]
-    if settings.score not in ("", "0") and (has_code or not all(worded) or not settings.terms):
+    has_code = settings.score.has_python_code and settings.score.code_names[:1] != ("0",)
+    if settings.score.formula not in ("", "0") and (
+        has_code or not all(worded) or not settings.score.terms
+    ):
         lead = "With its other terms, a" if sentences else "A"
-        sentences.append(f"{lead} plan's chance is in proportion to exp(-({settings.score})).")
+        sentences.append(
+            f"{lead} plan's chance is in proportion to exp(-({settings.score.formula}))."
+        )
     return sentences or ["Every such plan is equally likely."]
 
 
 def shared_weights(runs: Iterable[Ensemble]) -> list[str]:
-    first, *others = (weights(run._settings) for run in runs)
+    first, *others = (weights(run.asked) for run in runs)
     return [sentence for sentence in first if all(sentence in it for it in others)]
 
 

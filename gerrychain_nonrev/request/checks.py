@@ -1,6 +1,7 @@
 """Checks on single arguments, and the ways in which one or several of a thing may be given."""
 
 import math
+import os
 from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
@@ -37,3 +38,8 @@ def one_or_several(given: Any, longest_tuple: int = 2) -> list[Any]:
     if isinstance(given, tuple) and 2 <= len(given) <= longest_tuple and isinstance(given[0], str):
         return [given]
     return list(given)
+
+
+def text_of(given: Any) -> str | None:
+    """Give a path or a column's name as text, and None for any other object."""
+    return os.fspath(given) if isinstance(given, str | os.PathLike) else None

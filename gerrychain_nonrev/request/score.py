@@ -1,13 +1,151 @@
 """The score and constraints that the user stated, in keywords, a config file or Python."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
-from ..errors import InputError
-from ..scores import LogSpanningTrees, Score
-from .checks import one_or_several
+from ..errors import InputError, name_of
+from ..maps import UnitMap
+from ..scores import (
+    CutEdges,
+    Isoperimetric,
+    LogSpanningTrees,
+    Pieces,
+    PlanDistance,
+    Score,
+    SplitRegions,
+)
+from ..scores.config import Config, read_config, to_data
+from ..scores.score import Limit
+from .checks import one_or_several, text_of
+from .groups import Group
+from .python_code import AskedCode, PythonCode, Updaters
+from .score_record import ScoreFlags, ScoreRecord
+from .subjects import Subjects
+
+
+@dataclass(frozen=True, eq=False)
+class AskedScore:
+    """The keywords that make up the score and the constraints, as terms."""
+
+    by_keyword: tuple[Score, ...]  # every part of the score but the config file's
+    constraints_by_keyword: tuple[Any, ...]
+    updaters: Updaters
+    config: Config
+    config_path: str | None
+    is_fitted: bool  # whether the weights on trees and cut edges are yet to be fitted to a plan
+
+    @classmethod
+    def parse(
+        cls,
+        code: AskedCode,
+        cut_edges: Any,
+        splits: Any,
+        isoperimetric: Any,
+        trees: Any,
+        whole: Any,
+        config: Any,
+        is_fitted: bool,
+    ) -> Self:
+        """Check the keywords and read the config file.
+
+        Weights that are to be fitted to a plan start from the tree measure.
+        """
+        if is_fitted and cut_edges is not None:
+            raise InputError(
+                "The weight on cut edges is fitted to the plan. Leave --cut-edges out."
+            )
+        parts = [] if code.score is None else [code.score]
+        if cut_edges is not None:
+            parts.append(CutEdges(cut_edges))
+        if isoperimetric is not None:
+            parts.append(Isoperimetric(isoperimetric))
+        parts += [Pieces(weight, column) for column, weight in weights_by_region("splits", splits)]
+        parts += tree_terms(is_fitted or trees, whole)
+        return cls(
+            by_keyword=tuple(parts),
+            constraints_by_keyword=code.constraints,
+            updaters=code.updaters,
+            config=Config(Score(), ()) if config is None else read_config(config),
+            config_path=text_of(config),
+            is_fitted=is_fitted,
+        )
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether no score was given at all. A score of 0 is one."""
+        return not (self.by_keyword or self.config.score)
+
+    @property
+    def score(self) -> Score:
+        return sum(self.by_keyword, Score()) + self.config.score
+
+    @property
+    def constraints(self) -> list[Any]:
+        return [*self.constraints_by_keyword, *self.config.bounds]
+
+    @property
+    def terms(self) -> list[Any]:
+        """Every term that is weighed or bounded."""
+        bounded = [rule.term for rule in self.constraints if isinstance(rule, Limit)]
+        return [*self.score.terms, *bounded]
+
+    @property
+    def plans(self) -> list[Any]:
+        """The plans that terms measure a distance from."""
+        return [term.plan for term in self.terms if isinstance(term, PlanDistance)]
+
+    def with_cut_weight(self, weight: float) -> Self:
+        return replace(self, by_keyword=(*self.by_keyword, CutEdges(weight)))
+
+    def subjects(self, pop_col: str) -> Subjects:
+        """Find the groups and regions that the terms speak of, for the report to show."""
+        regions: list[Any] = []
+        groups = {}
+        for term in self.terms:
+            is_regional = type(term) in (Pieces, SplitRegions)
+            regions.append(getattr(term, "column" if is_regional else "inside", None))
+            regions += dict(getattr(term, "whole", None) or {})
+            part = getattr(term, "group", None)
+            total = getattr(term, "total", None) or pop_col
+            if isinstance(part, str) and isinstance(total, str):
+                groups[part] = Group(part, part, total)
+        columns = [column for column in dict.fromkeys(regions) if isinstance(column, str)]
+        return Subjects(groups=tuple(groups.values()), regions=tuple(columns))
+
+    def record(self, code: PythonCode, unit_map: UnitMap) -> ScoreRecord:
+        """Describe the score and constraints for a run to store."""
+        return ScoreRecord(
+            formula=str(self.score),
+            constraints=tuple(map(name_of, self.constraints)),
+            terms=to_data(self.score, self.constraints, unit_map),
+            has_python_code=bool(code),
+            code_names=code.names,
+            flags=self._flags(),
+        )
+
+    def _flags(self) -> ScoreFlags | None:
+        """Find flags that state the same, even for terms that were given in Python."""
+        score = sum(self.by_keyword, Score())
+        if self.constraints_by_keyword or score.constant:
+            return None
+        if not self.score.terms:  # with no flag, the command would choose a score of its own
+            return ScoreFlags(cut_edges=0.0, config=self.config_path)
+        flags = ScoreFlags(config=self.config_path)
+        for term in score.terms:
+            if type(term) is CutEdges and not term.options:
+                flags = replace(flags, cut_edges=(flags.cut_edges or 0.0) + term.weight)
+            elif type(term) is Isoperimetric and not term.options:
+                flags = replace(flags, isoperimetric=(flags.isoperimetric or 0.0) + term.weight)
+            elif type(term) is Pieces:
+                flags = replace(flags, splits=(*flags.splits, (term.column, term.weight)))
+            elif type(term) is LogSpanningTrees and term.weight == -1 and not flags.trees:
+                flags = replace(flags, trees=True, whole=tuple(dict(term.whole or {}).items()))
+            else:
+                return None
+        return flags
 
 
 def weights_by_region(keyword: str, given: Any) -> list[tuple[str, float]]:

@@ -1,6 +1,6 @@
 """What all tasks of a run share. A new run and a resumed one build it from the same stored data."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -9,9 +9,13 @@ import numpy as np
 
 from ..engine import Blueprint, Model, Move
 from ..engine.moves import METHODS, Orientation
-from ..ensemble.records import Settings
 from ..ensemble.watch import Watcher
-from ..maps import UnitMap
+from ..maps import Plan, UnitMap
+from ..request.chains import ChainOptions
+from ..request.plans import labels_for
+from ..request.population import PopulationRule
+from ..request.python_code import PythonCode
+from ..request.settings import Settings
 from ..scores import Score
 from ..scores.config import from_data
 from ..scores.context import attach
@@ -35,33 +39,32 @@ class Job:
     stand_in: dict[str, Any] | None = None
 
     @classmethod
-    def of(
-        cls,
-        unit_map: UnitMap,
-        settings: Settings,
-        labels: Sequence[Hashable],
-        code: tuple[Score, Sequence[Any]],
-        updaters: Mapping[str, Callable[[Any], Any]],
-    ) -> Self:
-        """`code` is the part of the score and constraints that the settings cannot hold."""
-        score, bounds = from_data(settings.terms)
-        lower, upper = inclusive(*np.transpose(settings.population_bounds))
+    def of(cls, unit_map: UnitMap, settings: Settings, plan: Plan | None, code: PythonCode) -> Self:
+        """Build the distribution from the stored terms and the code. `plan` lends its labels."""
+        rule = settings.population
+        score, bounds = from_data(dict(settings.score.terms))
+        lower, upper = inclusive(*np.transpose(rule.bounds))
         distribution = Distribution(
             unit_map,
-            tuple(labels),
-            settings.pop_col,
-            settings.members,
-            population=unit_map.population(settings.pop_col),
+            tuple(labels_for(plan, rule.districts)),
+            rule.column,
+            rule.members,
+            population=unit_map.population(rule.column),
             lower=lower,
             upper=upper,
-            score=score + code[0],
-            constraints=(*bounds, *code[1]),
+            score=score + code.score,
+            constraints=(*bounds, *code.constraints),
         )
-        return cls(distribution, settings, updaters)
+        return cls(distribution, settings, code.updaters)
+
+    @property
+    def code(self) -> PythonCode:
+        stated = self.distribution
+        return PythonCode.within(stated.score, stated.constraints, self.updaters)
 
     @property
     def method(self) -> str:
-        return _FASTEST if self.settings.method == "auto" else self.settings.method
+        return _FASTEST if self.may_merge else self.settings.sampling.method
 
     @cached_property
     def stand_in_model(self) -> Model:
@@ -102,7 +105,7 @@ class Job:
     @property
     def may_merge(self) -> bool:
         """Whether merges join wherever they help. A named method has them only beside a flow."""
-        return self.settings.method == "auto"
+        return self.settings.sampling.method == "auto"
 
     @cached_property
     def first_merge_share(self) -> float:
@@ -121,12 +124,14 @@ class Job:
 
     @cached_property
     def watcher(self) -> Watcher:
-        it, settings = self.distribution, self.settings
-        return Watcher(it.map, it.population, len(it.labels), settings.elections, settings.groups)
+        it, subjects = self.distribution, self.settings.subjects.stored()
+        return Watcher(
+            it.map, it.population, len(it.labels), subjects["elections"], subjects["groups"]
+        )
 
     def stream(self, *key: int) -> np.random.SeedSequence:
         """The random stream of one purpose. Key 0 is the set-up, (epoch + 1, chain) a ladder."""
-        return np.random.SeedSequence(self.settings.seed, spawn_key=key)
+        return np.random.SeedSequence(self.settings.sampling.seed, spawn_key=key)
 
     def partition(self, plan: np.ndarray) -> "Partition":
         """A plan as the user's code sees it."""
@@ -143,8 +148,9 @@ class Job:
         from ..user_code.partitions import first_of_a_chain
 
         unit_map, labels = self.distribution.map, self.distribution.labels
-        usual: dict[str, Any] = {"population": Tally(self.settings.pop_col, "population")}
-        usual |= {name: Election(name, [*it]) for name, it in self.settings.elections.items()}
+        usual: dict[str, Any] = {"population": Tally(self.settings.population.column, "population")}
+        for election in self.settings.subjects.elections:
+            usual[election.name] = Election(election.name, list(election.columns))
         measures = unit_map.areas, unit_map.edge_lengths, unit_map.exterior_lengths
         kind = Partition if any(it is None for it in measures) else GeographicPartition
         assignment = {unit: labels[unit % len(labels)] for unit in range(len(unit_map))}
@@ -158,4 +164,5 @@ class Job:
 
 def tuning_settings(districts: int, chains: int, draws: int, seed: int) -> Settings:
     """The settings of a run that is only tuned, for a job that is handed its distribution."""
-    return Settings(districts=districts, chains=chains, draws=draws, seed=seed)
+    sampling = ChainOptions(chains=chains, draws=draws, seed=seed)
+    return Settings(population=PopulationRule(districts=districts), sampling=sampling)

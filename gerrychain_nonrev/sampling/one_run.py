@@ -4,17 +4,17 @@ import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from importlib import import_module
-from typing import Any, NamedTuple
 
 from ..ensemble import Ensemble
+from ..ensemble.records import Summary
 from ..ensemble.store import RunStore
 from ..errors import InputError, Notice, notify
 from ..maps import Plan
+from ..request.execution import Execution
 from .deadline import Deadline, OutOfTime
 from .job import Job
-from .request.arguments import positive
 from .running.first_state import first_state
 from .running.resuming import RESTARTED, bring_up_to_date, check_same_code, fits
 from .running.rounds import STALLED, draws_for
@@ -27,37 +27,29 @@ Location = str | os.PathLike[str]
 _RAISED_EARLY = "the ESS that it aims at was raised before it had ended"
 
 
-class Crew(NamedTuple):
-    """Who does the work, and whether it shows. None of it bears on the plans."""
-
-    workers: int | None
-    scheduler: Any
-    progress: bool
-
-
 def start(
     job: Job,
     plan: Plan | None,
     out: Location | None,
     notices: Sequence[str],
     deadline: Deadline,
-    crew: Crew,
+    execution: Execution,
 ) -> Ensemble:
     """Nothing is stored until the chains have their starts, so a refusal leaves nothing behind."""
     with noting() as later:
         job, state = _set_up(job, plan, deadline)
     unit_map = job.distribution.map
     notices = list(dict.fromkeys([*unit_map.notices, *notices, *later]))
-    with RunStore.create(out, unit_map, asdict(job.settings), [plan] if plan else []) as store:
+    with RunStore.create(out, unit_map, job.settings.stored(), [plan] if plan else []) as store:
         if isinstance(state, OutOfTime):
-            return without_plans(store, job, state, deadline, notices)
+            return store_without_plans(store, cut_short(job, state, deadline.elapsed, notices))
         state.notices = notices
-        Run(job, state, store, deadline).finish(*crew)
+        Run(job, state, store, deadline).finish(execution)
         return store.ensemble()
 
 
 def carry_on(
-    store: RunStore, job: Job, min_ess: float | None, deadline: Deadline, crew: Crew
+    store: RunStore, job: Job, min_ess: float | None, deadline: Deadline, execution: Execution
 ) -> Ensemble:
     checkpoint = store.checkpoint()
     state = RunState.restored(*checkpoint) if checkpoint else None
@@ -66,10 +58,12 @@ def carry_on(
     except OutOfTime:
         notify("Time ran out while the Python code was checked.")
         return store.ensemble()
-    aim = state.progress if state else Progress(job.settings.draws, job.settings.min_ess)
-    _raise_aim(aim, min_ess, job.settings.chains)
+    options = job.settings.sampling
+    aim = state.progress if state else Progress(options.draws, options.min_ess)
+    _raise_aim(aim, min_ess, options.chains)
     if aim.outcome is not None:
         return store.ensemble()
+    store.note_other_software()
     stand_in = state.fitted.terms if state and state.fitted else None
     if state and fits(fitted := job.with_stand_in(stand_in), state):
         job = fitted
@@ -82,20 +76,20 @@ def carry_on(
             notify(f"Time ran out during {fresh}.")
             return store.ensemble()
         if isinstance(fresh, OutOfTime):
-            return without_plans(store, job, fresh, deadline, notices)
+            return store_without_plans(store, cut_short(job, fresh, deadline.elapsed, notices))
         if state:
             notify(RESTARTED)
             notices = [*state.notices, RESTARTED]
         progress = replace(fresh.progress, draws=aim.draws, min_ess=aim.min_ess)
-        progress.unrepeatable = _RAISED_EARLY if aim.min_ess > job.settings.min_ess else None
+        progress.unrepeatable = _RAISED_EARLY if aim.min_ess > options.min_ess else None
         state = replace(fresh, progress=progress, notices=list(dict.fromkeys([*notices, *later])))
-    Run(job, state, store, deadline).finish(*crew)
+    Run(job, state, store, deadline).finish(execution)
     return store.ensemble()
 
 
 def _raise_aim(aim: Progress, min_ess: float | None, chains: int) -> None:
     had_ended = aim.outcome is not None
-    if min_ess is not None and positive("min_ess", min_ess) > aim.min_ess:
+    if min_ess is not None and min_ess > aim.min_ess:
         aim.min_ess, aim.outcome = float(min_ess), None
         aim.draws = max(aim.draws, draws_for(min_ess, chains))
         aim.unrepeatable = aim.unrepeatable or (None if had_ended else _RAISED_EARLY)
@@ -110,7 +104,7 @@ def _raise_aim(aim: Progress, min_ess: float | None, chains: int) -> None:
 def deadline_for(job: Job, max_time: float | None) -> Deadline:
     """Loading code is no part of the run's time."""
     import_module("arviz_stats.base")
-    if job.settings.python_code or job.distribution.calls_python:
+    if job.settings.score.has_python_code or job.distribution.calls_python:
         import_module("..user_code.blocks", __package__)
     return Deadline(max_time)
 
@@ -127,11 +121,9 @@ def _set_up(job: Job, plan: Plan | None, deadline: Deadline) -> tuple[Job, RunSt
     return job, state
 
 
-def without_plans(
-    store: RunStore, job: Job, stage: OutOfTime, deadline: Deadline, notices: list[str]
-) -> Ensemble:
-    summary = cut_short(job, stage, deadline.elapsed, notices)
-    store.commit([[]] * job.settings.chains, {}, summary.stored(), None, {})
+def store_without_plans(store: RunStore, summary: Summary) -> Ensemble:
+    """Commit a run whose chains have not started, so that it has only a summary."""
+    store.commit([[]] * store.asked.sampling.chains, {}, summary.stored(), None, {})
     return store.ensemble()
 
 

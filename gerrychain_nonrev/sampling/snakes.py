@@ -1,19 +1,11 @@
-"""Where districts turn to snakes, and the cut-edge weight to use when none is given.
-
-A border is a self-avoiding path between units. There are about mu**length such paths, so below a
-cut-edge weight of log(mu) long borders win. Mu depends on how many units meet at a corner.
-"""
+"""Warn of a score under which districts turn to snakes."""
 
 import math
 
-import numpy as np
-
 from ..engine import Formula, Model
 from ..scores.compactness import SMALLEST_SNAKE
+from ..scores.snake_point import default_cut_weight, snake_point
 
-# Connective constants of the honeycomb, square and triangular lattices, by units at a corner.
-_UNITS_AT_CORNER, _MU = (3, 4, 6), (1.848, 2.638, 4.151)
-_DEFAULT_MARGIN = 1.2
 _SHAPE_FORMULAS = (
     Formula.ISOPERIMETRIC,
     Formula.POLSBY_POPPER,
@@ -22,15 +14,6 @@ _SHAPE_FORMULAS = (
 )
 _SLACK_OF_TREES = 0.5  # a small reward for cut edges only loosens the tree measure
 _SNAKY_CUT_EDGES = 6  # times sqrt(units * districts); squares on a square lattice have under 2
-
-
-def snake_point(units: int, edges: int) -> float:
-    corners = max(edges - units + 2, 1)  # Euler's formula
-    return math.log(np.interp(2 * edges / corners, _UNITS_AT_CORNER, _MU))
-
-
-def default_cut_weight(units: int, edges: int) -> float:
-    return round(_DEFAULT_MARGIN * snake_point(units, edges), 2)
 
 
 def has_shape_term(model: Model) -> bool:

@@ -19,9 +19,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sampling.processes import disk_with_room_for, killed_at, posix
 
+from gerrychain_nonrev import software
 from gerrychain_nonrev.ensemble import Ensemble, layout
 from gerrychain_nonrev.ensemble import kept as kept_module
-from gerrychain_nonrev.ensemble import store as store_module
 from gerrychain_nonrev.ensemble.store import RunStore
 from gerrychain_nonrev.errors import InputError, Notice
 
@@ -155,11 +155,13 @@ def test_a_newer_format_is_named(tmp_path):
 
 def test_resuming_with_other_software_is_noticed_and_recorded(tmp_path, monkeypatch):
     stored_run(tmp_path, random_plans(0, 2, 5))
-    other = layout.versions() | {"numba": "99"}
-    monkeypatch.setattr(store_module, "versions", lambda: other)
+    other = software.versions() | {"numba": "99"}
+    monkeypatch.setattr(software, "versions", lambda: other)
     with pytest.warns(Notice, match="numba 99"), RunStore.reopen(tmp_path) as store:
+        store.note_other_software()
         commit_plans(store, random_plans(1, 2, 5))
-    assert Ensemble.open(tmp_path).provenance["resumed_with"] == [other]
+    (recorded,) = Ensemble.open(tmp_path).provenance["resumed_with"]
+    assert recorded == other | {"code_sha256": software.code_sha256()}
 
 
 def write_rounds(folder, rounds=2, draws=5):

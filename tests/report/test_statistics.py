@@ -99,9 +99,8 @@ def test_a_district_without_votes_is_undefined_not_invented(make_run, frame):
     [
         ({"plans": ["block"]}, "Did you mean 'blocks'"),
         ({"plans": [[0] * 6 + [1] * 6]}, "has 2 districts and the sampled plans have 3"),
-        ({"elections": {"e": "DR"}}, "needs two columns"),
-        ({"elections": ["D", "R"]}, "a name and two columns"),
-        ({"groups": {"vote": ("minority", "pop")}}, "both an election and a group"),
+        ({"elections": {"e": "DR"}}, "two vote columns"),
+        ({"elections": ["D", "R"]}, "two vote columns"),
         ({"regions": ["conty"]}, "Did you mean 'county'"),
         ({"updaters": {"vote seats": lambda partition: 1}}, "already names a statistic"),
     ],

@@ -29,7 +29,7 @@ def start(tmp_path, monkeypatch):
 
 
 def told(run):
-    return repeating(run._settings, [run], run, Additions())
+    return repeating(run.asked, run.settings["command"], [run], run, Additions())
 
 
 def test_the_commands_give_the_same_plans_after_an_extension(start):

@@ -37,15 +37,16 @@ def first_state(
         PythonState(it.plans[:1], it.momenta[:1], seeded(seed.spawn(1)[0]), np.zeros(2, int))
         for it in (ladders if job.distribution.calls_python else ())
     ]
+    options = job.settings.sampling
     return job, RunState(
-        progress=Progress(job.settings.draws, job.settings.min_ess, extensions=[]),
+        progress=Progress(options.draws, options.min_ess, extensions=[]),
         tuning=tuning,
         python_tuning=python_tuning,
         ladders=ladders,
         python=python,
         pool=EpochDraws(len(starts)),
         fitted=fitted,
-        code_sample=pilot.code_sample(job) if job.settings.python_code else {},
+        code_sample=pilot.code_sample(job) if job.settings.score.has_python_code else {},
     )
 
 

@@ -1,18 +1,17 @@
 """Make sure that a stored run carries on with the distribution that it began with."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from ...ensemble.records import Settings
 from ...ensemble.store import RunStore
 from ...errors import InputError, name_of, notify
-from ...scores import as_score
-from ...scores.config import code_of, to_data
+from ...maps import Plan, UnitMap
+from ...request.python_code import AskedCode, PythonCode
+from ...request.settings import Settings
+from ...scores.config import to_data
 from ..deadline import Deadline
 from ..job import Job
-from ..request.arguments import code_names, flat_constraints, labels_for
 from ..tuning.pilot import answers
 from .epoch_draws import EpochDraws
 from .state import RunState
@@ -27,25 +26,28 @@ RESTARTED = (
 )
 
 
-def stored_job(store: RunStore, score: Any, constraints: Any, updaters: Any) -> Job:
-    settings = Settings.of(store.settings)
+def stored_job(unit_map: UnitMap, settings: Settings, plan: Plan | None, asked: AskedCode) -> Job:
+    """Make a stored run's job again, with the Python code that `resume` was given."""
+    stored = settings.score
     # A population constraint that became the run's bounds need not be passed again, but may be.
-    absorbed = set(settings.constraints) - set(settings.code_names)
-    rules = [it for it in flat_constraints([constraints]) if name_of(it) not in absorbed]
-    code, given = code_of(as_score(score), rules), to_data(as_score(score), rules, store.unit_map)
-    is_foreign = any(it not in settings.terms[k] for k in ("terms", "bounds") for it in given[k])
-    if is_foreign or (any(code) and not settings.python_code):
+    absorbed = set(stored.constraints) - set(stored.code_names)
+    rules = [rule for rule in asked.constraints if name_of(rule) not in absorbed]
+    code = PythonCode.within(asked.score, rules, asked.updaters)
+    built_in = to_data(asked.score, rules, unit_map)
+    has_new_term = any(
+        entry not in stored.terms[kind] for kind in ("terms", "bounds") for entry in built_in[kind]
+    )
+    if has_new_term or (code and not stored.has_python_code):
         raise InputError(
-            f"This run's score is {settings.score}, and a run cannot change its score or "
+            f"This run's score is {stored.formula}, and a run cannot change its score or "
             "constraints. Pass the same ones, or start a new run."
         )
-    if settings.python_code and not any(code):
+    if stored.has_python_code and not code:
         raise InputError(
             "This run has a score or constraint written in Python, which is not stored. Pass it "
             "again: resume(folder, score=..., constraints=...)."
         )
-    labels = labels_for(next(iter(store.plans), None), settings.districts)
-    return Job.of(store.unit_map, settings, labels, code, updaters or {})
+    return Job.of(unit_map, settings, plan, code)
 
 
 def check_same_code(job: Job, code_sample: Mapping[str, np.ndarray], deadline: Deadline) -> None:
@@ -54,12 +56,11 @@ def check_same_code(job: Job, code_sample: Mapping[str, np.ndarray], deadline: D
         found, expected = answers(job, code_sample["plans"], deadline), code_sample["answers"]
         is_same = found.shape == expected.shape and np.allclose(found, expected, 1e-9, 1e-9)
     else:
-        code = code_of(job.distribution.score, job.distribution.constraints)
-        is_same = code_names(*code) == job.settings.code_names
+        is_same = job.code.names == job.settings.score.code_names
     if not is_same:
         raise InputError(
             "The score or constraints differ from those that this run began with "
-            f"(score {job.settings.score}), so resuming would mix two distributions. "
+            f"(score {job.settings.score.formula}), so resuming would mix two distributions. "
             "Pass the same ones, or start a new run."
         )
 
@@ -73,7 +74,7 @@ def fits(job: Job, state: RunState) -> bool:
 
 def bring_up_to_date(job: Job, state: RunState, store: RunStore) -> None:
     """Version 0.1.0 watched less, and let rounding decide on plans exactly at the tolerance."""
-    lower, upper = np.transpose(job.settings.population_bounds)
+    lower, upper = np.transpose(job.settings.population.bounds)
     lost = (np.ceil(job.model.lower) < lower) | (np.floor(job.model.upper) > upper)
     if lost.any() and _REDRAWN not in state.notices:
         notify(_REDRAWN)

@@ -39,7 +39,8 @@ def draws_for(ess: float, chains: int) -> int:
 
 
 def watched(job: Job, pool: EpochDraws, draws: int) -> dict[str, np.ndarray]:
-    return with_share_distances(pool.series(pool.spread(draws)), job.settings.elections)
+    elections = [election.name for election in job.settings.subjects.elections]
+    return with_share_distances(pool.series(pool.spread(draws)), elections)
 
 
 def judge(job: Job, state: RunState, draws: int) -> Convergence:

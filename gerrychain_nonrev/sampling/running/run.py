@@ -9,6 +9,7 @@ from ...engine.clock import working_time
 from ...ensemble.diagnostics import Convergence
 from ...ensemble.store import RunStore
 from ...errors import notify
+from ...request.execution import Execution
 from ..deadline import Deadline
 from ..job import Job
 from ..workers.team import Workers, open_workers
@@ -37,16 +38,14 @@ class Run:
         self._checkpointed, self._has_news = -math.inf, False
         self._reserve = 0.0  # seconds that the final verdict will take, beyond the first
 
-    def finish(
-        self, workers: int | None, scheduler: Any, shown: bool, most_work: float = math.inf
-    ) -> None:
+    def finish(self, execution: Execution, most_work: float = math.inf) -> None:
         progress, rounds = self.state.progress, self.rounds
         if not progress.scans:
             rounds.begin()
         self._checkpoint(finished=False)
         with (
-            self._team(workers, scheduler) as team,
-            ProgressBar(shown, progress.min_ess, self.deadline) as bar,
+            self._team(execution.workers, execution.scheduler) as team,
+            ProgressBar(execution.progress, progress.min_ess, self.deadline) as bar,
         ):
             if self.deadline.left < math.inf:
                 self._load_workers(team)

@@ -10,10 +10,12 @@ from ...ensemble.diversity import diversity
 from ...ensemble.records import LadderSummary, StandInSummary, Summary
 from ...ensemble.store import RunStore
 from ...errors import InputError
+from ...request.chains import ChainOptions
+from ...scores.snake_point import default_cut_weight
 from ...tallies import count_cuts
 from ..deadline import OutOfTime
 from ..job import Job
-from ..snakes import default_cut_weight, snake_warning
+from ..snakes import snake_warning
 from .rounds import CANNOT_SHOW, STALLED, WARM_UP_EPOCHS, draws_for, judge
 from .state import RunState
 
@@ -71,10 +73,16 @@ def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> Sum
 
 def cut_short(job: Job, stage: OutOfTime, seconds: float, notices: list[str]) -> Summary:
     """The summary of a run whose time ran out before its chains had started."""
-    summary = Summary(True, job.settings.method, job.settings.min_ess, seconds, notices)
+    options = job.settings.sampling
+    summary = Summary(True, options.method, options.min_ess, seconds, notices)
     summary.reason = f"time ran out during {stage}, so there are no plans"
     summary.advice = ["Resume the run with a longer --max-time, or none."]
     return summary
+
+
+def not_begun(options: ChainOptions, notices: list[str]) -> Summary:
+    """Give the summary of a run that waits for its turn."""
+    return Summary(False, options.method, options.min_ess, 0.0, notices)
 
 
 def _add_sampler(summary: Summary, job: Job, state: RunState) -> None:
@@ -146,7 +154,7 @@ def _advice(job: Job, state: RunState, convergence: Convergence) -> Iterator[str
     usual = default_cut_weight(model.units, len(model.edges))
     levers = ["a wider --tolerance"]
     if not model.tree_reward:
-        regions = job.settings.region_columns
+        regions = job.settings.shown.regions
         levers.append(
             f"--whole {regions[0]}:3 in place of the weights on cut edges and splits"
             if regions
@@ -164,5 +172,5 @@ def _advice(job: Job, state: RunState, convergence: Convergence) -> Iterator[str
         f"The chains mix slowly. An easier distribution would help: {', or '.join(levers)}. "
         "Each changes what is sampled, so state it with the result."
     )
-    if job.settings.method != "auto":
+    if job.settings.sampling.method != "auto":
         yield "--method auto samples the same distribution, and may be much faster."

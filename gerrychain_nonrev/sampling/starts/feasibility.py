@@ -2,39 +2,45 @@
 
 import numpy as np
 
-from ...ensemble.records import Settings
 from ...errors import InputError, held_notices
 from ...maps import UnitMap
-from ...scores import LogSpanningTrees, Score
+from ...request.chains import ChainOptions
+from ...request.impossible import refuse_impossible
+from ...request.population import PopulationRule
+from ...request.python_code import PythonCode
+from ...request.score_record import ScoreRecord
+from ...request.settings import Settings
+from ...scores import LogSpanningTrees
 from ...scores.config import to_data
 from ..deadline import Deadline, OutOfTime
 from ..job import Job
-from ..request.population import check_tolerance
 from .search import find_starts
 
 _SECONDS = 3
 
 
 def can_start(unit_map: UnitMap, pop_col: str, members: list[int], tolerance: float) -> bool:
-    people, seats = unit_map.population(pop_col), np.array(members)
-    ideal = people.sum() * seats / seats.sum()
-    bounds = np.outer(ideal, [1 - tolerance, 1 + tolerance])
-    settings = Settings(
-        pop_col=pop_col,
-        districts=len(members),
-        tolerance=tolerance,
-        population_bounds=bounds.tolist(),
-        terms=to_data(LogSpanningTrees(-1)),
-        chains=1,
-        seed=0,
-    )
+    """Say whether a valid plan is sure to exist, or is found within a few seconds."""
+    people = unit_map.population(pop_col)
+    rule = PopulationRule.within(pop_col, people.sum(), members, tolerance)
+    smallest = rule.ideals(people.sum()).min()
+    # Units this small always find a way, and the search would first have to be compiled.
+    are_small = people.max() <= smallest / 10 and np.median(people) <= tolerance * smallest
     try:
-        check_tolerance(unit_map, people, bounds, tolerance)
-        # Units this small always find a way, and the search would first have to be compiled.
-        if people.max() > ideal.min() / 10 or np.median(people) > tolerance * ideal.min():
-            with held_notices():
-                job = Job.of(unit_map, settings, range(len(members)), (Score(), ()), {})
-                find_starts(job, None, job.stream(0), Deadline(_SECONDS))
+        refuse_impossible(rule, unit_map)
+        if not are_small:
+            _search(unit_map, rule)
     except (InputError, OutOfTime):
         return False
     return True
+
+
+def _search(unit_map: UnitMap, rule: PopulationRule) -> None:
+    settings = Settings(
+        population=rule,
+        score=ScoreRecord(terms=to_data(LogSpanningTrees(-1))),
+        sampling=ChainOptions(chains=1, seed=0),
+    )
+    with held_notices():
+        job = Job.of(unit_map, settings, None, PythonCode())
+        find_starts(job, None, job.stream(0), Deadline(_SECONDS))

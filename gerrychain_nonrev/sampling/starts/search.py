@@ -11,9 +11,9 @@ from ...engine.moves import Merge
 from ...engine.rng import seeded
 from ...errors import InputError, notify
 from ...maps import Plan
+from ...scores.snake_point import default_cut_weight
 from ..deadline import Deadline
 from ..job import Job
-from ..snakes import default_cut_weight
 from ..tuning.rungs import easy_wall_guess
 from .balancing import balance, walk_inside
 from .tree_cuts import cut_from_trees, mend
@@ -32,14 +32,17 @@ def find_starts(
     starts from just outside, which keeps the starts independent.
     """
     search = _Search(job, seed, deadline)
-    attempts = [search.given(plan)] if plan and plan.districts == job.settings.districts else []
-    while len(attempts) < job.settings.chains:
+    attempts = (
+        [search.given(plan)] if plan and plan.districts == job.settings.population.districts else []
+    )
+    while len(attempts) < job.settings.sampling.chains:
         attempts.append(search.attempt())
     effort = 1
     while not any(is_inside for _, is_inside in attempts):
         if search.steps > _SEARCH_STEPS and effort > 2:
+            tolerance = job.settings.population.tolerance
             raise InputError(
-                f"No plan was found with every district within {job.settings.tolerance:g} "
+                f"No plan was found with every district within {tolerance:g} "
                 f"of its ideal population; the nearest of {search.attempts} attempts was off by "
                 f"{search.nearest:.2g}. The units are too large, or too poorly connected, for "
                 "this tolerance. Raise it, use smaller units, or give a plan that meets it."

@@ -11,7 +11,8 @@ from scipy.special import erfinv
 
 from ...engine.ladder import Activity
 from ...engine.model import FIRST_TERM, WALL, Energy, Model
-from ..snakes import has_shape_term, snake_point
+from ...scores.snake_point import snake_point
+from ..snakes import has_shape_term
 from .mix import adapted_merge_share
 
 _INSIDE_SHARE = 0.002  # of rung 0's steps, for the population wall

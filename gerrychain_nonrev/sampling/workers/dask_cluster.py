@@ -12,8 +12,8 @@ from typing import Any
 from distributed import Client, KilledWorker, Security, WorkerPlugin, get_worker
 from distributed.comm import connect
 
-from ...ensemble.layout import versions
 from ...errors import InputError, listed, notify
+from ...software import OURS, this_software
 from .packed_job import PackedJob, Work
 
 CONNECT_SECONDS = 10.0
@@ -27,21 +27,21 @@ class _Job(WorkerPlugin):
 
     def __init__(self, packed: bytes) -> None:
         self.packed = packed
-        self.version = versions()["gerrychain-nonrev"]
+        self.version = this_software()[OURS]
 
     def setup(self, worker: Any) -> None:
-        self.parcel = PackedJob(self.packed)
+        self.packed_job = PackedJob(self.packed)
 
 
 def _call_on_worker(name: str, function: Work, item: Any) -> Any:
     worker = get_worker()
     plugin: Any = worker.plugins[name]
-    if (version := versions()["gerrychain-nonrev"]) != plugin.version:
+    if (version := this_software()[OURS]) != plugin.version:
         raise InputError(
             f"The Dask worker at {worker.address} has gerrychain-nonrev {version}, and this "
             f"machine has {plugin.version}. Install the same version everywhere."
         )
-    return function(plugin.parcel.job(), item)
+    return function(plugin.packed_job.job(), item)
 
 
 class Cluster:
@@ -118,7 +118,7 @@ def open_cluster(scheduler: Any, packed: bytes) -> Iterator[Cluster]:
         stack.callback(_withdraw, client, cluster.name)
         stack.callback(cluster.closed.set)
         try:
-            _note_other_versions(client.run(versions))
+            _note_other_versions(client.run(this_software))
             client.register_plugin(_Job(packed), name=cluster.name)
         except Exception as error:
             raise InputError(
@@ -167,7 +167,8 @@ def _quietly(tidy: Any, *arguments: Any, **options: Any) -> None:
 
 
 def _note_other_versions(by_worker: dict[str, dict[str, str]]) -> None:
-    other = {pair for found in by_worker.values() for pair in found.items() - versions().items()}
+    here = this_software().items()
+    other = {pair for found in by_worker.values() for pair in found.items() - here}
     if other:
         notify(
             "Some Dask workers have other software than this machine: "

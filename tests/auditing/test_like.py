@@ -77,8 +77,8 @@ def test_other_terms_and_a_stated_w_are_kept():
 
 
 def test_a_fit_that_runs_out_of_time_says_so(monkeypatch):
+    from gerrychain_nonrev.auditing.fit.trials import Trials
     from gerrychain_nonrev.sampling.deadline import OutOfTime
-    from gerrychain_nonrev.sampling.likeness.trials import Trials
 
     def late(*_):
         raise OutOfTime

@@ -22,9 +22,9 @@ from gerrychain_nonrev import (
     sample,
     scores,
 )
-from gerrychain_nonrev.sampling import auditing
+from gerrychain_nonrev.auditing import running
+from gerrychain_nonrev.auditing.fit.trials import Trials
 from gerrychain_nonrev.sampling.deadline import OutOfTime
-from gerrychain_nonrev.sampling.likeness.trials import Trials
 
 pytestmark = pytest.mark.filterwarnings("ignore::gerrychain_nonrev.errors.Notice")
 AUDIT = OPTIONS | {"plan": "CD", "region": "county", "election": "D,R", "parties": "Reds,Blues"}
@@ -40,7 +40,7 @@ def stored(tmp_path_factory):
 
 @pytest.fixture
 def no_page(monkeypatch):
-    monkeypatch.setattr(auditing, "update_report", lambda it: (it, None))
+    monkeypatch.setattr("gerrychain_nonrev.report.api.report_on_audit", Audit)
 
 
 def same_plans(one, other):
@@ -113,7 +113,7 @@ def test_the_commands_repeat_the_audit_and_each_run(stored, tmp_path, no_page, c
 def test_an_interrupted_audit_resumes_to_the_same_plans(
     stored, tmp_path, monkeypatch, no_page, stage
 ):
-    owner, name = (Trials, "run") if stage == "fit" else (auditing, "carry_on")
+    owner, name = (Trials, "run") if stage == "fit" else (running, "carry_on")
     usual, calls = getattr(owner, name), []
 
     def interrupted(*arguments):
@@ -202,7 +202,7 @@ def test_folders_are_never_overwritten_or_confused(stored, tmp_path):
     ],
 )
 def test_bad_input_leaves_nothing_behind(tmp_path, monkeypatch, options, message):
-    monkeypatch.setattr("gerrychain_nonrev.sampling.likeness.trials._DOUBLINGS", 0)
+    monkeypatch.setattr("gerrychain_nonrev.auditing.fit.trials._DOUBLINGS", 0)
     with pytest.raises(InputError, match=message):
         audit(audited.graph(), out=tmp_path / "audit", **AUDIT | options)
     assert not list(tmp_path.iterdir())

@@ -1,0 +1,216 @@
+"""Fit an audit's distributions, and drive a run for each."""
+
+import math
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from ..ensemble import Ensemble, files
+from ..ensemble.layout import RUN
+from ..ensemble.store import RunStore, take_lock
+from ..errors import InputError, held_notices, notify
+from ..request.execution import Execution
+from ..request.parsing import Request
+from ..request.python_code import AskedCode
+from ..sampling.deadline import Deadline, OutOfTime
+from ..sampling.job import Job
+from ..sampling.one_run import Location, carry_on, deadline_for, store_without_plans
+from ..sampling.running.resuming import check_same_code, stored_job
+from ..sampling.running.summary import not_begun
+from ..software import changes_since, this_software
+from ..terminal import command_line, printable
+from .distributions import MATCHED, TITLES, Weights, distributions_around
+from .fit.reweighting import reweighted
+from .fit.search import Search
+from .fit.trials import Goal
+from .record import AuditRecord, discard, require_room
+from .results import AuditResults
+
+_TRY_AGAIN = "Free some space or choose another folder."
+
+
+def start_audit(
+    request: Request, folder: Path | None, notices: list[str], execution: Execution
+) -> AuditResults:
+    """Store a new audit in `folder`, if there is one, and work on it until it ends."""
+    assert request.plan is not None and request.like is not None
+    record = AuditRecord(
+        unit_map=request.unit_map,
+        settings=request.settings,
+        plan=request.plan,
+        like=request.like,
+        command=request.settings.command(is_audit=True),
+        min_ess=request.settings.sampling.min_ess,
+        notices=list(dict.fromkeys([*request.unit_map.notices, *notices])),
+    )
+    job = Job.of(request.unit_map, request.settings, request.plan, request.code)
+    try:
+        with _locked(folder):
+            if folder:
+                require_room(folder)  # again, now that nobody else can be writing
+                with files.writing(folder, _TRY_AGAIN):
+                    record.create(folder)
+            return _Auditor(record, job, folder, execution).finish()
+    except _Unfittable:
+        if folder:
+            discard(folder)
+        raise
+
+
+def resume_audit(
+    location: Location, code: AskedCode, min_ess: float | None, execution: Execution
+) -> AuditResults:
+    """Carry on with a stored audit, towards `min_ess` if that is given."""
+    folder = Path(os.path.expanduser(location)).absolute()
+    with _locked(folder):
+        record = AuditRecord.read(folder)
+        job = stored_job(record.unit_map, record.settings, record.plan, code)
+        check_same_code(job, {}, Deadline())
+        if min_ess is not None and min_ess < record.min_ess:
+            raise InputError(
+                f"This audit aims at an ESS of {record.min_ess:g}; min_ess can only rise."
+            )
+        record.min_ess = min_ess or record.min_ess
+        return _Auditor(record, job, folder, execution).finish()
+
+
+class _Unfittable(InputError):
+    """The request cannot work, so a new audit is not worth keeping."""
+
+
+class _Auditor:
+    """Does whatever an audit still lacks. `unfitted` is its job under the plain tree measure."""
+
+    def __init__(
+        self, record: AuditRecord, unfitted: Job, folder: Path | None, execution: Execution
+    ) -> None:
+        self.record = record
+        self.unfitted = unfitted
+        self.folder = folder
+        self.execution = execution
+        self.deadline = deadline_for(unfitted, execution.max_time)
+        self.said = set(record.notices)  # so that four runs do not each give a notice
+
+    def finish(self) -> AuditResults:
+        record = self.record
+        # If this call is killed, the record must not blame an earlier one's time limit.
+        record.ran_out_of_time = False
+        self._save()
+        if not record.weights:
+            self._fit()
+        with ExitStack() as stack:
+            stores = {name: stack.enter_context(self._store(name)) for name in record.weights}
+            runs = self._sample(stores)
+        return AuditResults(record, runs, self.folder)
+
+    def _save(self) -> None:
+        if self.folder:
+            with files.writing(self.folder, _TRY_AGAIN):
+                self.record.save(self.folder)
+
+    def _run_out_of_time(self) -> None:
+        self.record.ran_out_of_time = True
+        self._save()
+
+    def _note_other_software(self) -> None:
+        """Say and record that work is about to be done by other software than did the last."""
+        record = self.record
+        changes = changes_since([record.software, *record.resumed_with][-1])
+        if changes:
+            record.resumed_with.append(this_software())
+            self._save()
+            notify(
+                f"This audit carries on with other software: {changes}. Its plans, and any "
+                "weights that it has yet to fit, may differ from those of an unbroken audit."
+            )
+
+    def _fit(self) -> None:
+        """Fit the weights. A fit that the clock cuts short is dropped, so none depends on it."""
+        record = self.record
+        self._note_other_software()
+        goal = Goal(record.like, record.settings.subjects.regions)
+        try:
+            matched = Search(self.unfitted, goal, self.deadline, self.execution).fit()
+            record.weights = distributions_around(
+                matched.weights, matched.cut_sd, self._fit_without_regions
+            )
+        except OutOfTime:
+            self._run_out_of_time()
+            return
+        except InputError as error:
+            raise _Unfittable(*error.args) from None
+        if matched.doubt:
+            notify(matched.doubt)
+            record.notices.append(matched.doubt)
+        self._save()
+
+    def _fit_without_regions(self) -> Weights:
+        plain_trees = reweighted(self.unfitted, Weights())
+        goal = Goal(self.record.like, regions=())
+        return Search(plain_trees, goal, self.deadline, self.execution).fit().weights
+
+    def _store(self, name: str) -> RunStore:
+        """Open a distribution's run, or make it."""
+        record = self.record
+        folder = self.folder and self.folder / name
+        if folder and (folder / RUN).exists():
+            return RunStore.reopen(folder)
+        settings = reweighted(self.unfitted, record.weights[name]).settings
+        if name != MATCHED:
+            settings = replace(settings, plans=replace(settings.plans, fitted_to=None))
+        store = RunStore.create(folder, record.unit_map, settings.stored(), [record.plan])
+        store_without_plans(store, not_begun(settings.sampling, record.notices))
+        return store
+
+    def _sample(self, stores: dict[str, RunStore]) -> dict[str, Ensemble]:
+        """Carry on each run that has yet to meet the aim. They share any time limit equally."""
+        runs = {name: store.ensemble() for name, store in stores.items()}
+        aims = {name: run.summary.get("min_ess", 0) for name, run in runs.items()}
+        wanted = self.record.min_ess
+        waiting = [name for name, run in runs.items() if not run.converged or aims[name] < wanted]
+        for done, name in enumerate(waiting):
+            seconds = self.deadline.left / (len(waiting) - done)
+            if seconds <= 0:
+                self._run_out_of_time()
+                break
+            self._note_other_software()
+            self._announce(name)
+            deadline = Deadline(seconds if seconds < math.inf else None)
+            runs[name] = self._carry_on(stores[name], max(wanted, aims[name]), deadline)
+        return runs
+
+    def _carry_on(self, store: RunStore, min_ess: float, deadline: Deadline) -> Ensemble:
+        job = Job.of(store.unit_map, store.asked, self.record.plan, self.unfitted.code)
+        with held_notices() as notices:
+            run = carry_on(store, job, min_ess, deadline, self.execution)
+        for notice in notices:
+            if notice not in self.said:
+                notify(notice)
+        self.said.update(notices)
+        return run
+
+    def _announce(self, name: str) -> None:
+        if self.execution.progress:
+            weights = self.record.weights
+            place = list(weights).index(name) + 1
+            flags = command_line(weights[name].flags())
+            line = f"{TITLES[name]} ({place} of {len(weights)}): {flags}"
+            print(printable(line), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _locked(folder: Path | None) -> Iterator[None]:
+    """Make the folder, if there is to be one, and keep other writers out of it."""
+    if folder is None:
+        yield
+        return
+    with files.writing(folder, _TRY_AGAIN):
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = take_lock(folder)
+    try:
+        yield
+    finally:
+        lock.release()

@@ -1,0 +1,147 @@
+"""Read the map, check every part of a request against it, and join them."""
+
+from dataclasses import dataclass, replace
+
+from ..errors import InputError, notify
+from ..maps import Plan, UnitMap
+from ..scores import LogSpanningTrees
+from ..scores.distribution import check_signs
+from ..scores.snake_point import default_cut_weight
+from . import gerrychain_objects
+from .chains import ChainOptions
+from .impossible import refuse_impossible
+from .inputs import checksums, plan_files
+from .map_source import AskedMap, MapSource
+from .plans import AskedPlans, GivenPlan, PlanSources
+from .population import AskedPopulation
+from .python_code import PythonCode
+from .score import AskedScore
+from .settings import Settings
+from .subjects import AskedSubjects, Subjects
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """All that a run needs, checked. Nothing after this looks at a keyword again."""
+
+    unit_map: UnitMap
+    settings: Settings
+    plan: Plan | None  # that is judged
+    like: Plan | None  # that the weights are to be fitted to
+    code: PythonCode
+
+
+def parse_request(
+    asked_map: AskedMap,
+    asked_population: AskedPopulation,
+    asked_plans: AskedPlans,
+    asked_score: AskedScore,
+    asked_subjects: AskedSubjects,
+    sampling: ChainOptions,
+) -> Request:
+    """Make the request, or raise an `InputError` that names what cannot work."""
+    partition = asked_map.partition
+    own_updaters = {} if partition is None else partition.updaters
+    updaters = {**own_updaters, **asked_score.updaters}
+    pop_col = asked_population.pop_col
+    if pop_col is None:
+        pop_col = gerrychain_objects.population_column(asked_score.constraints, updaters)
+
+    has_plan = any(given is not None for given in (asked_plans.plan, asked_plans.like, partition))
+    if asked_score.is_fitted and not has_plan:
+        raise InputError("An audit judges a plan. Give its column or file with --plan.")
+
+    unit_map = asked_map.read()
+    people = unit_map.population(pop_col)
+    judged, like = asked_plans.read(unit_map, pop_col, partition)
+    plan = judged.plan if judged else None
+    if asked_score.is_fitted:
+        like = like or judged
+
+    limits, constraints = gerrychain_objects.split_off_population_limits(
+        asked_score.constraints, updaters, unit_map, pop_col
+    )
+    population = asked_population.rule(pop_col, people, plan, limits, asked_score.config.members)
+    _check_districts(population.districts, judged, like)
+    if asked_score.is_empty:
+        asked_score = _with_default_score(asked_score, unit_map)
+    code = PythonCode.within(asked_score.score, constraints, updaters)
+    if code.constraints and asked_population.tolerance is None and not limits:
+        notify(
+            "No tolerance was given, so besides your constraints every district is within "
+            f"{population.tolerance:.0%} of its ideal population. If they allow more, give the "
+            "tolerance too."
+        )
+    refuse_impossible(population, unit_map)
+    check_signs(asked_score.score)
+
+    if partition is not None and not asked_subjects.has_elections:
+        elections = gerrychain_objects.elections_of_partition(partition, unit_map)
+        asked_subjects = replace(asked_subjects, elections=elections)
+    subjects = Subjects.parse(asked_subjects, unit_map, pop_col)
+    if asked_score.is_fitted:
+        _check_fitted_score(asked_score, subjects)
+    vote_columns = [column for election in subjects.elections for column in election.columns]
+    unit_map = unit_map._with_sums([pop_col, *vote_columns])
+    kept = sampling.chains * sampling.draws
+    if kept < sampling.min_ess:
+        notify(
+            f"{kept:,} plans are too few to show an ESS of {sampling.min_ess:g}, so this run "
+            "cannot be called converged. Raise --draws."
+        )
+
+    plans = plan_files(unit_map, [asked_plans.plan, asked_plans.like, *asked_score.plans])
+    settings = Settings(
+        source=MapSource.of(asked_map),
+        population=population,
+        plans=PlanSources.of(judged, like),
+        score=asked_score.record(code, unit_map),
+        subjects=subjects,
+        in_score=asked_score.subjects(pop_col),
+        sampling=sampling,
+        inputs=checksums([asked_map.source, *asked_map.tables, *plans, asked_score.config_path]),
+    )
+    return Request(unit_map, settings, plan, like.plan if like else None, code)
+
+
+def _check_districts(districts: int, judged: GivenPlan | None, like: GivenPlan | None) -> None:
+    """Refuse plans with another number of districts if weights are fitted, and else note it."""
+    for given in filter(None, (like, judged)):
+        plan = given.plan
+        if plan.districts == districts:
+            continue
+        if like is not None:
+            raise InputError(
+                f"The plan {plan.name} has {plan.districts} districts, and the run would have "
+                f"{districts}. Give a plan with that many, or leave --districts out."
+            )
+        notify(
+            f"The plan {plan.name} has {plan.districts} districts, not {districts}, so no chain "
+            "starts from it."
+        )
+
+
+def _with_default_score(asked_score: AskedScore, unit_map: UnitMap) -> AskedScore:
+    weight = default_cut_weight(len(unit_map), len(unit_map.edges))
+    notify(
+        f"No score was given, so it is {weight:g} x cut edges: 1.2 times the weight at which "
+        "districts on this map would turn to snakes. This is a choice of distribution; set your "
+        "own with --cut-edges."
+    )
+    return asked_score.with_cut_weight(weight)
+
+
+def _check_fitted_score(asked_score: AskedScore, subjects: Subjects) -> None:
+    """Refuse a score that states a weight which is to be fitted."""
+    trees = [term for term in asked_score.score.terms if isinstance(term, LogSpanningTrees)]
+    if len(trees) > 1:
+        raise InputError(
+            "The fitted distribution has the tree measure already. Take LogSpanningTrees out of "
+            "the score."
+        )
+    for column in dict(trees[0].whole or {}):
+        if column in subjects.regions:
+            raise InputError(
+                f"--region {column} has its W fitted to the plan, and --whole states one. "
+                "Give only one of the two."
+            )

@@ -1,0 +1,99 @@
+"""The plan that is judged, and the plan that the weights are fitted to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from ..maps import Plan, UnitMap, read_plan
+from .checks import text_of
+from .command import FlagValues, flag_words, only_value
+
+
+@dataclass(frozen=True, eq=False)
+class GivenPlan:
+    """A plan, and the column or file that it came from."""
+
+    plan: Plan
+    source: str | None  # None for a Python object
+
+    @classmethod
+    def read(cls, unit_map: UnitMap, given: Any, pop_col: str) -> Self:
+        return cls(read_plan(unit_map, given, pop_col=pop_col), text_of(given))
+
+
+@dataclass(frozen=True)
+class AskedPlans:
+    """The keywords `plan` and `like`, each in any form that `read_plan` takes."""
+
+    plan: Any
+    like: Any
+
+    def read(
+        self, unit_map: UnitMap, pop_col: str, partition: Any
+    ) -> tuple[GivenPlan | None, GivenPlan | None]:
+        """Read the plan that is judged, and the one to be like. Either may be None.
+
+        Without `plan`, the one that is judged is `like`, or else the map's own `partition`.
+        """
+        like = None if self.like is None else GivenPlan.read(unit_map, self.like, pop_col)
+        is_same_text = like is not None and like.source and like.source == text_of(self.plan)
+        if like is not None and (self.plan is None or self.plan is self.like or is_same_text):
+            return like, like
+        judged = partition if self.plan is None else self.plan
+        if judged is None:
+            return None, None
+        return GivenPlan.read(unit_map, judged, pop_col), like
+
+
+@dataclass(frozen=True)
+class PlanSources:
+    """Where a run's plans came from, as far as text can say."""
+
+    judged: str | None = None  # its column or file
+    is_judged_in_python: bool = False
+    like: str | None = None  # its column or file, if it is not the plan that is judged
+    is_like_in_python: bool = False
+    fitted_to: str | None = None  # the name of the plan that the run's weights were fitted to
+
+    @classmethod
+    def of(cls, judged: GivenPlan | None, like: GivenPlan | None) -> Self:
+        other = None if like is judged else like
+        return cls(
+            judged=judged.source if judged else None,
+            is_judged_in_python=judged is not None and judged.source is None,
+            like=other.source if other else None,
+            is_like_in_python=other is not None and other.source is None,
+            fitted_to=like.plan.name if like else None,
+        )
+
+    def flags(self, is_fitted_again: bool) -> list[str] | None:
+        """Write the flags, or give None if only Python can supply a plan that they need.
+
+        A run's command states its weights, so only one that fits them again names `like`.
+        """
+        if self.is_judged_in_python or (is_fitted_again and self.is_like_in_python):
+            return None
+        words = flag_words("plan", self.judged)
+        if is_fitted_again:
+            words += flag_words("like", self.like)
+        return words
+
+    def stored(self) -> dict[str, Any]:
+        sources = dict(vars(self))
+        return {"like": sources.pop("fitted_to"), "plan_sources": sources}
+
+    @classmethod
+    def restored(cls, stored: Mapping[str, Any], flags: FlagValues) -> Self:
+        """Read it back. `flags` supply what version 0.1.0 kept only in its command."""
+        sources = stored.get("plan_sources") or {
+            "judged": only_value(flags, "plan"),
+            "like": only_value(flags, "like"),
+        }
+        return cls(**sources, fitted_to=stored.get("like"))
+
+
+def labels_for(plan: Plan | None, districts: int) -> list[Any]:
+    """Give the districts' labels: the plan's if it has that many, or else 0, 1, 2 and so on."""
+    if plan is not None and plan.districts == districts:
+        return list(plan.labels)
+    return list(range(districts))

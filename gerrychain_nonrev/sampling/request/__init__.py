@@ -1,1 +1,0 @@
-"""What the user asked for, checked and made into a job."""
