@@ -14,8 +14,10 @@ from gerrychain.optimization import SingleMetricOptimizer
 from gerrychain_nonrev import InputError, MetropolisFlip, NonReversibleChain, msmh_accept, scores
 from gerrychain_nonrev.engine import numba_internals
 from gerrychain_nonrev.engine.struct import Floats, Struct, compiled_type
+from gerrychain_nonrev.flows.partition import with_momentum
 from gerrychain_nonrev.user_code import gerrychain_internals, rules
-from gerrychain_nonrev.user_code.partitions import orphan, with_momentum
+from gerrychain_nonrev.user_code.distribution import distribution_of
+from gerrychain_nonrev.user_code.partitions import orphan
 
 pytestmark = pytest.mark.filterwarnings("ignore:Nothing keeps|The accept function")
 
@@ -95,7 +97,7 @@ def test_a_population_bound_that_cannot_be_read_runs_in_python(monkeypatch):
     start = Grid((4, 4))
     bound = constraints.within_percent_of_ideal_population(start, 0.5)
     monkeypatch.setattr(rules, "variables_of", lambda *_: {"renamed": "population"})
-    assert rules.distribution_of(start, scores.Score(), bound).python_constraints == [bound]
+    assert distribution_of(start, scores.Score(), bound).python_constraints == [bound]
 
 
 def test_old_keywords_and_callbacks_are_adapted_by_gerrychains_own_helpers():

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..errors import notify
+from ..flows.chain_setup import ChainSetup
 from ..flows.compiled import child_between
+from ..flows.partition import MomentumPartition
 from ..flows.proposals import BaseProposal
 from ..flows.stepper import Draw, Stepper
-from ..flows.use import Use
 from ..scores import Score
 from ..user_code.codes import codes_of
-from ..user_code.partitions import MomentumPartition
-from ..user_code.rules import check_start, distribution_of
+from ..user_code.distribution import check_start, distribution_of
 from .tuned import TunedChain
 
 
@@ -35,16 +35,16 @@ class AutoProposal(BaseProposal):
     def __repr__(self) -> str:
         return f"AutoProposal(score={self.score})"
 
-    def _stepper(self, plan: MomentumPartition, use: Use, rng: random.Random) -> Stepper:
+    def _stepper(self, plan: MomentumPartition, setup: ChainSetup, rng: random.Random) -> Stepper:
         check_start(plan)
-        stated = distribution_of(plan, self.score, use.constraints)
+        stated = distribution_of(plan, self.score, setup.constraints)
         if np.isinf(stated.upper).any():
             notify(
                 "AutoProposal found no population bound that it can compile, so populations are "
                 "free, or are kept by Python code at Python's speed. Give the chain "
                 "within_percent_of_ideal_population, on a plain Tally."
             )
-        return _AutoStepper(TunedChain(stated, plan, use, rng, self.progress), plan, use)
+        return _AutoStepper(TunedChain(stated, plan, setup, rng, self.progress), plan, setup)
 
 
 class _AutoStepper(Stepper):
@@ -57,10 +57,10 @@ class _AutoStepper(Stepper):
     flow_names = ()
     fills_a_yield = True
 
-    def __init__(self, chain: TunedChain, plan: MomentumPartition, use: Use) -> None:
+    def __init__(self, chain: TunedChain, plan: MomentumPartition, setup: ChainSetup) -> None:
         super().__init__(chain.job.distribution.only(Score()), plan)  # the chain does the judging
-        self._chain, self._may_be_refused = chain, use.may_refuse
-        self._is_local = use.is_search or not chain.can_draw
+        self._chain, self._may_be_refused = chain, setup.may_refuse
+        self._is_local = setup.is_search or not chain.can_draw
         self._plan = self._offered_plan = np.empty(0)  # folded
         self._is_swap = False
 

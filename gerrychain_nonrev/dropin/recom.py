@@ -13,18 +13,18 @@ from ..engine import Blueprint, Model, Schedule, Walker
 from ..engine.moves import Merge, Metropolis
 from ..engine.rng import seeded
 from ..errors import InputError, notify
+from ..flows.chain_setup import ChainSetup
 from ..flows.compiled import CompiledStepper, Method, child_between
+from ..flows.partition import MomentumPartition
 from ..flows.proposals import BaseProposal
 from ..flows.stepper import Draw, Stepper
-from ..flows.use import Use
 from ..request.checks import positive
 from ..request.score import tree_terms
 from ..sampling.tuning.mix import BESIDE_FLIPS, Mix, first_merge_share
 from ..scores.distribution import Distribution
-from ..user_code.blocks import varied_length
+from ..user_code.block_length import varied_length
 from ..user_code.codes import codes_of
-from ..user_code.partitions import MomentumPartition
-from ..user_code.rules import check_start, distribution_of
+from ..user_code.distribution import Balance, check_start, distribution_of
 
 _STRIDE = 0.25  # of a merge's work; it mixes about as far as one step of ReCom
 _MERGES_TO_BALANCE = 1000  # for each district
@@ -84,16 +84,17 @@ class ExactReCom(BaseProposal):
     def __repr__(self) -> str:
         return f"ExactReCom(epsilon={self.epsilon:g}, score={self.score})"
 
-    def _stepper(self, plan: MomentumPartition, use: Use, rng: random.Random) -> Stepper:
+    def _stepper(self, plan: MomentumPartition, setup: ChainSetup, rng: random.Random) -> Stepper:
         check_start(plan)
         least, most = (self.pop_target * (1 + side * self.epsilon) for side in (-1, 1))
-        stated = distribution_of(plan, self.score, use.constraints, (self.pop_col, least, most))
+        balance = Balance(self.pop_col, least, most)
+        stated = distribution_of(plan, self.score, setup.constraints, balance)
         if not stated.lower.sum() <= (total := stated.population.sum()) <= stated.upper.sum():
             raise InputError(
                 f"{len(plan)} districts of {least:,.0f} to {most:,.0f} people cannot hold the "
                 f"{total:,.0f} in {self.pop_col!r}. Set pop_target to {total / len(plan):,.1f}."
             )
-        return _TreeStepper(stated, plan, use, rng.getrandbits(63))
+        return _TreeStepper(stated, plan, setup, rng.getrandbits(63))
 
 
 def _translation(surcharges: Any) -> str:
@@ -121,14 +122,14 @@ class _TreeStepper(CompiledStepper):
     """Several moves make a step. Each is reversible, so the step is, whoever then refuses it."""
 
     def __init__(
-        self, distribution: Distribution, plan: MomentumPartition, use: Use, seed: int
+        self, distribution: Distribution, plan: MomentumPartition, setup: ChainSetup, seed: int
     ) -> None:
         method = _TreeMethod(Metropolis(), None, 0.0)
         super().__init__(distribution, plan, method, seed)
         work = _STRIDE * Merge().step_cost(self.model)
         self.stride = math.ceil(work / method.mix(self.model).step_cost)
-        self.python.leaps = True
-        self._may_be_refused = use.may_refuse or bool(self.python)
+        self.python.has_distant_parents = True
+        self._may_be_refused = setup.may_refuse or bool(self.python)
 
     def _start(self, codes: np.ndarray, seed: int) -> Walker:
         blueprint, model = Blueprint(self.model), self.model

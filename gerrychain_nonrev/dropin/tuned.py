@@ -13,7 +13,8 @@ from ..engine.rng import seeded
 from ..ensemble.diagnostics import Convergence, rhat_text
 from ..ensemble.store import RunStore
 from ..errors import InputError, notify
-from ..flows.use import Use
+from ..flows.chain_setup import ChainSetup
+from ..flows.partition import MomentumPartition
 from ..maps import Plan
 from ..sampling.deadline import Deadline
 from ..sampling.job import Job, tuning_settings
@@ -23,11 +24,12 @@ from ..sampling.running.python_rungs import PythonRungs
 from ..sampling.running.run import Run
 from ..sampling.snakes import snake_warning
 from ..scores.distribution import Distribution
-from ..user_code.blocks import BlockChain, varied_length
+from ..user_code.block_length import block_limit, varied_length
+from ..user_code.blocks import BlockChain
 from ..user_code.codes import codes_of
 from ..user_code.evaluator import Evaluator
-from ..user_code.partitions import MomentumPartition, orphan, restated
-from ..user_code.tuning import block_limit, far_call_cost
+from ..user_code.partitions import orphan, restated
+from ..user_code.tuning import far_call_cost
 
 # Work is counted in plain flips: so many for each unit, and so many more.
 _STEP, _TUNING, _TUNING_A_SEARCH = (20, 10_000), (16_000, 5e6), (2000, 6e5)
@@ -47,24 +49,26 @@ class _ScriptJob(Job):
 
 
 class TunedChain:
-    """Plans are folded."""
+    """One chain of a run that has been tuned as `sample` would tune it. Its plans are folded."""
 
     def __init__(
         self,
         stated: Distribution,
         start: MomentumPartition,
-        use: Use,
+        setup: ChainSetup,
         rng: random.Random,
         shown: bool,
     ) -> None:
-        run, convergence = _tune(stated, start, use, rng, shown)
+        run, convergence = _tune(stated, start, setup, rng, shown)
         self.job, state, self._rng = run.job, run.state, rng
         job, seen, mix = self.job, state.total(), run.rounds.mix
-        if not use.is_search:
+        if not setup.is_search:
             _warn_of_trouble(job, convergence)
 
         units, tuning = job.blueprint.units, state.python_tuning
-        work = max(use.flips, _STEP[0] * units, _STEP[1], far_call_cost(units) if tuning else 0)
+        work = max(
+            setup.flips_per_step, _STEP[0] * units, _STEP[1], far_call_cost(units) if tuning else 0
+        )
         scans = work / (mix.scan_steps * mix.step_cost * state.tuning.rungs)
         self._inside_steps = max(round(scans * seen.inside / seen.scans), 1)
         self._inside_share = seen.inside / max(seen.target_steps, 1)
@@ -105,14 +109,18 @@ class TunedChain:
 
     def block_from(self, plan: np.ndarray) -> np.ndarray:
         """A reversible step, of any size up to that between two draws."""
-        local, length = self._local, varied_length(self._inside_steps, self._rng, short=1)
+        local, length = self._local, varied_length(self._inside_steps, self._rng, short_chance=1)
         local.go_to(plan)
         local.block(length, block_limit(length, self._inside_share))
         return local.held.plan
 
 
 def _tune(
-    stated: Distribution, start: MomentumPartition, use: Use, rng: random.Random, shown: bool
+    stated: Distribution,
+    start: MomentumPartition,
+    setup: ChainSetup,
+    rng: random.Random,
+    shown: bool,
 ) -> tuple[Run, Convergence]:
     unit_map, labels, people = stated.map, list(stated.labels), stated.population.sum()
     if len(labels) < 2 or component_of(len(unit_map), unit_map.edges).any():
@@ -128,7 +136,7 @@ def _tune(
     job: Job = _ScriptJob(stated, settings, start.updaters, start=orphan(start))
     copies = None if is_bounded else np.tile(codes, (_CHAINS, 1))
     job, state = first_state(job, Plan("start", codes, labels), Deadline(), copies)
-    per_unit, least = _TUNING_A_SEARCH if use.is_search else _TUNING
+    per_unit, least = _TUNING_A_SEARCH if setup.is_search else _TUNING
     with RunStore.create(None, unit_map, {"chains": _CHAINS}) as store:
         run = Run(job, state, store, Deadline())
         # Python code stays in this process, where it can see the script's variables.
@@ -146,7 +154,7 @@ def _warn_of_trouble(job: Job, convergence: Convergence) -> None:
             else convergence.reason
         )
         notify(
-            f"AutoProposal's four trial chains were still far apart when its tuning ended ({how}). "
+            f"AutoProposal's four chains were still far apart when its tuning ended ({how}). "
             "One chain may then look settled and be wrong. Use sample(), which runs several until "
             "they agree."
         )

@@ -1,5 +1,6 @@
 """The GerryChain plugin: proposals, their accept function, and a chain that runs them compiled."""
 
+from .accept import msmh_accept
 from .chain import NonReversibleChain
 from .check import check_flow
 from .partition import MomentumPartition
@@ -12,7 +13,6 @@ from .proposals import (
     PairRotationFlow,
     TemperedFlip,
 )
-from .stock import msmh_accept
 
 __all__ = [
     "CenterOfMassFlow",

@@ -9,12 +9,13 @@ import numpy as np
 
 from ..msmh import chooser
 from ..scores import Score
-from ..user_code.blocks import BlockChain, BlockReport
-from ..user_code.codes import leap
-from ..user_code.partitions import MomentumPartition
+from ..user_code.blocks import BlockChain
+from ..user_code.codes import as_child_of
 from ..user_code.veto import Veto
+from .blocks import BlockReport, run_blocks
 from .compiled import CompiledStepper
-from .pilot import block_chain, tune
+from .partition import MomentumPartition
+from .pilot import block_chain, run_pilot
 from .stepper import Stepper
 
 
@@ -40,7 +41,7 @@ class SingleSteps:
             plan, had_a_chance = plan if child is None else child, had_a_chance or could
         if plan is start:
             return Outcome(None, signs, had_a_chance)
-        return Outcome(leap(start, plan, self.stepper.labels), signs, True)
+        return Outcome(as_child_of(start, plan, self.stepper.labels), signs, True)
 
     def step(self, plan: MomentumPartition, signs: np.ndarray) -> Outcome:
         accept, rng = self.accept, self.rng
@@ -73,10 +74,13 @@ class Blocks:
 
     @cached_property
     def _tuned(self) -> tuple[BlockReport | None, BlockChain]:
-        stepper, start, veto, rng = self.stepper, self.start, self.veto, self.rng
-        report = tune(stepper, start, veto, self.steps, rng) if stepper.python or veto else None
-        self.last_report = report
-        return report, block_chain(stepper, report.guide if report else Score(), start, veto, rng)
+        stand_in = Score()
+        if self.stepper.python or self.veto:
+            fit, length = run_pilot(self.stepper, self.start, self.veto, self.steps, self.rng)
+            stand_in = fit.score
+            self.last_report = BlockReport(stand_in, fit.r_squared, fit.residual_sd, length)
+        chain = block_chain(self.stepper, stand_in, self.start, self.veto, self.rng)
+        return self.last_report, chain
 
     def __call__(self, plan: MomentumPartition) -> Outcome:
         if not self.stepper.is_inside:
@@ -85,7 +89,7 @@ class Blocks:
             self.stepper.go_to(self.start)
             return outcome
         report, chain = self._tuned
-        child = chain.advance(plan, self.steps, report)
+        child = run_blocks(chain, plan, self.steps, report)
         return Outcome(child, chain.walker.momentum.copy(), chain.had_a_chance)
 
 

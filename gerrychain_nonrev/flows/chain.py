@@ -9,20 +9,23 @@ import numpy as np
 from gerrychain import Partition
 
 from ..errors import InputError, name_of, notify
-from ..user_code.blocks import BlockReport
+from ..user_code.distribution import check_start
 from ..user_code.gerrychain_internals import (
     HookedChain,
     adapt_legacy_callable,
     deprecated_parameters,
 )
-from ..user_code.partitions import MomentumPartition, first_of_a_chain, with_momentum
-from ..user_code.rules import check_start, each_constraint
+from ..user_code.partitions import first_of_a_chain
+from ..user_code.rules import each_constraint
+from .accept import msmh_accept, own_accept
 from .advancing import Blocks, SingleSteps, advancer
+from .blocks import BlockReport
+from .chain_setup import ChainSetup
+from .partition import MomentumPartition, with_momentum
+from .pitfalls import warn_of_accept
 from .proposals import BaseProposal
 from .stepper import FrozenWatch
-from .stock import msmh_accept
 from .trace import Trace
-from .use import Use, own_accept, warn_of_accept
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,8 +70,10 @@ class NonReversibleChain(HookedChain):
         if name == "flips_per_step":
             if self._is_running:
                 raise AttributeError("Cannot set flips_per_step while the chain is running.")
-            is_whole = isinstance(value, Integral) or (type(value) is float and value.is_integer())
-            if not is_whole or value < 1:
+            is_integer = isinstance(value, Integral) or (
+                type(value) is float and value.is_integer()
+            )
+            if not is_integer or value < 1:
                 raise InputError(f"flips_per_step must be a whole number from 1, not {value!r}.")
             value = int(value)
         super().__setattr__(name, value)
@@ -111,11 +116,11 @@ class NonReversibleChain(HookedChain):
             return self._iterate_as_stock()
         self.check_valid()
         assert self.initial_partition is not None
-        start = first_of_a_chain(self.initial_partition)
-        accept = own_accept(self.acceptance_fn, msmh_accept)
-        use = Use(self.constraints, accept, self.flips_per_step)
-        proposal._warn_of_pitfalls(start, use)
-        stepper = proposal._stepper(start, use, self.rng)
+        start = first_of_a_chain(with_momentum(self.initial_partition))
+        accept = own_accept(self.acceptance_fn)
+        setup = ChainSetup(self.constraints, accept, self.flips_per_step)
+        proposal._warn_of_pitfalls(start, setup)
+        stepper = proposal._stepper(start, setup, self.rng)
         stepper.go_to(start)
         start._flow_names, start._signs = stepper.flow_names, stepper.first_signs(start, self.rng)
         watch = FrozenWatch()
@@ -123,12 +128,12 @@ class NonReversibleChain(HookedChain):
             watch.no_move_exists()
         if accept is not None:
             accept = adapt_legacy_callable(accept, "Acceptance function")
-        self._advance = advance = advancer(stepper, start, use.flips, accept, self.rng)
-        warn_of_accept(use, in_blocks=use.flips > 1 and not stepper.fills_a_yield)
+        self._advance = advance = advancer(stepper, start, setup.flips_per_step, accept, self.rng)
+        warn_of_accept(setup, in_blocks=setup.flips_per_step > 1 and not stepper.fills_a_yield)
 
         def conclude(trace: Trace) -> None:
             if not watch.has_warned:
-                proposal._warn_if_unmixed(trace, use)
+                proposal._warn_if_unmixed(trace, setup)
 
         return self._traced(self._run(start, advance, watch), conclude)
 

@@ -9,9 +9,9 @@ from gerrychain import Partition
 
 from ..engine import Model
 from ..errors import InputError
+from ..user_code.distribution import check_start, distribution_of
 from ..user_code.evaluator import Evaluator
-from ..user_code.partitions import with_momentum
-from ..user_code.rules import check_start, distribution_of
+from .partition import with_momentum
 from .proposals import Proposal
 from .reference import Move, Place, Reference, codes_after
 

@@ -12,7 +12,8 @@ from ..engine.moves import Flow, schedule_of
 from ..scores import Score
 from ..scores.distribution import Distribution
 from ..user_code.codes import codes_of, flips_to
-from ..user_code.partitions import MomentumPartition, flipped
+from ..user_code.partitions import flipped
+from .partition import MomentumPartition
 from .stepper import Draw, Stepper
 
 

@@ -13,14 +13,16 @@ from ..engine.moves import Flow, FlowKind, Metropolis, Orientation
 from ..errors import InputError, notify
 from ..scores import PlanDistance, Score, as_score
 from ..scores.distribution import Distribution, check_signs
-from ..user_code.partitions import MomentumPartition
-from ..user_code.rules import check_start, distribution_of, each_constraint
+from ..user_code.distribution import check_start, distribution_of
+from ..user_code.rules import each_constraint
+from .chain_setup import ChainSetup
 from .compiled import CompiledStepper, Method
+from .partition import MomentumPartition
+from .pitfalls import warn_of_no_balance, warn_of_no_score
 from .reference import ReferenceStepper
 from .stepper import Stepper
 from .stock import propose
 from .trace import Trace
-from .use import Use, warn_of_no_balance, warn_of_no_score
 
 
 class BaseProposal:
@@ -44,16 +46,16 @@ class BaseProposal:
         """Propose the next plan."""
         return propose(self, partition, rng)
 
-    def _stepper(self, plan: MomentumPartition, use: Use, rng: random.Random) -> Stepper:
+    def _stepper(self, plan: MomentumPartition, setup: ChainSetup, rng: random.Random) -> Stepper:
         raise NotImplementedError
 
-    def _warn_of_pitfalls(self, start: MomentumPartition, use: Use) -> None:
+    def _warn_of_pitfalls(self, start: MomentumPartition, setup: ChainSetup) -> None:
         pass
 
-    def _warn_if_unmixed(self, trace: Trace, use: Use) -> None:
-        bounded = (getattr(rule, "term", None) for rule in each_constraint(use.constraints))
+    def _warn_if_unmixed(self, trace: Trace, setup: ChainSetup) -> None:
+        bounded = (getattr(rule, "term", None) for rule in each_constraint(setup.constraints))
         is_anchored = any(isinstance(it, PlanDistance) for it in [*self.score.terms, *bounded])
-        trace.warn_if_unmixed(self._remedy, use.flips, is_anchored)
+        trace.warn_if_unmixed(self._remedy, setup.flips_per_step, is_anchored)
 
 
 class Proposal(BaseProposal):
@@ -110,13 +112,13 @@ class Proposal(BaseProposal):
     def __repr__(self) -> str:
         return f"{type(self).__name__}(score={self.score}, beta={self.beta})"
 
-    def _warn_of_pitfalls(self, start: MomentumPartition, use: Use) -> None:
-        warn_of_no_balance(type(self).__name__, self.score, start, use)
-        warn_of_no_score(self.score, start, use)
+    def _warn_of_pitfalls(self, start: MomentumPartition, setup: ChainSetup) -> None:
+        warn_of_no_balance(type(self).__name__, self.score, start, setup)
+        warn_of_no_score(self.score, start, setup)
 
-    def _stepper(self, plan: MomentumPartition, use: Use, rng: random.Random) -> Stepper:
+    def _stepper(self, plan: MomentumPartition, setup: ChainSetup, rng: random.Random) -> Stepper:
         check_start(plan)
-        distribution = distribution_of(plan, self.score, use.constraints)
+        distribution = distribution_of(plan, self.score, setup.constraints)
         method = self._method(distribution)
         if self.orient or (self.guide is not None and self.guide.python):
             return ReferenceStepper(distribution, plan, method, self.orient)

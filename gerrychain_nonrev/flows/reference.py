@@ -21,8 +21,9 @@ from ..msmh import Arc, Lifted, LiftedState, MixedSkew, Momenta, chooser
 from ..scores import LogSpanningTrees, Score
 from ..scores.distribution import Distribution
 from ..user_code.codes import codes_of
-from ..user_code.partitions import MomentumPartition, flipped, orphan
+from ..user_code.partitions import flipped, orphan
 from .compiled import Method
+from .partition import MomentumPartition
 from .stepper import Draw, Stepper
 
 Move = tuple[tuple[int, ...], int]  # the units that move together, and their new district

@@ -10,9 +10,9 @@ import numpy as np
 from ..errors import notify
 from ..msmh import Offer
 from ..scores.distribution import Distribution
+from ..user_code.distribution import check_start
 from ..user_code.evaluator import Evaluator
-from ..user_code.partitions import MomentumPartition
-from ..user_code.rules import check_start
+from .partition import MomentumPartition
 
 _FEWEST_STEPS, _PATIENCE = 20, 1000  # before a chain that has not moved is called frozen
 

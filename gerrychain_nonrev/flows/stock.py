@@ -15,24 +15,19 @@ from gerrychain import Partition
 from ..errors import InputError, notify
 from ..msmh import Offer, chooser
 from ..user_code.gerrychain_internals import is_inside_optimizer, running_chain
-from ..user_code.partitions import MomentumPartition, first_of_a_chain, flipped
+from ..user_code.partitions import first_of_a_chain, flipped
+from .accept import msmh_accept as msmh_accept  # chains pickled before version 0.3 look here
+from .accept import own_accept
+from .chain_setup import ChainSetup
+from .partition import MomentumPartition, with_momentum
+from .pitfalls import warn_of_accept
 from .stepper import FrozenWatch, Stepper
 from .trace import Trace
-from .use import Use, own_accept, warn_of_accept
 
 _MOST_REDRAWS = 1000
 
 # A plan that we made points to its session, but a user's starting plan cannot, so these wait here.
 _starting: deque["_Session"] = deque(maxlen=4)
-
-
-def msmh_accept(partition: Partition, *, rng: random.Random | None = None) -> bool:
-    """The Mixed Skew Metropolis-Hastings test of a plan that one of our proposals has just offered.
-
-    Asking twice gives the same answer. Any other plan is accepted.
-    """
-    session = partition._session if isinstance(partition, MomentumPartition) else None
-    return session is None or session.child is not partition or session.judge(rng)
 
 
 def propose(proposal: Any, state: Partition, rng: random.Random | int | None) -> MomentumPartition:
@@ -43,23 +38,23 @@ def propose(proposal: Any, state: Partition, rng: random.Random | int | None) ->
     if session is None or session.owner != owner:
         session = next((waiting for waiting in _starting if waiting.owner == owner), None)
     if session is None:
-        session = _Session(owner, rng, _use_in(chain))
+        session = _Session(owner, rng, _setup_of(chain))
         _starting.append(session)
     return session.propose(proposal, state, chain)
 
 
-def _use_in(chain: Any) -> Use:
+def _setup_of(chain: Any) -> ChainSetup:
     if chain is None:
-        return Use(is_chain=False)
-    accept = own_accept(chain.acceptance_fn, msmh_accept)
-    return Use(chain.constraints.constraints, accept, is_search=is_inside_optimizer())
+        return ChainSetup(is_chain=False)
+    accept = own_accept(chain.acceptance_fn)
+    return ChainSetup(chain.constraints.constraints, accept, is_search=is_inside_optimizer())
 
 
 class _Session:
     """One chain's momenta for each of our proposals that it uses, and its last offer."""
 
-    def __init__(self, owner: object, rng: random.Random | int | None, use: Use) -> None:
-        self.owner, self.use = owner, use
+    def __init__(self, owner: object, rng: random.Random | int | None, setup: ChainSetup) -> None:
+        self.owner, self.setup = owner, setup
         self.rng = rng if isinstance(rng, random.Random) else random.Random(rng)
         self.steppers: dict[Any, Stepper] = {}
         self.signs: dict[Any, np.ndarray] = {}
@@ -68,10 +63,10 @@ class _Session:
         self.plan: Any = None  # where the last offer was made
         self.child: Any = None
         self.offer = Offer(None, None, None, None)
-        self.verdict: bool | None = None  # of `msmh_accept`, once the child has reached it
+        self.is_accepted: bool | None = None  # by `msmh_accept`, once the child has reached it
         self.counter: int | None = None
         self.redraws = 0
-        self.expects_accept = not use.is_search
+        self.expects_accept = not setup.is_search
         self.trace: Trace | None = None
 
     def propose(self, proposal: Any, state: Partition, chain: Any) -> Any:
@@ -86,11 +81,11 @@ class _Session:
             self.offer = stepper.offer(plan, self.signs[proposal], self.rng)
             if proposal._accepts_itself:
                 self.offer = self._decided(self.offer)
-        self.plan, self.counter, self.verdict = plan, counter, None
+        self.plan, self.counter, self.is_accepted = plan, counter, None
         if chain is not None:
             self._watch(plan, counter == chain.total_steps - 1, owes_a_step)
         self.child = self.offer.proposed
-        if self.child is None and proposal._accepts_itself and not self.use.may_refuse:
+        if self.child is None and proposal._accepts_itself and not self.setup.may_refuse:
             return state
         if self.child is None:
             self.child = flipped(plan, {})
@@ -114,28 +109,29 @@ class _Session:
     def _watch(self, plan: MomentumPartition, is_last: bool, owes_a_step: bool) -> None:
         if not self.watch.settled and (owes_a_step or not self.redraws):
             self.watch.stayed(had_a_chance=False, is_last=is_last)
-        if self.redraws or self.use.is_search:
+        if self.redraws or self.setup.is_search:
             return
         self.trace = self.trace or Trace(plan)
         self.trace.add(plan)
         if is_last and not self.watch.has_warned:
-            self.proposal._warn_if_unmixed(self.trace, self.use)
+            self.proposal._warn_if_unmixed(self.trace, self.setup)
 
     def judge(self, rng: random.Random | None) -> bool:
-        if self.verdict is None:
-            self.verdict = self.offer.move is None or self.offer.accepts(chooser(rng or self.rng))
-            if not self.verdict:
+        if self.is_accepted is None:
+            stays = self.offer.move is None
+            self.is_accepted = stays or self.offer.accepts(chooser(rng or self.rng))
+            if not self.is_accepted:
                 self._show_rejection(self.plan)
-        return self.verdict
+        return self.is_accepted
 
     def _settle(self, state: Partition, counter: int | None) -> bool:
         """Update the momenta by the fate of the last offer. Did its rejection go uncounted?"""
         was_a_move = self.offer.move is not None
         stayed = state.assignment is self.plan.assignment
-        if state is self.child or (self.verdict and not stayed):
+        if state is self.child or (self.is_accepted and not stayed):
             self.signs[self.proposal] = self.child._signs
             self.watch.settled |= was_a_move
-            is_unjudged = self.verdict is None and not self.proposal._accepts_itself
+            is_unjudged = self.is_accepted is None and not self.proposal._accepts_itself
             if was_a_move and is_unjudged and self.expects_accept:
                 self.expects_accept = False
                 notify(
@@ -147,14 +143,14 @@ class _Session:
         self.signs[self.proposal] = self.offer.rejected
         if stayed:
             self._show_rejection(self.plan)
-        return was_a_move and stayed and self.verdict is None and counter == self.counter
+        return was_a_move and stayed and self.is_accepted is None and counter == self.counter
 
     def _adopt(self, state: Any) -> MomentumPartition:
         """The state itself if this session made it; else a copy, whose momenta we may change."""
         if not isinstance(state, MomentumPartition) or state._session is not self:
-            plan = first_of_a_chain(state)
+            plan = first_of_a_chain(with_momentum(state))
             # An earlier plan of this chain, or of the optimizer's last burst, has read the graph.
-            earlier = self.plan or (state if self.use.is_search else None)
+            earlier = self.plan or (state if self.setup.is_search else None)
             if isinstance(earlier, MomentumPartition) and earlier.graph is plan.graph:
                 plan._shortcuts = earlier._shortcuts
             plan._session, plan.parent = self, None
@@ -171,7 +167,7 @@ class _Session:
         stepper = self.steppers.get(proposal)
         if stepper is not None and stepper.fits(plan):
             return stepper
-        stepper = self._borrowed(proposal, state) if self.use.is_search else None
+        stepper = self._borrowed(proposal, state) if self.setup.is_search else None
         if stepper is None:
             stepper = self._new_stepper(proposal, plan)
         stepper.go_to(plan)
@@ -180,11 +176,11 @@ class _Session:
 
     def _new_stepper(self, proposal: Any, plan: MomentumPartition) -> Stepper:
         """A flow leaves the constraints to the chain. The others need them to make a step."""
-        use = self.use if proposal._accepts_itself else self.use._replace(constraints=())
-        if use.is_chain:
-            proposal._warn_of_pitfalls(plan, self.use)
-            warn_of_accept(use, in_blocks=False)
-        stepper: Stepper = proposal._stepper(plan, use, self.rng)
+        setup = self.setup if proposal._accepts_itself else self.setup._replace(constraints=())
+        if setup.is_chain:
+            proposal._warn_of_pitfalls(plan, self.setup)
+            warn_of_accept(setup, in_blocks=False)
+        stepper: Stepper = proposal._stepper(plan, setup, self.rng)
         stepper.go_to(plan)
         if stepper.frozen():
             self.watch.no_move_exists()
@@ -194,9 +190,13 @@ class _Session:
         """The stepper of an optimizer's earlier burst, since making one costs many steps."""
         maker = plan._session if isinstance(plan, MomentumPartition) else None
         for earlier in (maker, *_starting):
-            if earlier is None or earlier.rng is not self.rng or not earlier.use.is_search:
+            if earlier is None or earlier.rng is not self.rng or not earlier.setup.is_search:
                 continue
             stepper = earlier.steppers.get(proposal)
-            if stepper and stepper.fits(plan) and earlier.use.constraints == self.use.constraints:
+            if (
+                stepper
+                and stepper.fits(plan)
+                and earlier.setup.constraints == self.setup.constraints
+            ):
                 return stepper
         return None

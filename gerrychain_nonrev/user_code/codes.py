@@ -1,4 +1,4 @@
-"""Between a Partition's district labels and the engine's codes 0..k-1."""
+"""Translate between a Partition's district labels and the engine's codes 0..k-1."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 from gerrychain import Partition
 
 from ..scores.context import codes_of as codes_of
-from .partitions import MomentumPartition, flipped
+from .partitions import AnyPartition, flipped
 
 
 def labels_of(partition: Partition) -> list[Any]:
@@ -22,13 +22,14 @@ def labels_of(partition: Partition) -> list[Any]:
 def flips_to(
     units: np.ndarray, codes: np.ndarray, labels: Sequence[Hashable]
 ) -> dict[int, Hashable]:
+    """The flips, for `Partition.flip`, that give each of these units the district with its code."""
     return {unit: labels[code] for unit, code in zip(units.tolist(), codes.tolist(), strict=True)}
 
 
-def leap(start: Partition, end: Partition, labels: Sequence[Hashable]) -> MomentumPartition:
-    """The plan `end` as a direct child of `start`."""
-    codes = codes_of(end, labels)
-    units = np.flatnonzero(codes != codes_of(start, labels))
-    child = flipped(start, flips_to(units, codes[units], labels))
-    child.assignment = end.assignment  # by which a stepper knows the plan
+def as_child_of(parent: AnyPartition, plan: Partition, labels: Sequence[Hashable]) -> AnyPartition:
+    """The same plan as a direct child of `parent`, however many steps lie between them."""
+    codes = codes_of(plan, labels)
+    moved = np.flatnonzero(codes != codes_of(parent, labels))
+    child = flipped(parent, flips_to(moved, codes[moved], labels))
+    child.assignment = plan.assignment  # chains recognise a plan by this object
     return child

@@ -1,4 +1,4 @@
-"""Every use of a name that GerryChain keeps private. Each assumption has a test."""
+"""Wrap every name that GerryChain keeps private and we use. Each assumption has a test."""
 
 import sys
 from collections.abc import Mapping
@@ -27,32 +27,42 @@ _UNSUPPORTED = (
 )
 #: A Partition's fields that hold what it can work out again.
 CACHES = ("_cache", "_assignment_vector")
+_CALLS_TO_A_CHAIN = 9  # at most, between a chain and the proposal, through a user's wrappers
+_CALLS_TO_AN_OPTIMIZER = 1000
+
 if not hasattr(Partition, "_cache"):
     raise ImportError(_UNSUPPORTED.format("a Partition has no cache of its updaters' values"))
 
 
 def clear_caches(partition: Any) -> None:
-    partition._cache, partition._assignment_vector = {}, None
+    """Make a plan forget its updaters' values. Plans that shared them keep theirs."""
+    partition._cache = {}
+    partition._assignment_vector = None
 
 
 class _ManyFlips(dict[Any, Any]):
-    """`single_flip_contiguous` refuses many sound plans that differ by several flips.
+    """Several flips, which look like none at all to `single_flip_contiguous`.
 
-    Told that there are none, it tests whole districts instead.
+    That test refuses many sound plans that differ by several flips. Told that there are none, it
+    tests every district instead.
     """
 
     def __bool__(self) -> bool:
-        return bool(len(self)) and sys._getframe(1).f_code is not single_flip_contiguous.__code__
+        caller = sys._getframe(1).f_code
+        return len(self) > 0 and caller is not single_flip_contiguous.__code__
 
 
-class QuickPartition(Partition):
-    """Flips at a fraction of the cost. If GerryChain stops calling this, only speed is lost."""
+class HookedPartition(Partition):
+    """A Partition that flips at a fraction of the cost, with two hooks for a subclass."""
 
     def _from_parent(self, parent: Any, flips: Mapping[Any, Any]) -> None:
         # GerryChain's own version copies the assignment key by key and finds the edge flows
-        # whether or not anything reads them, which is most of the cost of a step.
-        self.parent, self.flips = parent, (_ManyFlips if len(flips) > 1 else dict)(flips)
-        self.graph, self.updaters = parent.graph, parent.updaters
+        # whether or not anything reads them, which is most of the cost of a step. If GerryChain
+        # stops calling this, only speed is lost.
+        self.parent = parent
+        self.flips = _ManyFlips(flips) if len(flips) > 1 else dict(flips)
+        self.graph = parent.graph
+        self.updaters = parent.updaters
         self.flows = flows_from_changes(parent, self)
         self.assignment = Assignment.__new__(Assignment)
         self.assignment.parts = parent.assignment.parts.copy()
@@ -61,19 +71,23 @@ class QuickPartition(Partition):
         self._inherit(parent)
 
     def __getitem__(self, key: str) -> Any:
-        if key not in self._cache and (value := self._shortcut(key)) is not None:
-            self._cache[key] = value
+        if key not in self._cache:
+            value = self._shortcut(key)
+            if value is not None:
+                self._cache[key] = value
         return super().__getitem__(key)
 
     def _inherit(self, parent: Partition) -> None:
+        """Take over whatever else a child gets from its parent."""
         raise NotImplementedError
 
     def _shortcut(self, key: str) -> Any:
+        """An updater's value by a quicker way, or None to have the updater called."""
         raise NotImplementedError
 
 
 class HookedChain(MarkovChain):
-    """The stock chain's lock, and its check of the start, under names of our own."""
+    """A MarkovChain that offers its lock, and its check of the start, under names of our own."""
 
     @property
     def _is_running(self) -> bool:
@@ -88,23 +102,17 @@ class HookedChain(MarkovChain):
             super()._assert_initial_partition_valid(validator)
 
     def _check_start(self, validator: Any) -> bool:
+        """Check the starting plan, or return False to leave that to GerryChain."""
         raise NotImplementedError
 
 
 def variables_of(function: Any, factory: Any) -> dict[str, Any] | None:
-    """What a function remembers, if one of GerryChain's factories made it."""
+    """The variables that a function closes over, by name; None unless `factory` made it."""
     code = getattr(function, "__code__", None)
-    if code is None or not any(code is made for made in factory.__code__.co_consts):
+    if code is None or not any(code is constant for constant in factory.__code__.co_consts):
         return None
     cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
     return {name: cell.cell_contents for name, cell in cells}
-
-
-def _caller_in(module: str, depth: int) -> FrameType | None:
-    frame: FrameType | None = sys._getframe(2)
-    while frame and depth and not frame.f_globals.get("__name__", "").startswith(module):
-        frame, depth = frame.f_back, depth - 1
-    return frame if depth else None
 
 
 def running_chain() -> Any:
@@ -112,12 +120,25 @@ def running_chain() -> Any:
 
     Only its counter tells a failed constraint from a veto that came before `msmh_accept`.
     """
-    if (frame := _caller_in(MarkovChain.__module__, 9)) is None:
+    frame = _caller_in(MarkovChain.__module__, _CALLS_TO_A_CHAIN)
+    if frame is None:
         return None
-    if not hasattr(chain := frame.f_locals.get("self"), "counter"):
+    chain = frame.f_locals.get("self")
+    if not hasattr(chain, "counter"):
         raise RuntimeError(_UNSUPPORTED.format("MarkovChain's count of steps cannot be read"))
     return chain
 
 
 def is_inside_optimizer() -> bool:
-    return _caller_in("gerrychain.optimization", 1000) is not None
+    """Whether one of GerryChain's optimizers is among the callers."""
+    return _caller_in("gerrychain.optimization", _CALLS_TO_AN_OPTIMIZER) is not None
+
+
+def _caller_in(module: str, most_calls: int) -> FrameType | None:
+    """The nearest caller whose code is in a module or package, looking so many calls back."""
+    frame: FrameType | None = sys._getframe(2)  # past this function and ours that called it
+    for _ in range(most_calls):
+        if frame is None or frame.f_globals.get("__name__", "").startswith(module):
+            return frame
+        frame = frame.f_back
+    return None

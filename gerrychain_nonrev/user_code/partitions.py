@@ -1,9 +1,13 @@
-"""A Partition that also carries the sampler's momenta."""
+"""The plans that users' code is given: Partitions that flip quickly, and can be copied and pickled.
+
+A function here that returns a plan keeps the class of the one that it was given, so a user's
+subclass of `Partition` goes on working.
+"""
 
 import copy
 import functools
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar, Self, TypeVar
 
 import cloudpickle
 import numpy as np
@@ -11,46 +15,47 @@ from gerrychain import Partition
 from gerrychain.partition.subgraphs import SubgraphView
 from gerrychain.updaters import compute_edge_flows
 
-from ..errors import InputError, suggestion
-from .gerrychain_internals import CACHES, QuickPartition, clear_caches
+from ..errors import suggestion
+from .gerrychain_internals import CACHES, HookedPartition, clear_caches
 from .shortcuts import Shortcuts
 
+AnyPartition = TypeVar("AnyPartition", bound=Partition)
+AnyQuickPartition = TypeVar("AnyQuickPartition", bound="QuickPartition")
 
-class MomentumPartition(QuickPartition):
-    """A `Partition` with `.momentum`, which can also be pickled, copied and asked `hasattr`.
 
-    Made from a subclass of `Partition`, it is an instance of that subclass too.
+class QuickPartition(HookedPartition):
+    """A `Partition` that flips quickly, and can be pickled, copied and asked `hasattr`.
+
+    Made from a subclass of `Partition` by `converted`, it is an instance of that subclass too.
     """
 
-    _flow_names: Sequence[Hashable] = ()
-    _signs: np.ndarray = np.zeros(0, np.int8)  # shared between partitions, so never written to
-    _session: Any = None  # what our proposals remember of the MarkovChain that made this plan
+    #: Fields that a pickle or a deep copy leaves out: code, history, and what can be recomputed.
+    _NOT_STORED: ClassVar[frozenset[str]] = frozenset(
+        {"updaters", "parent", "subgraphs", "flows", "edge_flows", "_shortcuts", *CACHES}
+    )
     _shortcuts: Shortcuts | None = None  # shared by the plans of one chain
 
-    @property
-    def momentum(self) -> dict[Hashable, int]:
-        """The direction, +1 or -1, of each flow. Assign a whole dictionary to change it."""
-        return dict(zip(self._flow_names, self._signs.tolist(), strict=False))
-
-    @momentum.setter
-    def momentum(self, signs: Mapping[Hashable, int]) -> None:
-        if not isinstance(signs, Mapping) or any(sign not in (1, -1) for sign in signs.values()):
-            raise InputError(f"momentum must map each flow to +1 or -1, but it is {signs!r}.")
-        self._flow_names, self._signs = list(signs), np.array(list(signs.values()), np.int8)
+    @staticmethod
+    def _kind() -> "type[QuickPartition]":
+        """The class of ours that this plan belongs to, without any class of the user's."""
+        return QuickPartition
 
     def _inherit(self, parent: Partition) -> None:
-        if isinstance(parent, MomentumPartition):
-            self._flow_names, self._signs = parent._flow_names, parent._signs
-            self._session, self._shortcuts = parent._session, parent._shortcuts
+        if isinstance(parent, QuickPartition):
+            self._shortcuts = parent._shortcuts
+
+    def _leave_chain(self) -> None:
+        """Forget the chain that made this plan. Only a subclass remembers one."""
 
     def _shortcut(self, key: str) -> Any:
-        shortcuts = self._shortcuts
-        if shortcuts is None or (self.parent and len(self.flips or ()) < shortcuts.fewest_flips):
+        if self._shortcuts is None:
             return None
-        return shortcuts.value(self, self.updaters.get(key))
+        if self.parent and len(self.flips or ()) < self._shortcuts.fewest_flips:
+            return None  # GerryChain's own update from the parent is quicker
+        return self._shortcuts.value(self, self.updaters.get(key))
 
     def __getattr__(self, name: str) -> Any:
-        if name == "edge_flows":
+        if name == "edge_flows":  # costly and seldom read, so worked out on demand
             self.edge_flows = None if self.parent is None else compute_edge_flows(self)
             return self.edge_flows
         message = f"A partition has no attribute {name!r}."
@@ -62,121 +67,154 @@ class MomentumPartition(QuickPartition):
         try:
             return super().__getitem__(key)
         except KeyError:
-            if key in self.updaters:
+            if key in self.updaters:  # the updater itself raised it
                 raise
         raise KeyError(f"The partition has no updater {key!r}. {suggestion(key, self.updaters)}")
 
     def plot(self, geometries: Any = None, **options: Any) -> Any:
-        """As `Partition.plot`, but the graph's own polygons are matched to units by label."""
-        own = getattr(self.graph, "geometry", None)
-        if geometries is None and own is not None:
+        """Draw the plan as `Partition.plot` does, matching the graph's polygons to units by label.
+
+        Args:
+            geometries: A `GeoDataFrame` or `GeoSeries` of the units. By default, the graph's own.
+            **options: Passed on to `GeoDataFrame.plot`.
+
+        Returns:
+            The Matplotlib axes.
+        """
+        polygons = getattr(self.graph, "geometry", None)
+        if geometries is None and polygons is not None:
             label_of = self.graph.original_nx_node_id_for_internal_node_id
             labels = [label_of(unit) for unit in range(len(self.graph))]
-            if set(labels) == set(own.index):
-                geometries = own.loc[labels].reset_index(drop=True)
+            if set(labels) == set(polygons.index):
+                geometries = polygons.loc[labels].reset_index(drop=True)
         return super().plot(geometries, **options)
 
-    def __copy__(self) -> "MomentumPartition":
-        return with_momentum(self)
+    def __copy__(self) -> Self:
+        return _copy_as(self, type(self))
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "MomentumPartition":
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        duplicate = object.__new__(type(self))
+        memo[id(self)] = duplicate
         memo[id(self.graph)] = self.graph  # frozen, so copies may share it
-        double = memo[id(self)] = object.__new__(type(self))
-        _fill(double, copy.deepcopy(self._essentials(), memo), dict(self.updaters))
-        return double
+        duplicate._restore(copy.deepcopy(self._stored_fields(), memo), dict(self.updaters))
+        return duplicate
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Many of GerryChain's updaters, elections among them, hold closures.
-        code = cloudpickle.dumps((_plain_class(type(self)), self.updaters))
-        return _unpickle, (code, self._essentials())
+        # Many of GerryChain's updaters, elections among them, hold closures that pickle refuses.
+        code = cloudpickle.dumps((_uncombined(type(self)), self.updaters))
+        return unpickle, (self._kind(), code, self._stored_fields())
 
-    def _essentials(self) -> dict[str, Any]:
-        """All but the code, the history and what can be worked out again."""
-        dropped = {"updaters", "parent", "subgraphs", "flows", "edge_flows", *CACHES}
-        dropped |= {"_session", "_shortcuts"}
-        return {name: value for name, value in _fields(self).items() if name not in dropped}
+    def _stored_fields(self) -> dict[str, Any]:
+        fields = _fields(self)
+        if fields.get("flips"):
+            fields["flips"] = dict(fields["flips"])  # so that a pickle names no private class
+        return {name: value for name, value in fields.items() if name not in self._NOT_STORED}
+
+    def _restore(self, stored_fields: dict[str, Any], updaters: Any) -> None:
+        """Fill in an empty instance, as a plan with no parent."""
+        for name, value in stored_fields.items():
+            object.__setattr__(self, name, value)
+        self.updaters = updaters
+        self.parent = None
+        self.flows = None
+        clear_caches(self)
+        self.subgraphs = SubgraphView(self.graph, self.parts)
 
 
-def with_momentum(partition: Partition) -> MomentumPartition:
-    """A MomentumPartition of the same plan, which shares its updaters and their values."""
-    base: type = type(partition)
-    double = object.__new__(_momentum_class(base))
-    for name, value in _fields(partition).items():
-        object.__setattr__(double, name, value)
-    return double
+def converted(partition: Partition, kind: type[AnyQuickPartition]) -> AnyQuickPartition:
+    """A copy of a plan that is also an instance of `kind`. It shares the updaters' values."""
+    classes: tuple[type, type] = (type(partition), kind)
+    return _copy_as(partition, _combined_class(*classes))
 
 
-def first_of_a_chain(partition: Partition) -> MomentumPartition:
-    plan = with_momentum(partition)
-    plan._session, plan._shortcuts = None, Shortcuts(plan.graph)
+def quick_copy(partition: Partition) -> Any:
+    """A copy of a plan that is a `QuickPartition`, and still of its own class."""
+    return converted(partition, QuickPartition)
+
+
+def first_of_a_chain(partition: AnyPartition) -> AnyPartition:
+    """A copy of a plan for a chain to set out from. Its descendants share one set of shortcuts."""
+    plan = quick_copy(partition)
+    plan._leave_chain()
+    plan._shortcuts = Shortcuts(plan.graph)
     return plan
 
 
-def restated(like: Partition, codes: np.ndarray, labels: Sequence[Hashable]) -> MomentumPartition:
-    """Another plan with no past, of the same class, graph and updaters."""
-    return orphan(flipped(like, dict(enumerate(labels[code] for code in codes.tolist()))))
+def orphan(partition: AnyPartition) -> AnyPartition:
+    """A copy of a plan with no past, so that its updaters start from scratch."""
+    plan = quick_copy(partition)
+    plan._leave_chain()
+    plan.parent = plan.flips = plan.flows = plan.edge_flows = None
+    clear_caches(plan)
+    return plan
 
 
-def flipped(partition: Partition, flips: Mapping[Any, Any]) -> MomentumPartition:
-    """`partition.flip`, which a subclass may have overridden to return its own class."""
-    child = partition.flip(flips)
-    if not isinstance(child, MomentumPartition):
-        child = with_momentum(child)
+def flipped(partition: AnyPartition, flips: Mapping[Any, Any]) -> AnyPartition:
+    """The child that `partition.flip` gives, made a plan of the same kind as its parent."""
+    kind = partition._kind() if isinstance(partition, QuickPartition) else QuickPartition
+    child: Any = partition.flip(flips)
+    if not isinstance(child, kind):  # a user's class may override `flip` to return its own
+        child = converted(child, kind)
     child._inherit(partition)
     return child
 
 
-def orphan(partition: Partition) -> MomentumPartition:
-    """The same plan with no past, so that its updaters start from scratch."""
-    double = with_momentum(partition)
-    double.parent = double.flips = double.flows = double.edge_flows = double._session = None
-    clear_caches(double)
-    return double
+def restated(like: AnyPartition, codes: np.ndarray, labels: Sequence[Hashable]) -> AnyPartition:
+    """The plan given by `codes`, with the class, graph and updaters of `like`, and no past."""
+    assignment = {unit: labels[code] for unit, code in enumerate(codes.tolist())}
+    return orphan(flipped(like, assignment))
+
+
+def unpickle(kind: type, code: bytes, stored_fields: dict[str, Any]) -> Any:
+    """Rebuild a pickled plan. Stored pickles name this function, so it must not move."""
+    own_class, updaters = cloudpickle.loads(code)
+    plan = object.__new__(_combined_class(own_class, kind))
+    plan._restore(stored_fields, updaters)
+    return plan
 
 
 @functools.cache
-def _momentum_class(base: type) -> type[MomentumPartition]:
-    if issubclass(base, MomentumPartition):
-        return base
-    if base is Partition:
-        return MomentumPartition
+def _combined_class(own_class: type, kind: type) -> Any:
+    """A class that derives from both a plan's own class and one of ours."""
+    if issubclass(own_class, kind):
+        return own_class
+    base = _uncombined(own_class)
+    if issubclass(kind, base):
+        return kind
+    name = kind.__name__.removesuffix("Partition") + base.__name__
     # The user's class comes first, so that its overrides win.
-    return type(f"Momentum{base.__name__}", (base, MomentumPartition), {"_made_from": base})
+    return type(name, (base, kind), {"_made_from": base})
 
 
-def _plain_class(cls: type) -> type:
+def _uncombined(cls: type) -> type:
+    """The class that `_combined_class` made this one from, or else this one itself."""
     return vars(cls).get("_made_from", cls)
 
 
-@functools.cache
-def _slots(cls: type) -> list[tuple[str, Any]]:
-    slot_type = type(vars(Partition)["graph"])
-    members = [item for base in cls.__mro__ for item in vars(base).items()]
-    return [(name, member) for name, member in members if isinstance(member, slot_type)]
+def _copy_as(partition: Partition, cls: type[AnyQuickPartition]) -> AnyQuickPartition:
+    """An instance of `cls` that shares every field of a plan. No constructor runs."""
+    duplicate = object.__new__(cls)
+    for name, value in _fields(partition).items():
+        object.__setattr__(duplicate, name, value)
+    return duplicate
 
 
 def _fields(partition: Partition) -> dict[str, Any]:
     """Every attribute that is set, read without `Partition.__getattr__`, which always raises."""
     cls: type = type(partition)
-    fields = dict(vars(partition)) if cls.__dictoffset__ else {}
+    has_dict = cls.__dictoffset__ != 0
+    fields = dict(vars(partition)) if has_dict else {}
     for name, slot in _slots(cls):
         try:
             fields[name] = slot.__get__(partition)
-        except AttributeError:
+        except AttributeError:  # the slot is empty
             continue
     return fields
 
 
-def _fill(partition: MomentumPartition, essentials: dict[str, Any], updaters: Any) -> None:
-    for name, value in essentials.items():
-        object.__setattr__(partition, name, value)
-    partition.updaters, partition.parent, partition.flows = updaters, None, None
-    clear_caches(partition)
-    partition.subgraphs = SubgraphView(partition.graph, partition.parts)
-
-
-def _unpickle(code: bytes, essentials: dict[str, Any]) -> MomentumPartition:
-    base, updaters = cloudpickle.loads(code)
-    partition = object.__new__(_momentum_class(base))
-    _fill(partition, essentials, updaters)
-    return partition
+@functools.cache
+def _slots(cls: type) -> list[tuple[str, Any]]:
+    """The name and descriptor of each slot of a class and its bases."""
+    slot_type = type(vars(Partition)["graph"])
+    members = [item for base in cls.__mro__ for item in vars(base).items()]
+    return [(name, member) for name, member in members if isinstance(member, slot_type)]

@@ -1,79 +1,98 @@
-"""GerryChain's own updaters, worked out with arrays for a plan that is far from its parent.
+"""Work out GerryChain's own updaters with arrays, for a plan that is far from its parent.
 
 Theirs go unit by unit, which takes twenty times as long when most of the map has changed hands.
 """
 
 import math
 from collections import defaultdict
+from collections.abc import Hashable
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from gerrychain import Partition
 from gerrychain import updaters as stock
 
 from ..scores.context import codes_of
 
+_LARGEST_EXACT_INTEGER = 2**53  # in a float
+
 
 class Shortcuts:
-    """The columns of one graph. They are read once for a chain, since a script may edit them."""
+    """Gives the tallies, cut edges and boundaries of plans on one graph.
+
+    It reads each of the graph's columns once. A script may edit them between chains, so every
+    chain has its own.
+    """
 
     def __init__(self, graph: Any) -> None:
-        self._graph, self.fewest_flips = graph, 4 + len(graph) // 100
-        self._columns: dict[Any, np.ndarray | None] = {}
-        self._latest: tuple[Any, np.ndarray] = None, np.empty(0)  # an assignment and its codes
+        #: With fewer flips than this since its parent, a plan is quicker without shortcuts.
+        self.fewest_flips = 4 + len(graph) // 100
+        self._graph = graph
+        self._columns: dict[str, np.ndarray | None] = {}
+        # An assignment and its codes, in one field so that threads see them change together.
+        self._latest: tuple[object, np.ndarray] = (None, np.empty(0))
 
-    def value(self, plan: Any, updater: Any) -> Any:
-        """What the updater would give, or None if it is not one that we know."""
+    def value(self, plan: Partition, updater: Any) -> Any:
+        """What the updater would give for the plan, or None if there is no shortcut to it."""
         if type(updater) is stock.Tally and updater.dtype_fn in (int, float):
-            columns: list[Any] = [self._column(name) for name in updater.fields]
-            is_plain = all(column is not None for column in columns)
-            return (
-                self._totals(plan, np.sum(columns, axis=0) + updater.dtype_fn())
-                if is_plain
-                else None
-            )
+            return self._tally(plan, updater)
         if updater is stock.cut_edges:
-            return set(self._pairs[self._is_cut(plan)])
+            return set(self._edge_tuples[self._is_cut(plan)])
         if updater is stock.cut_edges_by_part:
-            by_part, district = defaultdict(set), plan.assignment.mapping
-            for edge in self._pairs[self._is_cut(plan)]:
-                by_part[district[edge[0]]].add(edge)
-                by_part[district[edge[1]]].add(edge)
-            return by_part
-        if updater is stock.exterior_boundaries and self._outer_lengths is not None:
-            return defaultdict(float, self._totals(plan, self._outer_lengths))
-        if updater is stock.interior_boundaries and self._lengths is not None:
-            is_cut = self._is_cut(plan)
-            ends, lengths = self._edges[is_cut].ravel(), self._lengths[is_cut].repeat(2)
-            return self._totals(plan, np.bincount(ends, lengths, len(self._graph)).astype(float))
+            return self._cut_edges_by_part(plan)
+        if updater is stock.exterior_boundaries:
+            return self._exterior_boundaries(plan)
+        if updater is stock.interior_boundaries:
+            return self._interior_boundaries(plan)
         return None
 
-    def _is_cut(self, plan: Any) -> np.ndarray:
-        one, other = self._codes(plan)[self._edges.T]
-        return one != other
+    def _tally(self, plan: Partition, tally: stock.Tally) -> dict[Hashable, Any] | None:
+        columns: list[Any] = [self._column(name) for name in tally.fields]
+        if any(column is None for column in columns):
+            return None
+        zero = tally.dtype_fn()  # adding it makes a float tally of integer columns give floats
+        return self._district_totals(plan, np.sum(columns, axis=0) + zero)
 
-    def _totals(self, plan: Any, values: np.ndarray) -> dict[Any, Any]:
-        totals = np.bincount(self._codes(plan), values, len(plan.parts)).astype(values.dtype)
+    def _cut_edges_by_part(self, plan: Partition) -> dict[Hashable, set[tuple[int, int]]]:
+        district_of = plan.assignment.mapping
+        by_part = defaultdict(set)
+        for edge in self._edge_tuples[self._is_cut(plan)]:
+            by_part[district_of[edge[0]]].add(edge)
+            by_part[district_of[edge[1]]].add(edge)
+        return by_part
+
+    def _exterior_boundaries(self, plan: Partition) -> dict[Hashable, float] | None:
+        if self._exterior_lengths is None:
+            return None
+        return defaultdict(float, self._district_totals(plan, self._exterior_lengths))
+
+    def _interior_boundaries(self, plan: Partition) -> dict[Hashable, float] | None:
+        if self._edge_lengths is None:
+            return None
+        is_cut = self._is_cut(plan)
+        ends = self._edges[is_cut].ravel()
+        lengths = self._edge_lengths[is_cut].repeat(2)  # once for each end
+        by_unit = np.bincount(ends, lengths, len(self._graph)).astype(float)
+        return self._district_totals(plan, by_unit)
+
+    def _is_cut(self, plan: Partition) -> np.ndarray:
+        """For each edge, whether its ends are in different districts."""
+        one_end, other_end = self._codes(plan)[self._edges.T]
+        return one_end != other_end
+
+    def _district_totals(self, plan: Partition, by_unit: np.ndarray) -> dict[Hashable, Any]:
+        totals = np.bincount(self._codes(plan), by_unit, len(plan.parts)).astype(by_unit.dtype)
         return dict(zip(plan.parts, totals.tolist(), strict=True))
 
-    def _codes(self, plan: Any) -> np.ndarray:
+    def _codes(self, plan: Partition) -> np.ndarray:
+        """Each unit's district, as its place in `plan.parts`. The latest plan's are remembered."""
         assignment, codes = self._latest
         if assignment is not plan.assignment:
-            self._latest = plan.assignment, (codes := codes_of(plan, list(plan.parts)))
+            codes = codes_of(plan, list(plan.parts))
+            self._latest = (plan.assignment, codes)
         return codes
-
-    @cached_property
-    def _pairs(self) -> np.ndarray:
-        return np.fromiter(map(tuple, self._edges.tolist()), object, len(self._edges))
-
-    @cached_property
-    def _rows(self) -> list[dict[str, Any]]:
-        return [self._graph.node_data(unit) for unit in range(len(self._graph))]
-
-    @cached_property
-    def _edges(self) -> np.ndarray:
-        return np.unique(np.sort(np.array([*self._graph.edges], int).reshape(-1, 2)), axis=0)
 
     def _column(self, name: str) -> np.ndarray | None:
         if name not in self._columns:
@@ -81,23 +100,45 @@ class Shortcuts:
         return self._columns[name]
 
     @cached_property
-    def _outer_lengths(self) -> np.ndarray | None:
-        rows = self._rows
-        found = _numbers([it.get("boundary_perim") if it["boundary_node"] else 0.0 for it in rows])
-        return None if found is None else found.astype(float)
+    def _rows(self) -> list[dict[str, Any]]:
+        """Each unit's data."""
+        return [self._graph.node_data(unit) for unit in range(len(self._graph))]
 
     @cached_property
-    def _lengths(self) -> np.ndarray | None:
-        ids = map(self._graph.get_edge_id_from_edge, self._pairs)
-        return _numbers([self._graph.edge_data(edge).get("shared_perim") for edge in ids])
+    def _edges(self) -> np.ndarray:
+        """One row for each edge, with its lower end first."""
+        edges = np.array(list(self._graph.edges), int).reshape(-1, 2)
+        return np.unique(np.sort(edges), axis=0)
+
+    @cached_property
+    def _edge_tuples(self) -> np.ndarray:
+        """The edges as the tuples that GerryChain uses, in an array that a mask can select from."""
+        return np.fromiter(map(tuple, self._edges.tolist()), object, len(self._edges))
+
+    @cached_property
+    def _edge_lengths(self) -> np.ndarray | None:
+        """The length of the border that each edge crosses."""
+        edge_ids = map(self._graph.get_edge_id_from_edge, self._edge_tuples)
+        return _numbers([self._graph.edge_data(edge).get("shared_perim") for edge in edge_ids])
+
+    @cached_property
+    def _exterior_lengths(self) -> np.ndarray | None:
+        """The length of each unit's share of the map's outline."""
+        cells = [row.get("boundary_perim") if row["boundary_node"] else 0.0 for row in self._rows]
+        lengths = _numbers(cells)
+        return None if lengths is None else lengths.astype(float)
 
 
 def _numbers(cells: list[Any]) -> np.ndarray | None:
-    """None if any cell is such that GerryChain would warn or fail."""
+    """The cells as integers if they all are, or else as floats.
+
+    It is None if GerryChain would warn of a cell or fail on it, or if sums would lose digits.
+    """
     if not all(isinstance(cell, Real) and math.isfinite(cell) for cell in cells):
         return None
     values = np.array(cells, float)
-    is_whole = all(isinstance(cell, Integral) for cell in cells)
-    if is_whole and np.abs(values).sum() >= 2**53:
+    if not all(isinstance(cell, Integral) for cell in cells):
+        return values
+    if np.abs(values).sum() >= _LARGEST_EXACT_INTEGER:
         return None
-    return values.astype(np.int64) if is_whole else values
+    return values.astype(np.int64)

@@ -1,4 +1,4 @@
-"""What a Partition's updaters say of its people and its elections."""
+"""Find a map's people and elections among a Partition's updaters."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,34 +11,43 @@ from ..maps import UnitMap
 
 
 def population_keys(updaters: Mapping[str, Any]) -> list[str]:
-    """The names of those that seem to count people, the likeliest first."""
+    """The names of the updaters that seem to count people, the likeliest first."""
+    keys = [key for key, updater in updaters.items() if _counts_people(key, updater)]
+    return sorted(keys, key=lambda key: key != "population")
 
-    def counts_people(key: str) -> bool:
-        names = [key, *updaters[key].fields] if isinstance(updaters[key], Tally) else []
-        return key == "population" or any("pop" in str(name).lower() for name in names)
 
-    return sorted(filter(counts_people, updaters), key=lambda key: key != "population")
+def _counts_people(key: str, updater: Any) -> bool:
+    if key == "population":
+        return True
+    if not isinstance(updater, Tally):
+        return False
+    return any("pop" in str(name).lower() for name in [key, *updater.fields])
 
 
 def elections_of(
     updaters: Mapping[str, Any], unit_map: UnitMap
 ) -> tuple[dict[str, list[str]], list[str]]:
     """The two vote columns of each `Election`, and the names of those that have no such two."""
-    found, unusable = {}, []
+    usable: dict[str, list[str]] = {}
+    unusable: list[str] = []
     for name, updater in updaters.items():
-        if isinstance(updater, Election):
-            if _are_two_parties(columns := updater.node_attribute_names, unit_map):
-                found[str(name)] = list(map(str, columns))
-            else:
-                unusable.append(name)
-    return found, unusable
+        if not isinstance(updater, Election):
+            continue
+        columns = updater.node_attribute_names
+        if _are_two_parties(columns, unit_map):
+            usable[str(name)] = [str(column) for column in columns]
+        else:
+            unusable.append(name)
+    return usable, unusable
 
 
 def _are_two_parties(columns: list[Any], unit_map: UnitMap) -> bool:
-    if len(columns) != 2 or not all(isinstance(it, str) for it in columns) or len({*columns}) < 2:
+    """Whether these are two different columns of the map, with some votes and none negative."""
+    are_names = all(isinstance(column, str) for column in columns)
+    if len(columns) != 2 or not are_names or columns[0] == columns[1]:
         return False
     try:
         first, second = map(unit_map.numbers, columns)
     except InputError:
         return False
-    return bool(min(first.min(), second.min()) >= 0 and (first + second).any())
+    return bool(first.min() >= 0 and second.min() >= 0 and (first + second).any())

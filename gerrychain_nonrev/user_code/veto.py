@@ -1,4 +1,4 @@
-"""A user's accept function as part of a block's accept test.
+"""Make a user's accept function part of a block's accept test.
 
 As a plain second veto, a Metropolis function rejects nearly every long block, however well the
 engine imitates its energy. Handing it chosen "random" numbers lets its energy join the block's
@@ -10,13 +10,19 @@ import math
 import random
 from collections.abc import Callable
 
+from gerrychain import Partition
+
 from ..msmh import chooser, happens
-from .partitions import MomentumPartition, flipped
+from .partitions import flipped
 
-_LOWEST, _HIGHEST = 1e-300, math.nextafter(1, 0)
+_LOWEST_DRAW = 1e-300
+_HIGHEST_DRAW = math.nextafter(1, 0)
+_BISECTIONS = 45
 
 
-class _Rigged(random.Random):
+class _RiggedRandom(random.Random):
+    """A generator whose `random()` gives a chosen value, and which counts how often it is used."""
+
     value = 0.0
     draws = 0
 
@@ -30,48 +36,65 @@ class _Rigged(random.Random):
 
 
 class Veto:
+    """A user's accept function, which is called as `function(plan, rng=...)`.
+
+    It is *readable* for a move if it acts as a Metropolis test: it is sure to pass the move in one
+    direction, and in the other, which is *uphill*, its answer hangs on a single `rng.random()`.
+    """
+
     def __init__(self, function: Callable[..., bool]) -> None:
         self.function = function
-        self._rigged = _Rigged(0)
+        self._rigged = _RiggedRandom(0)
 
-    def accepts(self, child: MomentumPartition, log_ratio: float, rng: random.Random) -> bool:
-        """The accept test of a block, whose log ratio leaves out this function's energy."""
+    def accepts(self, child: Partition, log_ratio: float, rng: random.Random) -> bool:
+        """Decide on a block that ends at `child`. `log_ratio` leaves out this function's energy."""
         uphill = self._uphill(child)
         if uphill is None:
-            return happens(math.exp(min(log_ratio, 0)), chooser(rng)) and self._says(child, rng)
-        slack = log_ratio - math.log(1 - rng.random())  # the energy may rise by this much
+            chance = math.exp(min(log_ratio, 0))
+            return happens(chance, chooser(rng)) and self._call(child, rng)
+        allowed_rise = log_ratio - math.log(1 - rng.random())
         if uphill is child:
-            return slack > 0 and self._passes(child, math.exp(-slack))
-        return slack >= 0 or not self._passes(uphill, math.exp(slack))
+            return allowed_rise > 0 and self._passes(child, math.exp(-allowed_rise))
+        # The energy falls. It falls far enough if the way back would be refused at that draw.
+        return allowed_rise >= 0 or not self._passes(uphill, math.exp(allowed_rise))
 
-    def energy_change(self, child: MomentumPartition) -> float:
+    def energy_change(self, child: Partition) -> float:
         """The rise in the function's energy, found by bisection; zero if it cannot be read."""
         uphill = self._uphill(child)
         if uphill is None:
             return 0.0
-        low, high = 0.0, -math.log(_LOWEST)
-        for _ in range(45):
+        low = 0.0
+        high = -math.log(_LOWEST_DRAW)
+        for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            low, high = (low, middle) if self._passes(uphill, math.exp(-middle)) else (middle, high)
+            if self._passes(uphill, math.exp(-middle)):
+                high = middle
+            else:
+                low = middle
         return high if uphill is child else -high
 
-    def _uphill(self, child: MomentumPartition) -> MomentumPartition | None:
-        """Of a move and its undoing, the one that hangs on one draw while the other is certain."""
+    def _uphill(self, child: Partition) -> Partition | None:
+        """Of the move to `child` and its undoing, the end of the uphill one; None if unreadable."""
         assert child.parent is not None and child.flips is not None
-        back = flipped(child, {unit: child.parent.assignment[unit] for unit in child.flips})
-        refused = [
-            (plan, self._rigged.draws) for plan in (child, back) if not self._passes(plan, _HIGHEST)
-        ]
-        if len(refused) != 1 or refused[0][1] != 1:
+        undone = flipped(child, {unit: child.parent.assignment[unit] for unit in child.flips})
+        refusals = []
+        for plan in (child, undone):
+            if not self._passes(plan, _HIGHEST_DRAW):
+                refusals.append((plan, self._rigged.draws))
+        if len(refusals) != 1:
             return None
-        uphill = refused[0][0]
-        return uphill if self._passes(uphill, _LOWEST) and self._rigged.draws == 1 else None
+        uphill, draws = refusals[0]
+        if draws == 1 and self._passes(uphill, _LOWEST_DRAW) and self._rigged.draws == 1:
+            return uphill
+        return None
 
-    def _passes(self, plan: MomentumPartition, draw: float) -> bool:
-        self._rigged.value, self._rigged.draws = min(max(draw, _LOWEST), _HIGHEST), 0
-        return self._says(plan, self._rigged)
+    def _passes(self, plan: Partition, draw: float) -> bool:
+        """The function's answer when `rng.random()` gives `draw`."""
+        self._rigged.value = min(max(draw, _LOWEST_DRAW), _HIGHEST_DRAW)
+        self._rigged.draws = 0
+        return self._call(plan, self._rigged)
 
-    def _says(self, plan: MomentumPartition, rng: random.Random) -> bool:
+    def _call(self, plan: Partition, rng: random.Random) -> bool:
         try:
             return bool(self.function(plan, rng=rng))
         except OverflowError:

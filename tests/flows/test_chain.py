@@ -22,6 +22,7 @@ from gerrychain.updaters import Tally, county_splits
 from gerrychain_nonrev import flows, scores
 from gerrychain_nonrev.errors import InputError, Notice
 from gerrychain_nonrev.flows import MomentumPartition, NonReversibleChain, msmh_accept
+from gerrychain_nonrev.flows.partition import with_momentum
 
 pytestmark = pytest.mark.filterwarnings(
     "error::gerrychain_nonrev.errors.Notice",
@@ -206,7 +207,7 @@ def test_a_foreign_proposal_may_step_between_things_that_are_no_partitions():
 
 
 def test_a_chain_that_has_run_can_be_pickled():
-    start = flows.partition.with_momentum(labelled_start())  # GerryChain's own cannot be
+    start = with_momentum(labelled_start())  # GerryChain's own cannot be
     chain = make(flows.DistrictFlow("cuts"), start=start, steps=5, flips_per_step=20)
     last = plans(chain)[-1]
     again = cloudpickle.loads(cloudpickle.dumps(chain))

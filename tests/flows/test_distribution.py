@@ -14,9 +14,10 @@ from gerrychain.constraints import single_flip_contiguous
 
 from gerrychain_nonrev import flows, scores
 from gerrychain_nonrev.flows import NonReversibleChain, msmh_accept, stock
+from gerrychain_nonrev.flows.chain_setup import ChainSetup
 from gerrychain_nonrev.flows.check import ListedReference
+from gerrychain_nonrev.flows.partition import with_momentum
 from gerrychain_nonrev.flows.pilot import block_chain
-from gerrychain_nonrev.flows.use import Use
 from gerrychain_nonrev.msmh.exact import ExactChain
 from gerrychain_nonrev.user_code.veto import Veto
 
@@ -90,7 +91,7 @@ def test_an_accept_function_adds_its_energy(small, accept, flips):
 @pytest.mark.parametrize("log_ratio", [-2.0, -0.3, 0.4, 3.0])
 @pytest.mark.parametrize("flips", [{3: 0}, {3: 0, 2: 1, 5: 2}])
 def test_a_metropolis_veto_joins_the_ratio_of_a_block(small, log_ratio, flips):
-    start = flows.partition.with_momentum(small["three"].start())
+    start = with_momentum(small["three"].start())
     child, veto, rng = start.flip(flips), Veto(metropolis), random.Random(3)
     undoing = child.flip({unit: start.assignment[unit] for unit in flips})
     for move in (child, undoing):
@@ -147,7 +148,7 @@ def test_a_rejected_block_reverses_all_momenta(small):
     start, rng = small["three"].start(), random.Random(1)
     proposal = flows.CycleFlow()
     plan = next(iter(NonReversibleChain(proposal, [], msmh_accept, start, 1, rng=rng)))
-    stepper = proposal._stepper(plan, Use(lambda p: p.parts == start.parts), rng)
+    stepper = proposal._stepper(plan, ChainSetup(lambda p: p.parts == start.parts), rng)
     chain = block_chain(stepper, scores.Score(), plan, None, rng)
     assert not chain.block(50)
     assert chain.walker.momentum.tolist() == [-sign for sign in plan.momentum.values()]

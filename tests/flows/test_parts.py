@@ -1,6 +1,7 @@
 """MomentumPartition, the recogniser of constraints, and the evaluator of Python code."""
 
 import copy
+import io
 import math
 import pickle
 
@@ -15,9 +16,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gerrychain_nonrev import InputError, Notice, flows, scores
+from gerrychain_nonrev.flows.partition import with_momentum
+from gerrychain_nonrev.user_code.distribution import distribution_of
 from gerrychain_nonrev.user_code.evaluator import Evaluator
-from gerrychain_nonrev.user_code.partitions import with_momentum
-from gerrychain_nonrev.user_code.rules import distribution_of
+from gerrychain_nonrev.user_code.partitions import first_of_a_chain, flipped, restated
 
 pytestmark = pytest.mark.filterwarnings("ignore:The chain is far|Nothing keeps")
 
@@ -66,6 +68,44 @@ def test_copies_and_pickles(kind, clone):
     assert reference.flip({4: "a"})["vote"].totals == plan.flip({4: "a"})["vote"].totals
     assert last_of_a_chain(reference).parts == last_of_a_chain(plan).parts
     assert not hasattr(reference, "population")
+
+
+@pytest.mark.parametrize("kind", [Partition, Counting])
+def test_a_plan_without_momenta_pickles_and_can_start_a_flow(kind):
+    like = first_of_a_chain(path([1] * 9, "aaabbbccc", kind))
+    made = restated(like, np.array([0, 0, 1, 1, 1, 1, 2, 2, 2]), "abc")
+    plan = pickle.loads(pickle.dumps(made))
+    assert type(plan) is type(made) and not isinstance(plan, flows.MomentumPartition)
+    assert plan["population"] == {"a": 2, "b": 4, "c": 3}
+    last = last_of_a_chain(plan)
+    assert isinstance(last, kind) and len(last.momentum) == 3
+    assert pickle.loads(pickle.dumps(last)).momentum == last.momentum
+
+
+def test_momenta_survive_a_class_that_flips_to_its_own_kind():
+    class Stubborn(Partition):
+        def flip(self, flips):
+            return Stubborn(parent=self, flips=flips)
+
+    plan = last_of_a_chain(path([1] * 9, "aaabbbccc", Stubborn))
+    child = flipped(plan, {})
+    assert isinstance(child, Stubborn) and child.momentum == plan.momentum != {}
+
+
+def test_the_names_in_older_pickles_still_load():
+    def named(module, name):
+        return pickle.Unpickler(io.BytesIO()).find_class(f"gerrychain_nonrev.flows.{module}", name)
+
+    plan = last_of_a_chain(path([1] * 9, "aaabbbccc"))
+    code = pickle.dumps((named("partition", "MomentumPartition"), plan.updaters))
+    fields = {
+        name: getattr(plan, name) for name in ("graph", "assignment", "_flow_names", "_signs")
+    }
+    fields["flips"] = named("gerrychain_internals", "_ManyFlips")({0: "a", 8: "c"})
+    loaded = named("partition", "_unpickle")(code, fields)
+    assert (loaded["population"], loaded.momentum) == (plan["population"], plan.momentum)
+    assert named("stock", "msmh_accept") is flows.msmh_accept
+    assert named("blocks", "BlockReport") and named("trace", "Trace")
 
 
 @given(st.lists(st.dictionaries(st.integers(0, 15), st.integers(0, 3), max_size=3), max_size=4))

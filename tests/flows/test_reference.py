@@ -14,11 +14,11 @@ from gerrychain_nonrev import flows, scores
 from gerrychain_nonrev.engine import Walker
 from gerrychain_nonrev.flows.check import ListedReference
 from gerrychain_nonrev.flows.compiled import CompiledStepper
+from gerrychain_nonrev.flows.partition import with_momentum
 from gerrychain_nonrev.flows.reference import Reference
 from gerrychain_nonrev.msmh import LiftedState, MixedSkew, Momenta, chooser
 from gerrychain_nonrev.msmh.exact import ExactChain
-from gerrychain_nonrev.user_code.partitions import with_momentum
-from gerrychain_nonrev.user_code.rules import distribution_of
+from gerrychain_nonrev.user_code.distribution import distribution_of
 
 PROPOSALS = [
     flows.CenterOfMassFlow,

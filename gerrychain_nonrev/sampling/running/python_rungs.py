@@ -3,7 +3,7 @@
 The ladder samples with fitted terms, the stand-in, in the Python score's place. What they miss
 is the residual. These rungs carry a rising share of it, the last all of it, and obey the Python
 constraints. In each cycle the ladder's next draw is offered in a swap to the first rung, the rungs
-try to swap among themselves, and each runs blocks of compiled steps that are accepted whole. Every
+try to swap among themselves, and each runs blocks of compiled steps that are accepted as one. Every
 such move keeps the joint distribution of all rungs, whatever the stand-in is.
 
 A constraint's stand-in is a soft bound. Only the ladder's *visits*, its draws within those bounds,
@@ -80,7 +80,7 @@ class PythonRungs:
                 last = self.rungs[-1].held
                 if is_due:
                     self.since_draw = 0
-                if is_due and last.residual < math.inf:
+                if is_due and last.is_allowed:
                     plans.append(last.plan)
                     scores.append(last.evaluated.score)
             if self.deadline.until_cut_off <= 0 or seen.cycles >= most_cycles:
@@ -92,7 +92,7 @@ class PythonRungs:
         """Whether the ladder is within the soft bounds, perhaps after a swap across them."""
         seen, is_beyond = self.activity, self.ladder.target.is_beyond_a_bound
         if (is_beyond or self.rungs[0].held.is_beyond) and self.rng.random() < probing:
-            passed = self._swap()[0].residual < math.inf
+            passed = self._swap()[0].is_allowed
             seen.probes += is_beyond
             seen.probes_passed += is_beyond and passed
             is_beyond = self.ladder.target.is_beyond_a_bound
@@ -107,7 +107,7 @@ class PythonRungs:
         self.offered = new.evaluated
         if not self._accepts(first.held.residual, new.residual):
             return new, False
-        if first.held.residual < math.inf:
+        if first.held.is_allowed:
             self.ladder.target.place(first.held.plan)
             self.offered = first.held.evaluated
         first.walker.place(new.plan)
@@ -118,10 +118,10 @@ class PythonRungs:
         seen, rungs, tuning = self.activity, self.rungs, self.tuning
         seen.cycles += 1
         # The ladder must still be within the soft bounds afterwards.
-        if not (rungs[0].held.is_beyond and rungs[0].held.residual < math.inf):
+        if not (rungs[0].held.is_beyond and rungs[0].held.is_allowed):
             new, is_taken = self._swap()
             seen.swapped += is_taken
-            if new.residual < math.inf:
+            if new.is_allowed:
                 seen.passed += 1
                 seen.ladder_residual += new.residual
         for at in range(1, len(rungs)):
@@ -129,13 +129,13 @@ class PythonRungs:
                 rungs.insert(at - 1, rungs.pop(at))
         for at, rung in enumerate(rungs, 1):
             for _ in range(tuning.blocks):
-                if rung.held.residual < math.inf and self.deadline.until_cut_off > 0:
+                if rung.held.is_allowed and self.deadline.until_cut_off > 0:
                     share = at / len(rungs)
                     seen.blocks += 1
                     seen.blocks_accepted += rung.block(
                         tuning.block_length, tuning.block_limit, share
                     )
-        if rungs[-1].held.residual < math.inf:
+        if rungs[-1].held.is_allowed:
             seen.held += 1
             seen.target_residual += rungs[-1].held.residual
 
@@ -144,5 +144,5 @@ class PythonRungs:
             plans=np.array([rung.held.plan for rung in self.rungs]),
             momenta=np.array([rung.walker.momentum for rung in self.rungs]),
             random=seeded(self.rng.getrandbits(63)),
-            clock=np.array([self.since_draw, self.rungs[-1].held.residual < math.inf]),
+            clock=np.array([self.since_draw, self.rungs[-1].held.is_allowed]),
         )
