@@ -18,7 +18,7 @@ from ..tuning.pilot import Pilot
 from .epoch_draws import EpochDraws
 from .state import Fitted, RunState
 
-_PLANS, _FEWEST_PLANS, _TRIAL_PLANS = 200, 40, 40  # of all chains
+_PLANS, _FEWEST_PLANS, _PILOT_PLANS = 200, 40, 40  # of all chains
 _WORTH_CHANGING = 0.7  # times the residual's spread
 _MOST_WRONG = 0.1  # of the plans beyond the soft bounds may pass, before those are dropped
 
@@ -52,23 +52,23 @@ def refit(job: Job, state: RunState, ended: Epoch, store: RunStore, deadline: De
 def _better_fit(
     job: Job,
     old: Score,
-    pool: EpochDraws,
+    draws: EpochDraws,
     store: RunStore,
     seed: np.random.SeedSequence,
     deadline: Deadline,
 ) -> Fit | None:
-    stated, chains = job.distribution, len(pool.counts)
-    if len(chosen := pool.spread(max(_PLANS // chains, 2))) < 2:
+    stated, chains = job.distribution, len(draws.counts)
+    if len(chosen := draws.spread(max(_PLANS // chains, 2))) < 2:
         return None
-    pool.store(store)
-    plans = pool.plans(chosen, store).astype(np.int64)
+    draws.store(store)
+    plans = draws.plans(chosen, store).astype(np.int64)
     if len(np.unique(plans, axis=0)) < _FEWEST_PLANS:
         return None
 
     def builtin(score: Score, plans: np.ndarray) -> np.ndarray:
         return stated.only(score).builtin_score(plans, count_cuts(plans, job.model.edges))
 
-    values = pool.series(chosen)["score"].ravel() - builtin(stated.score, plans)
+    values = draws.series(chosen)["score"].ravel() - builtin(stated.score, plans)
     by_chain = plans.reshape(chains, len(chosen), -1)
     fit = fit_stand_in(stated, by_chain, values.reshape(chains, -1))
     rivals = [(score, values - builtin(score, plans)) for score in (old, fit.score)]
@@ -78,7 +78,7 @@ def _better_fit(
     # A fit to the target's plans can be far out on those that it would itself lead to.
     pilot, spreads = Pilot(by_chain[:, -1], seed, deadline), []
     for score, missed in rivals:
-        own, own_values = pilot.scored(job, score, _TRIAL_PLANS)
+        own, own_values = pilot.scored(job, score, _PILOT_PLANS)
         own_missed = own_values.ravel() - builtin(score, own.reshape(-1, plans.shape[1]))
         spreads.append(np.append(missed, own_missed[np.isfinite(own_missed)]).std())
     return fit if spreads[1] < _WORTH_CHANGING * spreads[0] else None

@@ -152,12 +152,12 @@ class _Processes:
             pool.shutdown(kill_workers=True)
 
 
-_parcel: PackedJob  # set in worker processes only
+_packed_job: PackedJob  # set in worker processes only
 
 
 def _start_process(parent: int, packed: bytes) -> None:
-    global _parcel
-    _parcel = PackedJob(packed)
+    global _packed_job
+    _packed_job = PackedJob(packed)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to answer
     if os.name == "posix":
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
@@ -171,4 +171,4 @@ def _end_with(parent: int) -> None:
 
 
 def _call_in_process(function: Work, item: Any) -> Any:
-    return function(_parcel.job(), item)
+    return function(_packed_job.job(), item)
