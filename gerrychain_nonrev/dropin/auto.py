@@ -22,8 +22,10 @@ class AutoProposal(BaseProposal):
 
     It tunes itself before the first step, and is then frozen. It needs no accept function.
 
-    score: a built-in term, a function of a Partition, an updater's name, or a sum of these.
-    progress: False hides the bar that it shows while tuning.
+    Args:
+        score: The chain samples exp(-score); by default, all plans alike. A built-in term, a
+            function of a `Partition`, an updater's name, or a sum of these.
+        progress: False hides the bar that it shows while tuning.
     """
 
     _accepts_itself = True

@@ -39,8 +39,18 @@ class ExactReCom(BaseProposal):
 
     It takes ReCom's arguments, and works with `always_accept` in either chain.
 
-    whole: columns of regions, each with a W. A tree's edge between two regions weighs exp(-W).
-    score: a built-in term, a function of a Partition, an updater's name, or a sum of these.
+    Args:
+        pop_col: The column of people.
+        pop_target: The ideal population of a district. It must be given.
+        epsilon: How far a district may be from `pop_target`, as a share of it, such as 0.02 for 2%.
+            It must be given.
+        whole: Columns of regions to keep whole, each with a W, such as `{"COUNTY": 3}`. A tree's
+            edge between two regions weighs exp(-W).
+        score: A built-in term, a function of a `Partition`, an updater's name, or a sum of these.
+        region_surcharge: Refused, since it gives no distribution that can be stated. The error says
+            what `whole` to write in its place.
+        **idle: ReCom's `node_repeats`, `allow_pair_reselection`, `pair_selection` and
+            `max_balanced_edge_cuts`, which are taken and ignored.
     """
 
     pop_col: str

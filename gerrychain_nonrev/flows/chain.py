@@ -34,9 +34,22 @@ if TYPE_CHECKING:
 class NonReversibleChain(HookedChain):
     """A `MarkovChain` that samples exp(-score) on the contiguous plans that pass its constraints.
 
-    A rejection or a failed constraint counts as a step. An `acceptance_fn` of your own is a second
-    veto after `msmh_accept`. `flips_per_step` is the number of sampler steps between yields.
-    A chain that was trapped, or is far from mixed, warns when its loop ends.
+    A rejection or a failed constraint counts as a step. A chain that was trapped, or is far from
+    mixed, warns when its loop ends.
+
+    Args:
+        proposal_fn: One of this package's proposals, which holds the score. Any other runs as it
+            would in `MarkovChain`. Its old name, `proposal`, also works.
+        constraints: Functions of a `Partition`, or bounds on built-in terms, that every plan must
+            pass. Contiguity holds whether or not it is listed.
+        acceptance_fn: `msmh_accept` is always applied, and a function of your own is a second veto
+            after it. Its old name, `accept`, also works.
+        initial_partition: The starting plan, which is the first yield. Its old name,
+            `initial_state`, also works.
+        total_steps: How many plans to yield, counting the start.
+        rng: The source of randomness, or a seed.
+        flips_per_step: The number of sampler steps between yields. Building a `Partition` costs far
+            more than a compiled step, so raise it for speed.
     """
 
     @deprecated_parameters(
@@ -87,7 +100,11 @@ class NonReversibleChain(HookedChain):
         return self._blocks if self._advance is None else self._advance.report
 
     def diagnostics(self) -> "pd.DataFrame":
-        """As `Ensemble.diagnostics`, for the plans yielded so far. R-hat compares their parts."""
+        """Measure how well the plans yielded so far have mixed.
+
+        Returns:
+            The table of `Ensemble.diagnostics`. R-hat compares the chain's quarters.
+        """
         if self._trace is None:
             raise InputError("The chain has yielded no plans yet. Loop over it first.")
         return self._trace.diagnostics()

@@ -22,10 +22,17 @@ _MOST_UNITS, _MOST_PLANS, _MOST_TRIES = 40, 20_000, 1_000_000
 
 
 def check_flow(proposal: Proposal, partition: Partition, constraints: Any = ()) -> "Report":
-    """Whether a proposal keeps exp(-score), and reaches every plan, on the partition's map.
+    """Check that a proposal keeps exp(-score), and reaches every plan, on a small map.
 
     It builds the exact transition matrix over all plans with the partition's district labels.
-    Print the result, or read its `.ok`, `.problems`, `.notes` and `.circuit`.
+
+    Args:
+        proposal: Any flow or flip, such as a `CustomFlow`.
+        partition: Any plan of the map, which may have up to 40 units and 20,000 plans.
+        constraints: Those that the chain would have.
+
+    Returns:
+        A report to print, or whose `.ok`, `.problems`, `.notes` and `.circuit` you can read.
     """
     from ..msmh import exact
 

@@ -43,7 +43,15 @@ class BaseProposal:
     def __call__(
         self, partition: Partition, *, rng: random.Random | int | None = None
     ) -> MomentumPartition:
-        """Propose the next plan."""
+        """Propose the next plan, as GerryChain's chains and optimizers ask a proposal to.
+
+        Args:
+            partition: The current plan.
+            rng: The source of randomness, or a seed. A chain passes its own.
+
+        Returns:
+            The proposed plan. If there is no move to offer, it has the same districts.
+        """
         return propose(self, partition, rng)
 
     def _stepper(self, plan: MomentumPartition, setup: ChainSetup, rng: random.Random) -> Stepper:
@@ -61,13 +69,15 @@ class BaseProposal:
 class Proposal(BaseProposal):
     """What the flips and flows share. With `msmh_accept` they sample exp(-score) exactly.
 
-    score: a built-in term, a function of a Partition, an updater's name, or a sum of these.
-    beta: a move is drawn with weight exp(-beta * its change in the guide).
-    guide: the score that weighs the moves; by default the built-in part of `score`. A Python
-        function here is called on every neighbouring plan.
-    lazy: the chance that a step only reverses one momentum, chosen uniformly.
-    hold: the chance that a step does nothing.
-    redraw: toss a coin for the momentum of two districts whenever they become adjacent.
+    Args:
+        score: The chain samples exp(-score); by default, all plans alike. A built-in term, a
+            function of a `Partition`, an updater's name, or a sum of these.
+        beta: From 0 to 1. A move is drawn with weight exp(-beta * its change in the guide).
+        guide: The score that weighs the moves; by default the built-in part of `score`. A Python
+            function here is called on every neighbouring plan.
+        lazy: The chance that a step only reverses one momentum, chosen uniformly.
+        hold: The chance that a step does nothing.
+        redraw: Whether to toss a coin for two districts' momentum whenever they become adjacent.
     """
 
     kind: ClassVar[FlowKind | None]  # None for the one that weighs no moves
@@ -136,35 +146,84 @@ class Proposal(BaseProposal):
 
 
 class MetropolisFlip(Proposal):
-    """Reversible: flips an end of a uniformly drawn cut edge. `beta` plays no part."""
+    """A reversible proposal that flips an end of a uniformly drawn cut edge.
+
+    Args:
+        score: The chain samples exp(-score); by default, all plans alike. A built-in term, a
+            function of a `Partition`, an updater's name, or a sum of these.
+        beta: Not used, as moves are not weighed.
+        guide: Not used, as moves are not weighed.
+        lazy: Not used, as there is no momentum.
+        hold: The chance that a step does nothing.
+        redraw: Not used, as there is no momentum.
+    """
 
     kind = None
 
 
 class TemperedFlip(Proposal):
-    """Reversible: draws among all valid flips by their weights."""
+    """A reversible proposal that draws among all valid flips by their weights.
+
+    Args:
+        score: The chain samples exp(-score); by default, all plans alike. A built-in term, a
+            function of a `Partition`, an updater's name, or a sum of these.
+        beta: From 0 to 1. A move is drawn with weight exp(-beta * its change in the guide).
+        guide: The score that weighs the moves; by default the built-in part of `score`. A Python
+            function here is called on every neighbouring plan.
+        lazy: Not used, as there is no momentum.
+        hold: The chance that a step does nothing.
+        redraw: Not used, as there is no momentum.
+    """
 
     kind = FlowKind.TEMPERED
 
 
 class DistrictFlow(Proposal):
-    """One momentum for each pair of districts, which says which of the two gives up units."""
+    """A flow with one momentum for each pair of districts, which says which gives up units.
+
+    Args:
+        score: The chain samples exp(-score); by default, all plans alike. A built-in term, a
+            function of a `Partition`, an updater's name, or a sum of these.
+        beta: From 0 to 1. A move is drawn with weight exp(-beta * its change in the guide).
+        guide: The score that weighs the moves; by default the built-in part of `score`. A Python
+            function here is called on every neighbouring plan.
+        lazy: The chance that a step only reverses one momentum, chosen uniformly.
+        hold: The chance that a step does nothing.
+        redraw: Whether to toss a coin for two districts' momentum whenever they become adjacent.
+    """
 
     kind = FlowKind.DISTRICT
 
 
 class CycleFlow(Proposal):
-    """`DistrictFlow`, plus a momentum round each triangle of mutually adjacent districts."""
+    """`DistrictFlow`, plus a momentum round each triangle of mutually adjacent districts.
+
+    Args:
+        score: The chain samples exp(-score); by default, all plans alike. A built-in term, a
+            function of a `Partition`, an updater's name, or a sum of these.
+        beta: From 0 to 1. A move is drawn with weight exp(-beta * its change in the guide).
+        guide: The score that weighs the moves; by default the built-in part of `score`. A Python
+            function here is called on every neighbouring plan.
+        lazy: The chance that a step only reverses one momentum, chosen uniformly.
+        hold: The chance that a step does nothing.
+        redraw: Whether to toss a coin for two districts' momentum whenever they become adjacent.
+    """
 
     kind = FlowKind.CYCLE
 
 
 class PairRotationFlow(Proposal):
-    """One momentum for each pair of districts, which turns their border about their centre.
+    """A flow with one momentum for each pair of districts, which turns their border.
 
-    position: two columns of coordinates. By default units are placed by their geometry, the usual
-        coordinate columns, grid labels, or else a layout of the graph.
-    mass: "area", "population" or a column. By default area if the graph has it, else all equal.
+    The border turns about the two districts' joint centre of mass.
+
+    Args:
+        score: The chain samples exp(-score); by default, all plans alike. A built-in term, a
+            function of a `Partition`, an updater's name, or a sum of these.
+        position: Two columns of coordinates. By default units are placed by their geometry, the
+            usual coordinate columns, grid labels, or else a layout of the graph.
+        mass: "area", "population" or a column. By default area if the graph has it, else all equal.
+        **options: `beta`, `guide`, `lazy`, `hold` and `redraw`, as for `DistrictFlow`.
     """
 
     kind = FlowKind.PAIR_ROTATION
@@ -186,12 +245,18 @@ class PairRotationFlow(Proposal):
 
 
 class CenterOfMassFlow(Proposal):
-    """One momentum, which pushes the districts' centroids along or against a vector field.
+    """A flow with one momentum, which pushes the districts' centroids along or against a field.
 
-    field: a function (x, y) -> (vx, vy) of coordinates relative to `center`; by default the
-        vortex (-y, x).
-    center: by default the map's centre of mass.
-    position, mass: as for `PairRotationFlow`.
+    Args:
+        score: The chain samples exp(-score); by default, all plans alike. A built-in term, a
+            function of a `Partition`, an updater's name, or a sum of these.
+        field: A function (x, y) -> (vx, vy) of coordinates relative to `center`; by default the
+            vortex (-y, x).
+        center: The field's origin, (x, y); by default the map's centre of mass.
+        position: Two columns of coordinates. By default units are placed by their geometry, the
+            usual coordinate columns, grid labels, or else a layout of the graph.
+        mass: "area", "population" or a column. By default area if the graph has it, else all equal.
+        **options: `beta`, `guide`, `lazy` and `hold`, as for `DistrictFlow`.
     """
 
     kind = FlowKind.CENTER_OF_MASS
@@ -221,10 +286,15 @@ class CenterOfMassFlow(Proposal):
 class CustomFlow(Proposal):
     """A flow of your own, which runs in Python. `check_flow` tests it exactly on a small map.
 
-    orient(partition, unit, source, target) is asked about each valid move of `unit` from district
-    `source` to `target`. It returns (flow, sign): any hashable name, and +1 or -1. The undoing
-    move must get the same flow and the other sign. It may also return {flow: sign} for a move in
-    several flows, or None for a move that is proposed reversibly.
+    Args:
+        orient: A function (partition, unit, source, target), which is asked about each valid move
+            of `unit` from district `source` to `target`. It returns (flow, sign), which are any
+            hashable name and +1 or -1. The undoing move must get the same flow and the other sign.
+            It may also return {flow: sign} for a move in several flows, or None for a move that is
+            proposed reversibly.
+        score: The chain samples exp(-score); by default, all plans alike. A built-in term, a
+            function of a `Partition`, an updater's name, or a sum of these.
+        **options: `beta`, `guide`, `lazy`, `hold` and `redraw`, as for `DistrictFlow`.
     """
 
     kind = FlowKind.DISTRICT  # but for the signs
