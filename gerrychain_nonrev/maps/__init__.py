@@ -1,7 +1,12 @@
-"""Files and graphs into checked arrays. This is the only place that knows units by their labels."""
+"""Files and graphs into checked arrays. This is the only place that knows units by their labels.
+
+It has four packages, each of which imports only those before it: `tables` reads text into rows and
+cells, `units` makes a `UnitMap`, `plans` makes a `Plan`, and `survey` says what a map holds.
+"""
 
 from .limits import MAX_BYTES, MAX_DISTRICTS, MAX_UNITS
-from .plans.reading import Plan, read_plan
+from .plans import Plan
+from .plans.reading import read_plan
 from .tables.text import read_text
 from .unit_map import UnitMap
 from .units.graphs import map_of_graph

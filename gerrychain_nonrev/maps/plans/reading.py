@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,30 +10,18 @@ import pandas as pd
 
 from ...errors import InputError, counted, listed, notify, refusing_depth, suggestion
 from ..limits import MAX_DISTRICTS
-from ..survey.guesses import total_population
 from ..tables import cells
 from ..tables.text import existing
 from ..unit_map import UnitMap
 from ..units.files import open_map
 from ..units.matching import ROUNDED_ADVICE, any_rounded
+from ..units.people import total_population
 from ..units.reading import is_a
 from ..units.to_graph import UNIT_ID
 from .listings import Listing, match_names, read_listing
+from .plan import Plan
 from .shapes import districts_under, is_drawn
 from .unassigned import settled
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """`labels[assignment[row]]` is the district of the map's unit in that row."""
-
-    name: str
-    assignment: np.ndarray
-    labels: list[Any]
-
-    @property
-    def districts(self) -> int:
-        return len(self.labels)
 
 
 def read_plan(unit_map: UnitMap, source: Any, *, pop_col: str | None = None) -> Plan:

@@ -12,6 +12,7 @@ from ...terminal import printable
 from ..plans.reading import read_plan
 from ..unit_map import UnitMap
 from ..units.links import connect_islands, describe_islands
+from ..units.people import population_columns
 from . import guesses
 from .plan_facts import TOLERANCES, PlanFacts
 
@@ -91,7 +92,7 @@ def survey(
 def _population(found: Survey, unit_map: UnitMap, named: str | None) -> str | None:
     found.findings["Population"] = []
     usable = {}
-    for name in [named] if named else guesses.population_columns(unit_map):
+    for name in [named] if named else population_columns(unit_map):
         try:
             people = usable[name] = unit_map.population(name)
         except InputError as error:

@@ -2,20 +2,11 @@
 
 import re
 
-import numpy as np
-
 from ..limits import MAX_DISTRICTS
 from ..plans.listings import DISTRICT_NAME
-from ..tables.cells import parse_numbers
+from ..tables.columns import MERGE_SUFFIX, column_total
 from ..unit_map import UnitMap
 
-_MERGED = r"(_[xy]|\.[xy]|_\d)?"  # what pandas, R or a join adds to a name that two tables share
-_TOTAL_POPULATION = re.compile(
-    r"((tot(al)?_?)?pop(ulation)?_?(tot(al)?)?_?\d*|p00?10001|p1_001n|persons|people"
-    rf"|t_\d\d_(cens|acs)(_adj)?_total|total_\d{{4}}(adj)?_total){_MERGED}",
-    re.IGNORECASE,
-)
-_DATASET = re.compile(r"t_(\d\d)_(cens|acs)(_adj)?_", re.IGNORECASE)  # Dave's Redistricting's
 _COUNTY = re.compile(r"county|cnty|^cty|parish", re.IGNORECASE)
 _REGION = re.compile(rf"{_COUNTY.pattern}|muni|town|city|^mcd|cousub", re.IGNORECASE)
 _PRESIDENT = re.compile(r"pre|_pr_", re.IGNORECASE)
@@ -24,7 +15,7 @@ _CONGRESS = re.compile(r"^cd|cong", re.IGNORECASE)
 _PARTIES = [
     ("democrat(ic)?", "republican"),
     ("dem", "(rep|gop)"),
-    (f"d(?={_MERGED}$)", "r"),
+    (f"d(?={MERGE_SUFFIX}$)", "r"),
     ("^d(?=[_0-9])", "r"),
     ("(?<=_)d(?=_)", "r"),
     ("(?<=^[na])d(?=v)", "r"),  # ALARM's averages, ndv and adv_20
@@ -34,42 +25,11 @@ _PARTIES = [
 ]
 # A contest, a party and a candidate, as in pre_20_dem_bid and G20PREDBID.
 _CANDIDATES = [
-    re.compile(rf"(?P<contest>\w+_r?\d\d)_(?P<party>dem|rep)_[a-z]+(?P<copy>{_MERGED})", re.I),
+    re.compile(rf"(?P<contest>\w+_r?\d\d)_(?P<party>dem|rep)_[a-z]+(?P<copy>{MERGE_SUFFIX})", re.I),
     re.compile(
-        rf"(?P<contest>[gprs]\d\d\w{{3}})(?P<party>[dr])[a-z]{{3}}(?P<copy>{_MERGED})", re.I
+        rf"(?P<contest>[gprs]\d\d\w{{3}})(?P<party>[dr])[a-z]{{3}}(?P<copy>{MERGE_SUFFIX})", re.I
     ),
 ]
-
-
-def _amounts(unit_map: UnitMap, column: str) -> float:
-    """A column's total, or 0 if it is not mostly numbers."""
-    values, unreadable = parse_numbers(unit_map.table[column])
-    values[unreadable] = 0
-    return float(values[values > 0].sum()) if len(unreadable) < len(values) / 2 else 0.0
-
-
-def population_columns(unit_map: UnitMap) -> list[str]:
-    """Columns named like a total population or, if there is none, like any population.
-
-    The latest census comes before estimates and adjusted counts, and otherwise the largest first.
-    """
-    totals = [name for name in unit_map.table if _TOTAL_POPULATION.fullmatch(name)]
-    named = totals or [name for name in unit_map.table if "pop" in name.lower()]
-    amounts = {name: _amounts(unit_map, name) for name in named}
-
-    def order(name: str) -> tuple[bool, int, bool, float]:
-        year, kind, adjusted = it.groups() if (it := _DATASET.match(name)) else (0, "", "")
-        return str(kind).lower() == "acs", -int(year), bool(adjusted), -amounts[name]
-
-    return sorted(filter(amounts.get, named), key=order)
-
-
-def total_population(unit_map: UnitMap) -> np.ndarray | None:
-    """Each unit's people, if a column's name and values leave no doubt."""
-    for name in filter(_TOTAL_POPULATION.fullmatch, population_columns(unit_map)):
-        people, unreadable = parse_numbers(unit_map.table[name])
-        return people if not len(unreadable) and (people >= 0).all() else None
-    return None
 
 
 def elections(unit_map: UnitMap) -> list[tuple[str, str]]:
@@ -94,7 +54,9 @@ def elections(unit_map: UnitMap) -> list[tuple[str, str]]:
                     contests[first, second, None] = [first], [second]
     totals = {}
     for one, other in contests.values():
-        if all(votes := [sum(_amounts(unit_map, name) for name in it) for it in (one, other)]):
+        if all(
+            votes := [sum(column_total(unit_map.table[name]) for name in it) for it in (one, other)]
+        ):
             totals["+".join(one), "+".join(other)] = sum(votes)
 
     def interest(pair: tuple[str, str]) -> tuple[bool, int, float]:

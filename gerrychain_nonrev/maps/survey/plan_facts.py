@@ -7,7 +7,7 @@ import numpy as np
 
 from ...edges import broken_districts
 from ...errors import listed
-from ..plans.reading import Plan
+from ..plans import Plan
 from ..unit_map import UnitMap
 
 TOLERANCES = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, counted, listed
-from .cells import is_missing, plain
+from .cells import is_missing, parse_numbers, plain
 
+MERGE_SUFFIX = r"(_[xy]|\.[xy]|_\d)?"  # what pandas, R or a join adds to a name that is taken
 _DATASETS = "datasets"  # where Dave's Redistricting keeps its numbers
 _DEEPEST = 20
 _CENSUS_ID = re.compile(r"\d{5}\S{4,}")  # state and county, then the unit
@@ -56,6 +57,15 @@ def tidy_table(table: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
 def free_name(name: str, taken: Container[str]) -> str:
     names = (name if copy == 1 else f"{name}_{copy}" for copy in count(1))
     return next(it for it in names if it not in taken)
+
+
+def column_total(column: pd.Series) -> float:
+    """The sum of a column's positive numbers, or 0 if it is not mostly numbers."""
+    values, unreadable = parse_numbers(column)
+    if len(unreadable) >= len(values) / 2:
+        return 0.0
+    values[unreadable] = 0
+    return float(values[values > 0].sum())
 
 
 def _are_shapes(name: object, values: list[Any]) -> bool:
