@@ -11,10 +11,10 @@ import pandas as pd
 from ...errors import InputError, counted, listed, notify, refusing_depth, suggestion
 from ..limits import MAX_DISTRICTS
 from ..tables import cells
+from ..tables.ids import ROUNDED_ADVICE, any_rounded
 from ..tables.text import existing
 from ..unit_map import UnitMap
 from ..units.files import open_map
-from ..units.matching import ROUNDED_ADVICE, any_rounded
 from ..units.people import total_population
 from ..units.reading import is_a
 from ..units.to_graph import UNIT_ID

@@ -9,7 +9,10 @@ from ..limits import MAX_BYTES, check_bytes
 
 
 class Bundle:
-    """Names have forward slashes, whoever zipped them. What macOS adds is left aside."""
+    """The files in a folder or a zip, by name.
+
+    Names have forward slashes, whoever zipped them. What macOS adds is left aside.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -19,16 +22,24 @@ class Bundle:
         else:
             with self._archive() as archive:
                 members = archive.infolist()
-            check_bytes(f"Unzipped, {path}", sum(it.file_size for it in members), MAX_BYTES)
-            self._files = {it.filename.replace("\\", "/"): it for it in members}
+            check_bytes(f"Unzipped, {path}", sum(member.file_size for member in members), MAX_BYTES)
+            self._files = {member.filename.replace("\\", "/"): member for member in members}
 
     def ending(self, *suffixes: str) -> list[str]:
+        """The sorted names of the visible files that end in one of these lower-case suffixes."""
         visible = (name for name in self._files if not PurePosixPath(name).name.startswith("."))
         return sorted(name for name in visible if name.lower().endswith(suffixes))
 
     def only(self, kind: str, *choices: tuple[str, ...]) -> str | None:
-        """The one file with the first set of suffixes that any has."""
-        found = next(filter(None, (self.ending(*suffixes) for suffixes in choices)), [])
+        """The one file that has a suffix of the first choice that any file has, or else None.
+
+        Several such files are an error, which calls them `kind`.
+        """
+        found: list[str] = []
+        for suffixes in choices:
+            found = self.ending(*suffixes)
+            if found:
+                break
         if len(found) > 1:
             unzip = "" if self.path.is_dir() else "Unzip it. "
             raise InputError(
@@ -40,15 +51,22 @@ class Bundle:
         """The file of this name, in other letter case if need be."""
         alike = (other for other in self._files if other.casefold() == name.casefold())
         stem = name.rpartition(".")[0]
-        return min(alike, key=lambda it: (it != name, not it.startswith(stem), it), default=None)
+
+        def distance(other: str) -> tuple[bool, bool, str]:
+            return other != name, not other.startswith(stem), other
+
+        return min(alike, key=distance, default=None)
 
     def size(self, name: str) -> int:
+        """A file's size in bytes, unzipped."""
         file = self._files[name]
         return file.stat().st_size if isinstance(file, Path) else file.file_size
 
     def read(self, name: str, most_bytes: int = MAX_BYTES) -> bytes:
+        """A file's bytes, or an error if it has more than `most_bytes`."""
         check_bytes(self.path / name, self.size(name), most_bytes)
-        if isinstance(file := self._files[name], Path):
+        file = self._files[name]
+        if isinstance(file, Path):
             return file.read_bytes()
         try:
             with self._archive() as archive:

@@ -16,24 +16,31 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,\s]\d{3})+(\.\d*)?")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _POINT_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 _SCIENTIFIC = re.compile(r"\d(\.\d+)?[eE]\+\d\d")
-_WHOLE = re.compile(r"([+-]?\d{1,30})(\.0*|,0{1,2})?")
+_INTEGER = re.compile(r"([+-]?\d{1,30})(\.0*|,0{1,2})?")
 
 
 def is_missing(value: Any) -> bool:
+    """Whether a cell is empty: None, NaN, pandas' NA or NaT, or only spaces."""
     if isinstance(value, str):
         return not value.strip()
     return value is None or value is pd.NA or value is pd.NaT or value != value
 
 
 def is_blank(value: Any) -> bool:
-    """Missing, or one of the words that programs write for a missing value."""
+    """Whether a cell is empty, or holds a word that programs write for a missing value."""
     return value.strip().lower() in _BLANKS if isinstance(value, str) else is_missing(value)
 
 
 def is_no_district(value: Any) -> bool:
-    return is_blank(value) or (
-        isinstance(value, str) and bool(_NO_DISTRICT.fullmatch(value.strip()))
-    )
+    """Whether a cell is blank, or holds a mark for a unit that is in no district."""
+    if is_blank(value):
+        return True
+    return isinstance(value, str) and bool(_NO_DISTRICT.fullmatch(value.strip()))
+
+
+def normal_text(text: str) -> str:
+    """The text with single spaces between its words, and one Unicode form for each letter."""
+    return " ".join(unicodedata.normalize("NFKC", text).split())
 
 
 def plain(value: Any) -> Any:
@@ -44,17 +51,17 @@ def plain(value: Any) -> Any:
 
 
 def parse_numbers(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """The values, NaN where there is none, and the rows that hold something else than a number."""
+    """A column as floats, NaN where it is blank, and the rows that hold no readable number."""
     if column.dtype.kind in "biuf":
         values = column.to_numpy(dtype=float, copy=True)
-        return values, np.flatnonzero(np.isinf(values))
-    codes, texts = pd.factorize(column)
-    values = np.array([*map(_number, texts), np.nan])[codes]
+    else:
+        codes, texts = pd.factorize(column)
+        values = np.array([*map(_number, texts), np.nan])[codes]  # a missing cell's code is -1
     return values, np.flatnonzero(np.isinf(values))
 
 
 def _number(text: str) -> float:
-    """Infinity stands for text that is no number."""
+    """The number in a cell: NaN if the cell is blank, and infinity if it holds other text."""
     text = text.strip().replace("\N{MINUS SIGN}", "-")
     if _PLAIN.fullmatch(text):
         return float(text)
@@ -64,6 +71,7 @@ def _number(text: str) -> float:
 
 
 def is_number(text: str) -> bool:
+    """Whether a cell's text is a number, with or without separators of thousands."""
     return bool(np.isfinite(_number(text)))
 
 
@@ -71,20 +79,21 @@ def doubtful_point(column: pd.Series) -> str | None:
     """A value such as '1.469', if nothing in the column tells whether it is over a thousand."""
     if column.dtype.kind in "biuf":
         return None
-    long = [text.strip() for text in column.dropna().unique() if not is_blank(text)]
-    long = [text for text in long if not (text.isdigit() and len(text) <= 3)]
-    if not all(map(_POINT_GROUPED.fullmatch, long)):
+    texts = [text.strip() for text in column.dropna().unique() if not is_blank(text)]
+    # An integer under a thousand is written alike either way.
+    telling = [text for text in texts if not (text.isdigit() and len(text) <= 3)]
+    if not all(map(_POINT_GROUPED.fullmatch, telling)):
         return None
-    return next((text for text in long if not text.endswith(".000")), None)
+    return next((text for text in telling if not text.endswith(".000")), None)
 
 
 def label(value: Any) -> Hashable:
     """One spelling for a label: 1, 1.0, "01" and " 1 " are all 1."""
     value = plain(value)
     if isinstance(value, str):
-        text = " ".join(unicodedata.normalize("NFKC", value).split())
-        if whole := _WHOLE.fullmatch(text):
-            return int(whole[1])
+        text = normal_text(value)
+        if integer := _INTEGER.fullmatch(text):
+            return int(integer[1])
         value = float(text) if _SCIENTIFIC.fullmatch(text) else text
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
@@ -93,16 +102,18 @@ def spelling(value: Any) -> Hashable:
     """What two labels share if they differ only in letter case or spaces."""
     if not isinstance(value, str):
         return label(value)
-    return " ".join(unicodedata.normalize("NFKC", value).split()).casefold()
+    return normal_text(value).casefold()
 
 
 def in_order(labels: Iterable[Hashable]) -> list[Any]:
-    """Numbers first, then names as people sort them: 'Ward 2' before 'Ward 10'."""
+    """The distinct labels, sorted: numbers first, then names, with 'Ward 2' before 'Ward 10'."""
 
     def key(value: Any) -> tuple[Any, ...]:
         if isinstance(value, Real):
             return (0, value)
         runs = re.split(r"(\d{1,30})", str(value).casefold())
-        return (1, [int(run) if i % 2 else run for i, run in enumerate(runs)], str(value))
+        # Splitting leaves the digits at the odd places.
+        parts = [int(run) if place % 2 else run for place, run in enumerate(runs)]
+        return (1, parts, str(value))
 
     return sorted(set(labels), key=key)

@@ -1,4 +1,4 @@
-"""Delimited text, as programs and spreadsheets save it."""
+"""Split delimited text into rows, as programs and spreadsheets save it."""
 
 import csv
 import io
@@ -15,7 +15,7 @@ from .text import decoded, read_text
 
 _DELIMITERS = "\t|;, "
 _SAMPLE_ROWS = 200
-_PAPERS = re.compile(r"(read_?me|licen[cs]e|notes)[^/]*$", re.IGNORECASE)
+_DOCUMENTATION = re.compile(r"(read_?me|licen[cs]e|notes)[^/]*$", re.IGNORECASE)
 
 
 def table_text(path: Path) -> str:
@@ -23,8 +23,8 @@ def table_text(path: Path) -> str:
     if path.suffix.lower() != ".zip":
         return read_text(path)
     bundle = Bundle(path)
-    tables = [it for it in bundle.ending(".txt") if not _PAPERS.search(it)]
-    name = bundle.only("tables", (".csv", ".tsv"), tuple(it.lower() for it in tables))
+    text_files = [name.lower() for name in bundle.ending(".txt") if not _DOCUMENTATION.search(name)]
+    name = bundle.only("tables", (".csv", ".tsv"), tuple(text_files))
     if name is None:
         raise InputError(f"{path} holds no .csv, .tsv or .txt table. Give the table's own file.")
     return decoded(bundle.read(name, MAX_TEXT_BYTES), path / name)
@@ -37,7 +37,8 @@ def ragged_rows(text: str, path: Path) -> list[list[str]]:
         rows = [[cell.strip() for cell in row] for row in _reader(text, delimiter)]
     except csv.Error as error:
         raise InputError(f"{path} is not a table: {error}. Save it as CSV.") from error
-    if not (rows := [row for row in rows if any(row) and not row[0].startswith("# ")]):
+    rows = [row for row in rows if any(row) and not row[0].startswith("# ")]
+    if not rows:
         raise InputError(f"{path} is empty.")
     return rows
 
@@ -51,7 +52,7 @@ def split_rows(text: str, path: Path) -> list[list[str]]:
             f"{path} is not a table of two or more columns, "
             "separated by commas, semicolons, tabs or pipes."
         )
-    if len(used) * len(rows) > 20 * len(text):
+    if len(used) * len(rows) > 20 * len(text):  # padding them could exhaust the memory
         raise InputError(f"{path} is not a table: its rows differ widely in length.")
     return [[row[index] if index < len(row) else "" for index in used] for row in rows]
 

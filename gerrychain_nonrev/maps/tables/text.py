@@ -26,14 +26,22 @@ def existing(path: str | os.PathLike[str]) -> Path:
     if not os.path.exists(found):
         beside = os.listdir(found.parent) if os.path.isdir(found.parent) else []
         hint = suggestion(found.name, beside) if beside else ""
-        raise InputError(
-            f"There is no file {os.fspath(path)}. {hint if hint.endswith('?') else ''}".strip()
-        )
+        if not hint.endswith("?"):  # no name is near, and a list of the folder would not help
+            hint = ""
+        raise InputError(f"There is no file {os.fspath(path)}. {hint}".strip())
     return found
 
 
 def read_text(path: str | os.PathLike[str], *, most_bytes: int = MAX_TEXT_BYTES) -> str:
-    """Read UTF-8, UTF-16, UTF-32 or Windows-1252, with no byte-order mark and plain newlines."""
+    """Read a text file in UTF-8, UTF-16, UTF-32 or Windows-1252, whichever it is in.
+
+    Args:
+        path: The file. A leading `~` is the home folder.
+        most_bytes: The size in bytes above which the file is refused; 250 MB by default.
+
+    Returns:
+        The text, with plain newlines and no byte-order mark.
+    """
     file = existing(path)
     try:
         check_bytes(file, file.stat().st_size, most_bytes)
@@ -45,6 +53,7 @@ def read_text(path: str | os.PathLike[str], *, most_bytes: int = MAX_TEXT_BYTES)
 
 
 def read_json(path: Path, text: str, **options: Any) -> Any:
+    """Parse the JSON `text` of the file `path`, with the `options` of `json.loads`."""
     try:
         with refusing_depth(path):
             return json.loads(text, **options)
@@ -55,6 +64,7 @@ def read_json(path: Path, text: str, **options: Any) -> Any:
 
 
 def decoded(data: bytes, file: Path) -> str:
+    """The text in the bytes of `file`, with plain newlines and no byte-order mark."""
     if data.startswith(_WORKBOOK_MARKS):
         raise InputError(
             f"{file} is a workbook or an archive, not text. Unzip it, or save it as CSV."
@@ -62,19 +72,21 @@ def decoded(data: bytes, file: Path) -> str:
     try:
         text = _decode(data, file)
     except UnicodeDecodeError:
-        text = "\0"
-    if "\0" in text:
+        text = None
+    if text is None or "\0" in text:
         raise InputError(f"{file} is not text in an encoding that we know. Save it as UTF-8.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode(data: bytes, file: Path) -> str:
+    """Decode by the byte-order mark or, if there is none, by what the bytes look like."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
     head = data[:4096]
     if head.count(0) > len(head) / 4:  # Latin letters in UTF-16 have one zero byte each
-        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+        is_little_endian = head[1::2].count(0) > head[::2].count(0)
+        return data.decode("utf-16-le" if is_little_endian else "utf-16-be")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:

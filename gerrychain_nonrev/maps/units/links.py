@@ -14,14 +14,16 @@ from ...errors import InputError, counted, listed
 from ..limits import MAX_TEXT_BYTES
 from ..tables.bundles import Bundle
 from ..tables.delimited import split_rows, table_text
+from ..tables.header import KnownIds, columns_headed, find_header
 from ..tables.text import decoded, existing, read_json
 from ..unit_map import UnitMap
 from .files import ADJACENCY
 from .matching import keys
 
-_ISLANDS_SHOWN, _MOST_TITLES = 12, 10
-_OUTSIDE = "OUT_OF_STATE"
-_ENDS = [
+_ISLANDS_SHOWN = 12
+_OUTSIDE = "OUT_OF_STATE"  # Dave's Redistricting's name for what lies beyond the outer border
+# The headings of an edge's two ends.
+_END_HEADINGS = [
     re.compile(rf"(\w+[_ ])?({words})([_ ]?\w*id\w*)?|\w*(id|unit|node)_?{number}", re.IGNORECASE)
     for words, number in (("from|source|src", 1), ("to|target|dst|nbr", 2))
 ]
@@ -29,6 +31,7 @@ _COAST_DETAIL = 0.005  # as a share of a typical unit's width
 
 
 def _with_edges(unit_map: UnitMap, pairs: np.ndarray, *notices: str) -> UnitMap:
+    """The map with these pairs of rows as further edges, of no length, and with further notices."""
     edges, first = canonical(np.concatenate([unit_map.edges, pairs]))
     lengths = unit_map.edge_lengths
     if lengths is not None:
@@ -41,49 +44,61 @@ def with_extra_edges(unit_map: UnitMap, source: Any) -> UnitMap:
     """Add edges of no length, from pairs of ids, a table of them, or each id's neighbours."""
     from_file = isinstance(source, str | os.PathLike)
     pairs = _pairs_in(existing(source)) if from_file else _given_pairs(source)
+    if not pairs and from_file:
+        return _with_edges(unit_map, unit_map.edges[:0], "No extra edges are listed.")
     if not pairs:
-        return (
-            _with_edges(unit_map, unit_map.edges[:0], "No extra edges are listed.")
-            if from_file
-            else unit_map
-        )
-    names = [name for pair in pairs for name in pair]
-    found = [(key.column, key.rows(names).reshape(-1, 2)) for key in keys(unit_map)]
-    most = max((rows >= 0).sum() for _, rows in found)
-    best = [(column, rows) for column, rows in found if (rows >= 0).sum() == most]
-    column, rows = best[0]
-    rivals = [other for other, other_rows in best if not np.array_equal(rows, other_rows)]
-    if rivals and (column != unit_map.id_col or (from_file and unit_map.numbered)):
-        raise InputError(
-            f"The extra edges' ids could be {column or 'row numbers'} or {rivals[0]}. "
-            "Name the id column with --id-col."
-        )
-    # Titles and a header come first, name no unit, and unlike most ids do not start with a digit.
+        return unit_map
+    ends = _rows_of_ends(unit_map, pairs, from_file)
+    is_found = ends >= 0
     start = 0
-    while from_file and most and (rows[start] < 0).all() and not _like_ids(pairs[start]):
-        start += 1
-    unknown = [names[index] for index in np.flatnonzero(rows.ravel() < 0) if index >= 2 * start]
-    if unknown and not (unit_map.is_part and most):
+    if from_file:
+        start = find_header(pairs, ids=KnownIds((0, 1), is_found.any(axis=1))).first_entry
+    unknown = [pairs[line][end] for line, end in np.argwhere(~is_found) if line >= start]
+    # A list for a larger map may be given with a part of that map.
+    if unknown and not (unit_map.is_part and is_found.any()):
         raise InputError(
             f"The extra edges name units that are not in the map: {listed(map(repr, unknown))}. "
             f"The map's ids look like {unit_map.named([0])}."
         )
-    beyond = int((rows[start:] < 0).any(axis=1).sum())
-    rows = rows[(rows >= 0).all(axis=1)]
-    if len(loops := rows[rows[:, 0] == rows[:, 1], 0]):
-        raise InputError(f"An extra edge joins {unit_map.named(loops)} to itself. Name two units.")
-    added = len(canonical(np.concatenate([unit_map.edges, rows]))[0]) - len(unit_map.edges)
+    is_inside = is_found.all(axis=1)
+    edges = ends[is_inside]
+    looped = edges[edges[:, 0] == edges[:, 1], 0]
+    if len(looped):
+        raise InputError(f"An extra edge joins {unit_map.named(looped)} to itself. Name two units.")
+
+    all_edges, _ = canonical(np.concatenate([unit_map.edges, edges]))
+    added = len(all_edges) - len(unit_map.edges)
+    leaving = np.count_nonzero(~is_inside[start:])
     notice = f"Added {counted(added, 'extra edge')}"
-    if known := len(rows) - added:
-        notice += f"; the map had the other {known:,} already"
-    if beyond:
-        notice += f"; left out {beyond:,} that leave this part of the map"
+    if len(edges) > added:
+        notice += f"; the map had the other {len(edges) - added:,} already"
+    if leaving:
+        notice += f"; left out {leaving:,} that leave this part of the map"
     if start:
         notice += f"; {','.join(pairs[start - 1])!r} was taken as a heading"
-    return _with_edges(unit_map, rows, f"{notice}.")
+    return _with_edges(unit_map, edges, f"{notice}.")
+
+
+def _rows_of_ends(unit_map: UnitMap, pairs: list[list[Any]], from_file: bool) -> np.ndarray:
+    """The map's row, or -1, for both ends of each pair, by the key that finds the most."""
+    names = [name for pair in pairs for name in pair]
+    readings = [(key.column, key.rows(names).reshape(-1, 2)) for key in keys(unit_map)]
+    most = max((rows >= 0).sum() for _, rows in readings)
+    best = [(column, rows) for column, rows in readings if (rows >= 0).sum() == most]
+    column, rows = best[0]
+    rivals = [other for other, other_rows in best if not np.array_equal(rows, other_rows)]
+    # The map's own ids settle a tie, but a file is unlikely to mean mere row numbers.
+    is_settled = column == unit_map.id_col and not (from_file and unit_map.numbered)
+    if rivals and not is_settled:
+        raise InputError(
+            f"The extra edges' ids could be {column or 'row numbers'} or {rivals[0]}. "
+            "Name the id column with --id-col."
+        )
+    return rows
 
 
 def _pairs_in(path: Path) -> list[list[Any]]:
+    """The pairs of ids in a file. Titles, and a header that names no ends, are still among them."""
     if path.is_dir() or path.suffix.lower() == ".zip":
         bundle = Bundle(path)
         if name := bundle.only("lists of neighbours", (ADJACENCY,)):
@@ -92,30 +107,31 @@ def _pairs_in(path: Path) -> list[list[Any]]:
     if text.lstrip().startswith("{"):
         return _pairs_of_neighbours(text, path)
     rows = split_rows(text, path)
-    for at, row in enumerate(rows[:_MOST_TITLES]):
-        one, other = ([i for i, it in enumerate(row) if end.fullmatch(it)] for end in _ENDS)
-        if len(one) == len(other) == 1:
-            return [[it[one[0]], it[other[0]]] for it in rows[at + 1 :]]
-    return [row[:2] for row in rows]
+    header = find_header(rows, headings=_END_HEADINGS)
+    named = None if header.line is None else columns_headed(rows[header.line], _END_HEADINGS)
+    one, other = named or (0, 1)
+    return [[row[one], row[other]] for row in rows[header.first_entry :]]
 
 
 def _pairs_of_neighbours(text: str, path: Path) -> list[list[Any]]:
-    """Dave's Redistricting lists each edge from both ends, and the outer border as a unit."""
-    lists = read_json(path, text)
-    if not isinstance(lists, dict) or not all(
-        isinstance(it, list) and all(isinstance(unit, str | int) for unit in it)
-        for it in lists.values()
-    ):
+    """The pairs of ids in JSON that gives each unit's neighbours, each pair once.
+
+    Dave's Redistricting lists each edge from both ends, and the outer border as a unit.
+    """
+    neighbours = read_json(path, text)
+    if not isinstance(neighbours, dict) or not all(map(_is_list_of_ids, neighbours.values())):
         raise InputError(f"{path} must give each unit's id a list of its neighbours' ids.")
-    ends = (sorted([unit, str(other)]) for unit, others in lists.items() for other in others)
-    return [list(pair) for pair in dict.fromkeys(map(tuple, ends)) if _OUTSIDE not in pair]
+    pairs = (sorted([unit, str(other)]) for unit, others in neighbours.items() for other in others)
+    distinct = dict.fromkeys(map(tuple, pairs))
+    return [list(pair) for pair in distinct if _OUTSIDE not in pair]
 
 
-def _like_ids(pair: list[str]) -> bool:
-    return all(cell[:1].isdigit() for cell in pair)
+def _is_list_of_ids(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(unit, str | int) for unit in value)
 
 
 def _given_pairs(source: Any) -> list[list[Any]]:
+    """The pairs of ids in a DataFrame of two columns, or in any iterable of pairs."""
     try:
         pairs = source.to_numpy(object) if isinstance(source, pd.DataFrame) else list(source)
         if all(len(pair) == 2 and not isinstance(pair, str) for pair in pairs):
