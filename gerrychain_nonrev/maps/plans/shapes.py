@@ -10,7 +10,7 @@ import pandas as pd
 from ...errors import InputError, counted, listed, notify
 from ..tables import cells
 from ..tables.bundles import Bundle
-from ..tables.columns import tidy_table
+from ..tables.columns import has_no_fractions, tidy_table
 from ..tables.text import read_text
 from ..unit_map import UnitMap
 from ..units.files import PARQUET, SHAPES
@@ -19,10 +19,12 @@ from ..units.projection import in_united_states
 from .listings import DISTRICT_NAME
 
 _SLIVER = 0.01  # of a unit; two files never draw a line quite alike
-_NAMES = ("^(id|name|label|number|num|no)$", "name|geoid")  # if none is named like a district
+# What to look for, in turn, if no column is named like a district.
+_OTHER_HEADINGS = ("^(id|name|label|number|num|no)$", "name|geoid")
 
 
 def is_drawn(path: Path) -> bool:
+    """Whether a plan's file holds polygons, and not a list of units."""
     suffix = path.suffix.lower()
     if path.is_dir() or suffix == ".zip":
         return bool(Bundle(path).ending(*SHAPES))
@@ -48,8 +50,9 @@ def districts_under(
     # Those of other states, in a national file, only graze the map.
     is_here = np.bincount(polygon, area, len(shapes)) > 0.5 * shapely.area(shapes)
     is_here[polygon[shares > 0.5]] = True
-    labels = _labels(tidy_table(pd.DataFrame(frame))[0][is_here], name).reindex(range(len(shapes)))
-    labels = labels.map(lambda it: None if cells.is_no_district(it) else it)
+    attributes, _ = tidy_table(pd.DataFrame(frame))
+    labels = _labels(attributes[is_here], name).reindex(range(len(shapes)))
+    labels = labels.map(lambda label: None if cells.is_no_district(label) else label)
 
     pieces = pd.DataFrame(
         {"unit": unit, "label": labels.to_numpy(object)[polygon], "share": shares}
@@ -58,13 +61,15 @@ def districts_under(
     covers = covers.sort_values(ascending=False, kind="stable").reset_index()
     best = covers.drop_duplicates("unit").set_index("unit").reindex(range(len(unit_map)))
     elsewhere = np.bincount(covers["unit"], covers["share"], len(unit_map)) - best["share"]
-    _tell(unit_map, name, np.flatnonzero(elsewhere > _SLIVER), elsewhere.to_numpy(), people)
-    if lost := set(labels.dropna()) - set(best["label"]):
+    _notify_straddling(unit_map, name, elsewhere.to_numpy(), people)
+    lost = set(labels.dropna()) - set(best["label"])
+    if lost:
         notify(
             f"In the plan {name!r}, district {listed(cells.in_order(map(cells.label, lost)))} is "
             "not the largest part of any unit, and so has none. Use smaller units."
         )
-    if len(mostly_out := np.flatnonzero(best["share"] + elsewhere < 0.5)):
+    mostly_out = np.flatnonzero(best["share"] + elsewhere < 0.5)
+    if len(mostly_out):
         notify(
             f"The districts of {name!r} cover under half of {counted(len(mostly_out), 'unit')}, "
             f"perhaps for water: {unit_map.named(mostly_out)}."
@@ -73,6 +78,7 @@ def districts_under(
 
 
 def _in_the_plane_of(unit_map: UnitMap, frame: Any, name: str) -> np.ndarray:
+    """The plan's polygons, repaired and in the map's coordinate system."""
     import shapely
     from geopandas import GeoSeries
 
@@ -89,18 +95,20 @@ def _in_the_plane_of(unit_map: UnitMap, frame: Any, name: str) -> np.ndarray:
         shapes = shapes.set_crs(4326 if is_degrees else unit_map.crs)
         taken = "longitude and latitude" if is_degrees else "the map's"
         notify(f"The plan {name!r} has no coordinate system, so it is taken to be in {taken}.")
-    found = _areal(shapes.to_numpy().copy())
+    polygons = _areal(shapes.to_numpy().copy())
     if not unit_map.crs or shapes.crs.equals(unit_map.crs):
-        return found
+        return polygons
     # A long border that is straight in one projection is curved in another.
-    extent = np.ptp(shapely.total_bounds(found).reshape(2, 2), axis=0).max()
-    finer = shapely.segmentize(found, extent / 1000)
-    is_whole = np.isclose(shapely.area(finer), shapely.area(found), 1e-6, 0)  # GEOS may drop parts
-    shapes = GeoSeries(np.where(is_whole, finer, found), crs=shapes.crs)
+    extent = np.ptp(shapely.total_bounds(polygons).reshape(2, 2), axis=0).max()
+    finer = shapely.segmentize(polygons, extent / 1000)
+    # GEOS may drop parts as it adds vertices.
+    is_intact = np.isclose(shapely.area(finer), shapely.area(polygons), rtol=1e-6, atol=0)
+    shapes = GeoSeries(np.where(is_intact, finer, polygons), crs=shapes.crs)
     return _areal(shapes.to_crs(unit_map.crs).to_numpy().copy())
 
 
 def _areal(shapes: np.ndarray) -> np.ndarray:
+    """Repair the polygons in place, and put an empty one for any shape that has no area."""
     import shapely
 
     from ..units.polygons import made_valid
@@ -127,45 +135,57 @@ def _overlaps(shapes: np.ndarray, unit_map: UnitMap) -> tuple[np.ndarray, np.nda
 
 
 def _labels(table: pd.DataFrame, name: str) -> pd.Series:
-    """Of the polygons, from the column that names their districts."""
-    varied = [it for it in table if table[it].nunique() > 1 and _could_name(table[it])]
-    unique = [it for it in varied if table[it].is_unique]
-    by_name = ([it for it in unique if re.search(words, it, re.IGNORECASE)] for words in _NAMES)
-    choices = [it for it in varied if DISTRICT_NAME.search(it)]
-    choices = [it for it in choices if it in unique] or choices or next(filter(None, by_name), [])
+    """Each polygon's district, from the column that names them, or else by counting."""
+    choices = _label_columns(table)
     if not choices:
         notify(f"No column of {name!r} names its districts, so its polygons are numbered in order.")
         return pd.Series(range(1, len(table) + 1), table.index, object)
-    if len({tuple(table[it].factorize()[0]) for it in choices}) > 1:
+    groupings = {tuple(table[column].factorize()[0]) for column in choices}
+    if len(groupings) > 1:
         raise InputError(
             f"{name!r} has several columns that could be the district: {listed(choices)}. "
             "Save a copy with only one of them."
         )
 
     def clumsiness(column: str) -> tuple[int, int]:
+        """Numbers are neater than names, and short labels than long ones."""
         labels = [cells.label(value) for value in table[column].dropna()]
-        return sum(not isinstance(it, int) for it in labels), sum(len(str(it)) for it in labels)
+        non_numbers = sum(not isinstance(label, int) for label in labels)
+        characters = sum(len(str(label)) for label in labels)
+        return non_numbers, characters
 
-    column = min(choices, key=clumsiness)
-    notify(f"The districts of {name!r} are named by its column {column}.")
-    return table[column].astype(object)
-
-
-def _could_name(column: pd.Series) -> bool:
-    return column.dtype.kind != "f" or bool((column.dropna() % 1 == 0).all())
+    neatest = min(choices, key=clumsiness)
+    notify(f"The districts of {name!r} are named by its column {neatest}.")
+    return table[neatest].astype(object)
 
 
-def _tell(
-    unit_map: UnitMap, name: str, rows: np.ndarray, elsewhere: np.ndarray, people: np.ndarray | None
+def _label_columns(table: pd.DataFrame) -> list[str]:
+    """The columns that are likeliest to name the polygons' districts."""
+    varied = [name for name in table if table[name].nunique() > 1 and has_no_fractions(table[name])]
+    unique = [name for name in varied if table[name].is_unique]
+    like_districts = [name for name in varied if DISTRICT_NAME.search(name)]
+    if like_districts:
+        return [name for name in like_districts if name in unique] or like_districts
+    for pattern in _OTHER_HEADINGS:
+        matches = [name for name in unique if re.search(pattern, name, re.IGNORECASE)]
+        if matches:
+            return matches
+    return []
+
+
+def _notify_straddling(
+    unit_map: UnitMap, name: str, elsewhere: np.ndarray, people: np.ndarray | None
 ) -> None:
-    said = f"Each unit went to the district of {name!r} that covers most of it."
+    """Say which units lie across a line. `elsewhere` is each one's share in other districts."""
+    notice = f"Each unit went to the district of {name!r} that covers most of it."
+    rows = np.flatnonzero(elsewhere > _SLIVER)
     if not len(rows):
-        notify(f"{said} No unit straddles a line.")
+        notify(f"{notice} No unit straddles a line.")
         return
     rows = rows[np.argsort(-elsewhere[rows], kind="stable")]
     verb = "straddle" if len(rows) > 1 else "straddles"
-    whom = "" if people is None else f", with {people[rows].sum():,.0f} people,"
-    said += f" {counted(len(rows), 'unit')}{whom} {verb} a line: {unit_map.named(rows)}."
+    residents = "" if people is None else f", with {people[rows].sum():,.0f} people,"
+    notice += f" {counted(len(rows), 'unit')}{residents} {verb} a line: {unit_map.named(rows)}."
     if people is not None:
-        said += f" By area, about {people[rows] @ elsewhere[rows]:,.0f} people change district."
-    notify(said)
+        notice += f" By area, about {people[rows] @ elsewhere[rows]:,.0f} people change district."
+    notify(notice)

@@ -1,5 +1,6 @@
-"""Units that a plan gives to no district, or to a label that holds nobody, as with water."""
+"""Place the units that a plan gives to no district, or to a label without people, such as water."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,32 +10,38 @@ from ...errors import InputError, counted, listed, notify
 from ..unit_map import UnitMap
 
 
-def settled(
+def assign_remaining(
     unit_map: UnitMap, name: str, codes: np.ndarray, labels: list[Any], people: np.ndarray | None
 ) -> tuple[np.ndarray, list[Any]]:
-    """The plan with every unit in a real district. A code of -1 is no district."""
-    empty: list[Any] = []
+    """The plan's codes and labels with every unit in a real district. A code of -1 is none.
+
+    A unit without people joins a neighbouring district. Any other that lacks one is an error.
+    """
+    empty_labels: list[Any] = []
     if people is not None:
-        is_real = np.bincount(codes[codes >= 0], people[codes >= 0], len(labels)) > 0
-        empty = [label for label, real in zip(labels, is_real, strict=True) if not real]
-        labels = [label for label, real in zip(labels, is_real, strict=True) if real]
-        codes = np.append(np.where(is_real, is_real.cumsum() - 1, -1), -1).astype(np.int32)[codes]
-    rows = np.flatnonzero(codes < 0)
-    lost = rows if people is None else rows[people[rows] > 0]
-    if len(rows) and not len(lost):
+        is_assigned = codes >= 0
+        has_people = np.bincount(codes[is_assigned], people[is_assigned], len(labels)) > 0
+        empty_labels = list(compress(labels, ~has_people))
+        labels = list(compress(labels, has_people))
+        new_codes = np.where(has_people, has_people.cumsum() - 1, -1)
+        codes = np.append(new_codes, -1).astype(np.int32)[codes]  # -1 stays -1
+    unassigned = np.flatnonzero(codes < 0)
+    unplaceable = unassigned if people is None else unassigned[people[unassigned] > 0]
+    if len(unassigned) and not len(unplaceable):
         codes = _spread(unit_map, codes)
-        lost = np.flatnonzero(codes < 0)
-    if len(lost):
+        unplaceable = np.flatnonzero(codes < 0)
+    if len(unplaceable):
         raise InputError(
-            f"The plan {name!r} gives no district to {len(lost):,} of the map's "
-            f"{len(unit_map):,} units: {unit_map.named(lost)}. Assign every unit."
+            f"The plan {name!r} gives no district to {len(unplaceable):,} of the map's "
+            f"{len(unit_map):,} units: {unit_map.named(unplaceable)}. Assign every unit."
         )
-    if len(rows):
-        why = f"the label {listed(empty)} holds nobody, so it is no district" if empty else ""
+    if len(unassigned):
+        cause = "some units have no district"
+        if empty_labels:
+            cause = f"the label {listed(empty_labels)} holds nobody, so it is no district"
         notify(
-            f"In the plan {name!r}, {why or 'some units have no district'}. "
-            f"{counted(len(rows), 'unit')} without people went to a neighbouring district: "
-            f"{unit_map.named(rows)}."
+            f"In the plan {name!r}, {cause}. {counted(len(unassigned), 'unit')} without people "
+            f"went to a neighbouring district: {unit_map.named(unassigned)}."
         )
     if -1 in labels:
         notify(
@@ -44,14 +51,29 @@ def settled(
 
 
 def _spread(unit_map: UnitMap, codes: np.ndarray) -> np.ndarray:
-    """Each goes to the district of which it touches most parts, and then most units."""
-    graph, codes = adjacency(len(unit_map), unit_map.edges), codes.copy()
-    while len(shore := np.flatnonzero((codes < 0) & (graph @ (codes >= 0) > 0))):
-        parts, before = parts_of(codes, unit_map.edges), codes.copy()
-        for unit in shore.tolist():
-            around = graph.indices[graph.indptr[unit] : graph.indptr[unit + 1]]
-            touched = {it: around[before[around] == it] for it in sorted({*before[around]} - {-1})}
-            codes[unit] = max(
-                touched, key=lambda it: (len({*parts[touched[it]]}), len(touched[it]))
-            )
-    return codes
+    """Grow the districts over the unassigned units, one ring of neighbours at a time."""
+    graph = adjacency(len(unit_map), unit_map.edges)
+    while True:
+        touches_district = graph @ (codes >= 0) > 0
+        ring = np.flatnonzero((codes < 0) & touches_district)
+        if not len(ring):
+            return codes
+        parts = parts_of(codes, unit_map.edges)
+        grown = codes.copy()
+        for unit in ring.tolist():
+            neighbours = graph.indices[graph.indptr[unit] : graph.indptr[unit + 1]]
+            grown[unit] = _best_district(codes[neighbours], parts[neighbours])
+        codes = grown
+
+
+def _best_district(districts: np.ndarray, parts: np.ndarray) -> int:
+    """Given a unit's neighbours, the district of which it touches most parts, then most units.
+
+    Joining that one mends a district that only the water had parted.
+    """
+
+    def contact(district: int) -> tuple[int, int]:
+        touched = parts[districts == district]
+        return len(set(touched)), len(touched)
+
+    return max(sorted(set(districts) - {-1}), key=contact)

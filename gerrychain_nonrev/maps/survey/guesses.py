@@ -1,6 +1,7 @@
 """What a map's columns probably hold, going by their names and values."""
 
 import re
+from typing import NamedTuple
 
 from ..limits import MAX_DISTRICTS
 from ..plans.listings import DISTRICT_NAME
@@ -32,32 +33,29 @@ _CANDIDATES = [
 ]
 
 
+class _Contest(NamedTuple):
+    """The columns of each party's votes in one contest."""
+
+    democrats: list[str]
+    republicans: list[str]
+
+
 def elections(unit_map: UnitMap) -> list[tuple[str, str]]:
     """Pairs of vote columns, presidential ones first, then the latest, then the largest.
 
-    A party with several candidates in one contest gets their sum.
+    A party with several candidates in one contest gets their sum, as "A+B".
     """
-    contests: dict[object, tuple[list[str], list[str]]] = {}
-    for name in unit_map.table:
-        if it := next(filter(None, (form.fullmatch(name) for form in _CANDIDATES)), None):
-            sides = contests.setdefault((it["contest"], it["copy"]), ([], []))
-            sides[it["party"][0] in "rR"].append(name)
-    contests = {key: sides for key, sides in contests.items() if all(sides)}
-    taken = {name for sides in contests.values() for side in sides for name in side}
-    for first in (name for name in unit_map.table if name not in taken):
-        for party, rival in _PARTIES:
-            if not (found := re.search(party, first, re.IGNORECASE)):
-                continue
-            expected = re.escape(first[: found.start()]) + rival + re.escape(first[found.end() :])
-            for second in unit_map.table:
-                if re.fullmatch(expected, second, re.IGNORECASE):
-                    contests[first, second, None] = [first], [second]
+    table = unit_map.table
+    contests = _contests_by_candidate(list(table))
+    taken = {name for contest in contests for side in contest for name in side}
+    for name in table:
+        if name not in taken:
+            contests += [_Contest([name], [rival]) for rival in _rivals(name, list(table))]
     totals = {}
-    for one, other in contests.values():
-        if all(
-            votes := [sum(column_total(unit_map.table[name]) for name in it) for it in (one, other)]
-        ):
-            totals["+".join(one), "+".join(other)] = sum(votes)
+    for contest in contests:
+        votes = [sum(column_total(table[name]) for name in side) for side in contest]
+        if all(votes):
+            totals["+".join(contest.democrats), "+".join(contest.republicans)] = sum(votes)
 
     def interest(pair: tuple[str, str]) -> tuple[bool, int, float]:
         year = re.search(r"\d\d(?!\d)", pair[0])
@@ -67,27 +65,50 @@ def elections(unit_map: UnitMap) -> list[tuple[str, str]]:
     return sorted(totals, key=interest, reverse=True)
 
 
-def _groups(unit_map: UnitMap, column: str, most: float) -> bool:
-    return 1 < unit_map.table[column].nunique() <= most
+def _contests_by_candidate(names: list[str]) -> list[_Contest]:
+    """The contests, with both parties in them, among columns that are named for candidates."""
+    contests: dict[tuple[str, str], _Contest] = {}
+    for name in names:
+        matches = (pattern.fullmatch(name) for pattern in _CANDIDATES)
+        match = next(filter(None, matches), None)
+        if match is None:
+            continue
+        contest = contests.setdefault((match["contest"], match["copy"]), _Contest([], []))
+        side = contest.republicans if match["party"][0] in "rR" else contest.democrats
+        side.append(name)
+    return [contest for contest in contests.values() if all(contest)]
+
+
+def _rivals(name: str, names: list[str]) -> list[str]:
+    """The columns that are named as the Republican side of this one, if it is Democratic."""
+    rivals = []
+    for party, rival_party in _PARTIES:
+        match = re.search(party, name, re.IGNORECASE)
+        if match:
+            pattern = (
+                re.escape(name[: match.start()]) + rival_party + re.escape(name[match.end() :])
+            )
+            rivals += [other for other in names if re.fullmatch(pattern, other, re.IGNORECASE)]
+    return rivals
+
+
+def _grouping_columns(unit_map: UnitMap, pattern: re.Pattern[str], most: float) -> list[str]:
+    """The columns whose names fit the pattern, and that sort units into 2 to `most` groups."""
+    table = unit_map.table
+    return [name for name in table if pattern.search(name) and 1 < table[name].nunique() <= most]
 
 
 def plan_columns(unit_map: UnitMap) -> list[str]:
-    """Columns named like districts, congressional ones first."""
-    most = min(MAX_DISTRICTS, len(unit_map) / 2)
-    found = [
-        name
-        for name in unit_map.table
-        if DISTRICT_NAME.search(name) and _groups(unit_map, name, most)
-    ]
-    return sorted(found, key=lambda name: not _CONGRESS.search(name))
+    """The columns named like districts, congressional ones first."""
+    names = _grouping_columns(unit_map, DISTRICT_NAME, min(MAX_DISTRICTS, len(unit_map) / 2))
+    return sorted(names, key=lambda name: not _CONGRESS.search(name))
 
 
 def region_columns(unit_map: UnitMap) -> list[str]:
-    most = len(unit_map) / 2
-    return [
-        name for name in unit_map.table if _REGION.search(name) and _groups(unit_map, name, most)
-    ]
+    """The columns named like counties, towns or cities."""
+    return _grouping_columns(unit_map, _REGION, len(unit_map) / 2)
 
 
 def county_column(unit_map: UnitMap) -> str | None:
+    """The first column of regions that is named like counties, if there is one."""
     return next(filter(_COUNTY.search, region_columns(unit_map)), None)

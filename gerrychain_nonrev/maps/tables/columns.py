@@ -90,6 +90,11 @@ def columns_agree(old: pd.Series, new: pd.Series) -> bool:
     return all(label(one) == label(other) for one, other in pairs)
 
 
+def has_no_fractions(column: pd.Series) -> bool:
+    """Whether a column holds text or integers, as ids and labels do and measurements do not."""
+    return column.dtype.kind != "f" or bool((column.dropna() % 1 == 0).all())
+
+
 def column_total(column: pd.Series) -> float:
     """The sum of a column's positive numbers, or 0 if it is not mostly numbers."""
     values, unreadable = parse_numbers(column)
