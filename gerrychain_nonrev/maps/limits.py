@@ -10,6 +10,7 @@ MAX_CANDIDATES_PER_UNIT = 200  # pairs of polygons whose boxes meet; real maps h
 
 
 def check_units(count: int) -> None:
+    """Refuse a map with no units, or with too many."""
     if count == 0:
         raise InputError("The map has no units.")
     if count > MAX_UNITS:
@@ -20,6 +21,7 @@ def check_units(count: int) -> None:
 
 
 def check_bytes(name: object, size: int, most: int) -> None:
+    """Refuse the file called `name` if its size is over `most` bytes."""
     if size > most:
         raise InputError(
             f"{name} holds {size / 1e6:,.0f} MB, and the most we take is {most / 1e6:,.0f} MB. "

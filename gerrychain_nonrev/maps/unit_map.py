@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..errors import InputError, counted, listed, notify, suggestion
 from .tables import cells
+from .tables.columns import has_no_fractions
 from .units import positions, storage
 from .units.to_graph import graph_of_map
 
@@ -33,25 +34,45 @@ _ID_NAMES = ("geoid", "^(unique_?)?id$", "vtd|precinct|prec|block|fips", "name",
 class UnitMap:
     """Units, their attributes and which of them touch. Make one with `read_map`.
 
-    Measures that the source does not give are None. Measures taken from polygons with a known
-    coordinate system are in metres.
+    Every array by unit is in row order. Measures that the source does not give are None. Those
+    taken from polygons with a known coordinate system are in metres.
+
+    Args:
+        ids: Each unit's id, as the user knows it.
+        table: The units' attributes, with a row for each unit.
+        edges: The pairs of neighbouring rows, as int32 of shape (edges, 2), lower first and sorted.
+        edge_lengths: For each edge, the length of the border that its two units share.
+        areas: Each unit's area.
+        exterior_lengths: Each unit's length of the map's outer border, 0 for a unit inside.
+        points: Each unit's position in the plane, such as its centroid, of shape (units, 2).
+        polygons: Each unit's Shapely geometry, projected.
+        crs: The coordinate system of the polygons, as well-known text, or None if it is unknown.
+        id_col: The column that the ids came from, or None for an index, node labels or row numbers.
+        source_ids: The source's index or node labels, if other ids have replaced them.
+        notices: What was repaired or assumed in reading the map.
+        is_part: Whether these are only some of a source's units, so that a plan or a list of
+            edges may name further ones.
+        merges_spellings: Whether regions' names that differ only in case or spaces are one region.
+            It is false only for a run stored by version 0.1.0, which goes on as it began.
+        has_portable_digest: Whether `digest` leaves out projected measures. A map that was stored
+            without this keeps the digest that its run records.
     """
 
-    ids: list[Any]  # the user's ids, in row order
+    ids: list[Any]
     table: pd.DataFrame
-    edges: np.ndarray  # (edges, 2) int32 rows, lower first, sorted
+    edges: np.ndarray
     edge_lengths: np.ndarray | None = None
     areas: np.ndarray | None = None
     exterior_lengths: np.ndarray | None = None
-    points: np.ndarray | None = None  # (units, 2)
-    polygons: np.ndarray | None = None  # projected shapely geometries
-    crs: str | None = None  # of the polygons
-    id_col: str | None = None  # the column that the ids came from
-    source_ids: list[Any] | None = None  # the index or node labels, if `id_col` replaced them
+    points: np.ndarray | None = None
+    polygons: np.ndarray | None = None
+    crs: str | None = None
+    id_col: str | None = None
+    source_ids: list[Any] | None = None
     notices: tuple[str, ...] = ()
-    is_part: bool = False  # of a larger source, so that other files may list further units
-    merges_spellings: bool = True  # in regions; a run stored by version 0.1.0 goes on without
-    has_portable_digest: bool = True  # a map stored without keeps the digest that its run records
+    is_part: bool = False
+    merges_spellings: bool = True
+    has_portable_digest: bool = True
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -74,9 +95,7 @@ class UnitMap:
         found = [
             name
             for name, column in self.table.items()
-            if column.is_unique
-            and column.notna().all()
-            and (column.dtype.kind != "f" or (column % 1 == 0).all())
+            if column.is_unique and column.notna().all() and has_no_fractions(column)
         ]
         return sorted(found, key=_id_rank)
 
@@ -95,31 +114,53 @@ class UnitMap:
         return self.id_col
 
     def named(self, rows: Iterable[int], most: int = 8) -> str:
-        """List units for a message, as the user knows them."""
+        """List units for a message, as the user knows them.
+
+        Args:
+            rows: The units' rows in the map.
+            most: How many to name, 8 by default. Any others are only counted.
+        """
         names = self.ids if self.name_col is None else self.table[self.name_col].array
         return listed((names[row] for row in rows), most)
 
     def column(self, column: str) -> pd.Series:
+        """A column of `table` as it stands, or an error that suggests the nearest name.
+
+        Args:
+            column: The column's name.
+        """
         if str(column) not in self.table:
             hint = suggestion(column, self.table) if self.table.shape[1] else "It has no columns."
             raise InputError(f"The map has no column {column!r}. {hint}")
         return self.table[str(column)]
 
     def numbers(self, column: str) -> np.ndarray:
-        """A column, or a sum such as "A+B", as floats. Blanks count as zero, with a notice."""
+        """A column as floats, one for each unit. Blanks count as zero, with a notice.
+
+        Args:
+            column: The column's name, or a sum of columns such as "A+B". Text that is no number
+                is an error.
+        """
         total = np.zeros(len(self))
         for name in self._addends(column):
             values = self._parsed(name)
-            if len(blank := np.flatnonzero(np.isnan(values))):
+            blank = np.flatnonzero(np.isnan(values))
+            if len(blank):
                 notify(f"Column {name!r} is blank for {self._counted(blank)}; counted as 0.")
             total += np.nan_to_num(values)
         return total
 
     def population(self, column: str) -> np.ndarray:
-        """A column, or a sum such as "A+B", as floats, none missing or negative."""
+        """Each unit's people, as floats. A missing or negative count is an error.
+
+        Args:
+            column: The column of people, or a sum of columns such as "A+B". It cannot be 0
+                everywhere.
+        """
         total = np.zeros(len(self))
         for name in self._addends(column):
-            total += (values := self._parsed(name))
+            values = self._parsed(name)
+            total += values
             for fault, wrong in (("missing", np.isnan(values)), ("negative", values < 0)):
                 if wrong.any():
                     raise InputError(
@@ -132,13 +173,14 @@ class UnitMap:
         return total
 
     def _addends(self, column: str) -> list[str]:
-        """A column whose own name holds a plus wins, as AGE65+ does in "AGE65++AGE18"."""
+        """The columns in a sum. A name that holds a plus wins, as AGE65+ does in "AGE65++AGE18"."""
         if str(column) in self.table or "+" not in str(column):
             return [column]
-        words, names = column.split("+"), []
+        words = column.split("+")
+        names = []
         while words:
-            joined = ["+".join(words[:count]).strip() for count in range(len(words), 0, -1)]
-            name = next((it for it in joined if it in self.table), joined[-1])
+            longest_first = ["+".join(words[:count]).strip() for count in range(len(words), 0, -1)]
+            name = next((name for name in longest_first if name in self.table), longest_first[-1])
             names.append(name)
             words = words[name.count("+") + 1 :]
         if "" in names or len(set(names)) < len(names):
@@ -151,6 +193,7 @@ class UnitMap:
         return replace(self, table=self.table.assign(**sums)) if sums else self
 
     def _parsed(self, column: str) -> np.ndarray:
+        """One column as floats, NaN where it is blank, or an error if it is not all numbers."""
         written = self.column(column)
         values, unreadable = cells.parse_numbers(written)
         if len(unreadable):
@@ -172,7 +215,16 @@ class UnitMap:
         return f"{counted(len(rows), 'unit')} ({self.named(rows)})"
 
     def regions(self, column: str) -> tuple[np.ndarray, list[Any]]:
-        """Each unit's region as a code from 0, or -1 for none; and the regions' names."""
+        """Group the units into regions, such as counties, by a column's values.
+
+        Args:
+            column: The column of the regions' names. Names that differ only in case or spaces are
+                one region, and an empty cell is in none.
+
+        Returns:
+            Each unit's region as a code from 0, or -1 for none; and the regions' names, sorted,
+            which the codes index.
+        """
         codes, written = pd.factorize(self.column(column))
         found = [name.strip() if isinstance(name, str) else cells.label(name) for name in written]
         if self.merges_spellings:
@@ -182,7 +234,13 @@ class UnitMap:
         return np.array([*(code_of[name] for name in found), -1], dtype=np.int32)[codes], names
 
     def positions(self, columns: Sequence[str] | None = None) -> np.ndarray:
-        """A point for each unit: from two columns, from `points`, or else from a layout."""
+        """A point in the plane for each unit, as an array of shape (units, 2).
+
+        Args:
+            columns: Two columns of coordinates, x and then y. Longitude and latitude are
+                projected, and a unit that lacks them is put amid its neighbours. By default the
+                map's `points` serve or, if it has none, a layout of its graph.
+        """
         if columns is None:
             return self._layout if self.points is None else self.points
         if isinstance(columns, str) or len(columns) != 2:
@@ -195,9 +253,15 @@ class UnitMap:
         return positions.layout(len(self), self.edges)
 
     def require(self, measure: str, needed_by: str) -> np.ndarray:
-        """`areas`, `edge_lengths`, `exterior_lengths` or `points`, or else a clear error."""
+        """One of the map's measures, or an error that says how to supply it.
+
+        Args:
+            measure: "areas", "edge_lengths", "exterior_lengths" or "points".
+            needed_by: What needs it, such as a term's name. The error begins with this.
+        """
         what, remedy = _SOURCES[measure]
-        if (values := getattr(self, measure)) is None:
+        values = getattr(self, measure)
+        if values is None:
             raise InputError(
                 f"{needed_by} needs {what}, which this map lacks. "
                 f"Use a file with polygons, or give {remedy}."
@@ -209,10 +273,20 @@ class UnitMap:
         return graph_of_map(self)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
+        """Store the map as JSON, Parquet and NumPy files, with no pickles.
+
+        Args:
+            folder: Where to write. It is made if need be, and a map stored there is replaced.
+        """
         storage.save(self, Path(folder))
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> "UnitMap":
+        """Read a map that `save` stored.
+
+        Args:
+            folder: The folder that was given to `save`.
+        """
         return cls(**storage.load(Path(folder)))
 
     def digest(self) -> str:
@@ -224,23 +298,30 @@ def _usual_spellings(
     column: str, written: list[Any], names: list[Any], uses: np.ndarray
 ) -> list[Any]:
     """Each name as most units spell it."""
-    usual: dict[Any, int] = {}
-    for at in np.argsort(-uses, kind="stable").tolist():
-        usual.setdefault(cells.spelling(names[at]), at)
-    chosen = [usual[cells.spelling(name)] for name in names]
-    if pairs := [f"{written[at]!r} as {written[it]!r}" for at, it in enumerate(chosen) if at != it]:
+    commonest: dict[Any, int] = {}
+    for index in np.argsort(-uses, kind="stable").tolist():
+        commonest.setdefault(cells.spelling(names[index]), index)
+    chosen = [commonest[cells.spelling(name)] for name in names]
+    pairs = [
+        f"{written[index]!r} as {written[usual]!r}"
+        for index, usual in enumerate(chosen)
+        if index != usual
+    ]
+    if pairs:
         notify(
             f"In column {column!r}, names that differ only in case or spaces are one region: "
             f"read {listed(pairs)}."
         )
-    if blanks := [repr(name) for name in names if cells.is_blank(name)]:
+    blanks = [repr(name) for name in names if cells.is_blank(name)]
+    if blanks:
         notify(
             f"In column {column!r}, {listed(blanks)} counts as a region's name. Leave the cell "
             "empty for a unit in none."
         )
-    return [names[at] for at in chosen]
+    return [names[index] for index in chosen]
 
 
 def _id_rank(name: str) -> int:
+    """How much a column's name is like that of an id, with 0 the most."""
     matches = (rank for rank, pattern in enumerate(_ID_NAMES) if re.search(pattern, name.lower()))
     return next(matches, len(_ID_NAMES))

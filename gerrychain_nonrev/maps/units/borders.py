@@ -24,23 +24,29 @@ _ROUNDING = 1e-6  # share of a perimeter below which outer border is only roundi
 
 @dataclass(frozen=True)
 class Borders:
+    """A map's neighbours and border lengths, and where its polygons overlap."""
+
     edges: np.ndarray
-    lengths: np.ndarray
-    exterior_lengths: np.ndarray
+    lengths: np.ndarray  # of each edge's border
+    exterior_lengths: np.ndarray  # of each unit's part of the map's outer border
     overlaps: np.ndarray  # pairs of rows, the largest overlap first
     overlap_area: float
 
 
 def find_borders(polygons: np.ndarray, projection: Projection, queen: bool) -> Borders:
-    pairs, lengths, perimeters, loose = _paired_segments(polygons, projection)
+    """Find and measure the borders. With `queen`, polygons that meet at a point are neighbours."""
+    paired, paired_lengths, perimeters, unpaired = _paired_segments(polygons, projection)
     tree = shapely.STRtree(polygons)
-    met, met_lengths, met_areas = _intersections(tree, loose, projection)
-    found = [met[met_lengths > 0], pairs]
+    met, met_lengths, met_areas = _intersections(tree, unpaired, projection)
+    # Where a pair is found more than once, the first of its lengths is kept.
+    pairs = [met[met_lengths > 0], paired]
+    pair_lengths = [met_lengths[met_lengths > 0], paired_lengths]
     if queen:
-        found.append(tree.query(polygons, predicate="intersects").T)
-    edges, first = canonical(np.concatenate(found))
-    corner_lengths = np.zeros(sum(map(len, found[2:])))
-    lengths = np.concatenate([met_lengths[met_lengths > 0], lengths, corner_lengths])[first]
+        touching = tree.query(polygons, predicate="intersects").T
+        pairs.append(touching)
+        pair_lengths.append(np.zeros(len(touching)))
+    edges, first = canonical(np.concatenate(pairs))
+    lengths = np.concatenate(pair_lengths)[first]
     exterior = perimeters - np.bincount(edges.ravel(), lengths.repeat(2), len(polygons))
     exterior[exterior < _ROUNDING * perimeters] = 0
     by_area = np.argsort(-met_areas, kind="stable")[: np.count_nonzero(met_areas)]
@@ -53,23 +59,29 @@ def _paired_segments(
     """Pairs that share segments, the lengths shared, perimeters, and who has unpaired segments."""
     starts, ends, owners, vertices = _segments(polygons)
     flat = projection.apply(vertices)
-    perimeters, loose = np.zeros(len(polygons)), np.zeros(len(polygons), dtype=bool)
-    pairs, shared = [], []
+    perimeters = np.zeros(len(polygons))
+    has_unpaired = np.zeros(len(polygons), dtype=bool)
+    pairs = []
+    shared_lengths = []
     shard_of = (np.minimum(starts, ends) % _SHARDS).astype(np.int8)
     for shard in range(_SHARDS):
-        at = np.flatnonzero(shard_of == shard)
-        start, end, owner = starts[at], ends[at], owners[at]
+        segments = np.flatnonzero(shard_of == shard)
+        start = starts[segments]
+        end = ends[segments]
+        owner = owners[segments]
         lengths = np.hypot(*(flat[start] - flat[end]).T)
         perimeters += np.bincount(owner, lengths, len(polygons))
         one, other = _opposites(start, end)
-        loose[np.delete(owner, np.concatenate([one, other]))] = True
+        has_unpaired[np.delete(owner, np.concatenate([one, other]))] = True
         pairs.append(np.column_stack([owner[one], owner[other]]))
-        shared.append(lengths[one])
-    joined = np.concatenate(pairs)
-    pair_of, distinct = pd.factorize(edge_keys(joined))
-    once = np.empty((len(distinct), 2), np.int32)
-    once[pair_of] = joined
-    return once, np.bincount(pair_of, np.concatenate(shared)), perimeters, np.flatnonzero(loose)
+        shared_lengths.append(lengths[one])
+    # So far a pair of polygons is listed once for each segment that they share.
+    all_pairs = np.concatenate(pairs)
+    pair_of, distinct = pd.factorize(edge_keys(all_pairs))
+    distinct_pairs = np.empty((len(distinct), 2), np.int32)
+    distinct_pairs[pair_of] = all_pairs
+    pair_lengths = np.bincount(pair_of, np.concatenate(shared_lengths))
+    return distinct_pairs, pair_lengths, perimeters, np.flatnonzero(has_unpaired)
 
 
 def _opposites(starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -78,14 +90,17 @@ def _opposites(starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.nda
     order = np.argsort(keys, kind="stable")
     runs = np.flatnonzero(np.diff(keys[order], prepend=-1))
     twice = runs[np.diff(runs, append=len(keys)) == 2]
-    one, other = order[twice], order[twice + 1]
+    one = order[twice]
+    other = order[twice + 1]
     opposite = starts[one] == ends[other]
     return one[opposite], other[opposite]
 
 
 def _segments(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Each segment's start, end and polygon, which lies on its left; and the distinct vertices."""
-    coordinates, owners, continues = [], [], []
+    coordinates = []
+    owners = []
+    continues = []  # for each vertex, whether the next is on the same ring
     for first in range(0, len(polygons), _BATCH):
         batch = shapely.orient_polygons(polygons[first : first + _BATCH])
         parts, unit_of_part = shapely.get_parts(batch, return_index=True)
@@ -94,11 +109,12 @@ def _segments(polygons: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray,
         coordinates.append(xy)
         owners.append((first + unit_of_part[part_of_ring[ring]]).astype(np.int32))
         continues.append(np.diff(ring, append=-1) == 0)
+    # Seen as one complex number, a point can be hashed.
     vertex, distinct = pd.factorize(np.concatenate(coordinates).view(np.complex128).ravel())
     vertex = vertex.astype(np.int32)
-    at = np.flatnonzero(np.concatenate(continues)[:-1] & (vertex[:-1] != vertex[1:]))
+    starts = np.flatnonzero(np.concatenate(continues)[:-1] & (vertex[:-1] != vertex[1:]))
     vertices = np.column_stack([distinct.real, distinct.imag])
-    return vertex[at], vertex[at + 1], np.concatenate(owners)[at], vertices
+    return vertex[starts], vertex[starts + 1], np.concatenate(owners)[starts], vertices
 
 
 def _intersections(
@@ -112,19 +128,26 @@ def _intersections(
     polygons = tree.geometries
     done = np.zeros(len(polygons), dtype=bool)
     budget = MAX_CANDIDATES_PER_UNIT * len(polygons)
-    pairs, lengths, areas = [], [], []
+    pairs = []
+    lengths = []
+    areas = []
     while len(suspects):
-        batch, suspects = suspects[:_BATCH], suspects[_BATCH:]
+        batch = suspects[:_BATCH]
+        suspects = suspects[_BATCH:]
         index, other = tree.query(polygons[batch])
-        if (budget := budget - len(other)) < 0:
+        budget -= len(other)
+        if budget < 0:
             raise InputError(
                 "The polygons lie piled on one another, so they are not a map of units. "
                 "Keep one row for each unit, from one year and one level of geography."
             )
-        one, earlier = batch[index], done[other]
+        one = batch[index]
+        in_earlier_batch = done[other]
         done[batch] = True
-        new = ~earlier & (~done[other] | (one < other))
-        one, other = one[new], other[new]
+        # A pair within this batch comes up from both sides, and is taken from one.
+        is_new = ~in_earlier_batch & (~done[other] | (one < other))
+        one = one[is_new]
+        other = other[is_new]
         length, area = _measure(shapely.intersection(polygons[one], polygons[other]), projection)
         pairs.append(np.column_stack([one, other]))
         lengths.append(length)
@@ -134,6 +157,7 @@ def _intersections(
 
 
 def _measure(shared: np.ndarray, projection: Projection) -> tuple[np.ndarray, np.ndarray]:
+    """The length of border and the area of overlap in each intersection of two polygons."""
     parts, pair = shapely.get_parts(shared, return_index=True)
     flat = shapely.transform(parts, projection.apply)
     overlap = shapely.area(parts) > 0

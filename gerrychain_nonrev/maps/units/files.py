@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 PARQUET = (".parquet", ".geoparquet", ".pq")
-TABLES = (".csv", ".tsv", ".txt")
+_CSV = (".csv", ".tsv")  # surely tables, where a .txt may be a note
+TABLES = (*_CSV, ".txt")
 SHAPES = (".shp", ".gpkg", ".geojson")
 ADJACENCY = "graph.json"  # how the name of Dave's Redistricting's list of neighbours ends
 _JSON = (".json", ".geojson")
@@ -25,6 +26,7 @@ _KINDS = "a shapefile (zipped or not), GeoPackage, GeoJSON, GeoParquet or GerryC
 
 
 def open_map(path: Path) -> "GeoDataFrame | GraphData":
+    """Read a file, folder or zip as polygons or as a graph, going by its suffix."""
     suffix = path.suffix.lower()
     try:
         if not path.is_dir():
@@ -50,18 +52,19 @@ def open_map(path: Path) -> "GeoDataFrame | GraphData":
 
 
 def _open_bundle(bundle: Bundle) -> "GeoDataFrame | GraphData":
-    name = bundle.only("maps", SHAPES[:2], SHAPES[2:], PARQUET, _JSON)
+    """Read the one map in a folder or zip, and say what else there was."""
+    name = bundle.only("maps", (".shp", ".gpkg"), (".geojson",), PARQUET, _JSON)
     if name is None:
-        table = (
-            "Join its table to a map with --data" if bundle.ending(*TABLES[:2]) else "Give a map"
-        )
-        raise InputError(f"{bundle.path} holds no .shp, .gpkg or .geojson file. {table}.")
-    if others := [it for it in bundle.ending(*SHAPES, *TABLES[:2]) if it != name]:
+        remedy = "Join its table to a map with --data" if bundle.ending(*_CSV) else "Give a map"
+        raise InputError(f"{bundle.path} holds no .shp, .gpkg or .geojson file. {remedy}.")
+    others = [other for other in bundle.ending(*SHAPES, *_CSV) if other != name]
+    if others:
         notify(
             f"Read {name} from {bundle.path}, and not {listed(others)}. A table can be joined to "
             "it with --data."
         )
-    if lists := [it for it in bundle.ending(ADJACENCY) if it != name]:
+    lists = [other for other in bundle.ending(ADJACENCY) if other != name]
+    if lists:
         notify(
             f"Neighbours are found from the polygons, and not from {lists[0]}. To add its links, "
             f"such as those across water, give --extra-edges {bundle.path}."
@@ -76,41 +79,50 @@ def _open_bundle(bundle: Bundle) -> "GeoDataFrame | GraphData":
 
 
 def _open_bytes(data: bytes, shown: Path) -> "GeoDataFrame":
+    """Read GeoParquet or a GeoPackage from memory. `shown` is its path, for messages."""
     is_parquet = shown.suffix.lower() in PARQUET
     return open_parquet(data, shown) if is_parquet else open_layer(data, shown)
 
 
 def _open_json(text: str, path: Path) -> "GeoDataFrame | GraphData":
+    """Read JSON as a GerryChain graph or as GeoJSON, whichever it is."""
     document = read_json(path, text)
     keys = set(document) if isinstance(document, dict) else set()
     if "nodes" in keys:
         return json_graph_data(document, path)
     if "assignment" in keys:
         raise InputError(f"{path} is a plan, not a map. Give the map, and this file as --plan.")
-    if "features" not in keys or not isinstance(features := document["features"], list):
+    features = document["features"] if "features" in keys else None
+    if not isinstance(features, list):
         raise InputError(f"{path} is neither GeoJSON nor a GerryChain graph. Give {_KINDS}.")
     check_units(len(features))
-    if odd := [at for at, it in enumerate(features, 1) if not _is_feature(it)]:
+    odd = [number for number, feature in enumerate(features, 1) if not _is_feature(feature)]
+    if odd:
         raise InputError(
             f"In {path}, {counted(len(odd), 'item')} of 'features' (number {listed(odd)}) cannot "
             "be read as a Feature with properties. Export it again."
         )
     rows = [feature.get("properties") or {} for feature in features]
     ids = [feature.get("id") for feature in features]
-    del document, features
+    del document, features  # free the coordinates before GDAL reads them again
     frame = open_layer(text.encode(errors="replace"), path, DATE_AS_STRING="YES")
     if len(frame) != len(rows):
         raise InputError(
             f"Only {len(frame):,} of the {len(rows):,} features of {path} can be read."
         )
-    # GDAL turns nested values to text or leaves them out, and keeps no ids that are numbers.
-    nested = {name for row in rows for name, it in row.items() if isinstance(it, dict | list)}
+    _restore_properties(frame, rows, ids)
+    return frame
+
+
+def _restore_properties(frame: "GeoDataFrame", rows: list[dict[str, Any]], ids: list[Any]) -> None:
+    """Put back, in place, what GDAL loses: nested values, and features' ids that are numbers."""
+    nested = {name for row in rows for name, value in row.items() if isinstance(value, dict | list)}
     for name in dict.fromkeys(name for row in rows for name in row):
         if name != frame.active_geometry_name and (name in nested or name not in frame):
             frame[name] = pd.Series([row.get(name) for row in rows], dtype=object)
-    if "id" not in frame and all(type(it) is int for it in ids) and ids != [*range(len(ids))]:
+    are_numbers = all(type(unit) is int for unit in ids)
+    if "id" not in frame and are_numbers and ids != list(range(len(ids))):
         frame["id"] = ids
-    return frame
 
 
 def _is_feature(item: Any) -> bool:

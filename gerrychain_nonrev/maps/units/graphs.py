@@ -17,6 +17,7 @@ from ..unit_map import UnitMap
 from .positions import find_points
 from .to_graph import UNIT_ID
 
+# For each graph that `map_of_graph` has read: its outline then, and its map.
 _maps: WeakKeyDictionary[Any, tuple[Any, UnitMap]] = WeakKeyDictionary()
 
 
@@ -37,12 +38,14 @@ class GraphData:
         table = pd.DataFrame(self.nodes, index=range(len(self.ids)))
         bookkeeping = [name for name in table if str(name)[:2] == str(name)[-2:] == "__"]
         table, notices = tidy_table(table.drop(columns=bookkeeping))
-        if loops := [self.ids[u] for u, v in dict.fromkeys(self.pairs) if u == v]:
+        loops = [self.ids[u] for u, v in dict.fromkeys(self.pairs) if u == v]
+        if loops:
             notices += (f"Left out the edges that join a unit to itself: {listed(loops)}.",)
         edges, first = canonical(np.array(self.pairs))
         lengths = pd.to_numeric(pd.Series(self.lengths), errors="coerce").to_numpy(float)[first]
         areas = _measure(table, "area")
         labels = [cells.plain(unit) for unit in self.ids]
+        # A graph from `to_graph` is labelled by row, and keeps the units' ids on its nodes.
         ids = [cells.plain(node.get(UNIT_ID)) for node in self.nodes]
         if len(set(ids) - {None}) < len(ids):
             ids = labels
@@ -64,24 +67,31 @@ class GraphData:
         crs = self.crs
         if hasattr(self.geometry, "crs") and self.geometry.index.is_unique:
             by_id = dict(self.geometry.items())
-            found, crs = [by_id.get(unit) for unit in self.ids], self.geometry.crs or crs
+            found = [by_id.get(unit) for unit in self.ids]
+            crs = self.geometry.crs or crs
         else:
             found = [node.get("geometry") for node in self.nodes]
         if not all(isinstance(shape, dict) or hasattr(shape, "geom_type") for shape in found):
             return None
-        from shapely.geometry import shape
+        from shapely.geometry import shape as from_geojson
 
         from .polygons import are_polygons
 
-        shapes = np.array([shape(s) if isinstance(s, dict) else s for s in found], dtype=object)
+        found = [from_geojson(shape) if isinstance(shape, dict) else shape for shape in found]
+        shapes = np.array(found, dtype=object)
         return (shapes, crs) if are_polygons(shapes).all() else None
 
 
 def _measure(table: pd.DataFrame, column: str) -> np.ndarray:
-    return cells.parse_numbers(table[column])[0] if column in table else np.full(len(table), np.nan)
+    """A column as floats, all NaN if there is no such column."""
+    if column not in table:
+        return np.full(len(table), np.nan)
+    values, _ = cells.parse_numbers(table[column])
+    return values
 
 
 def _exterior_lengths(table: pd.DataFrame) -> np.ndarray | None:
+    """Each unit's length of outer border, or None unless every unit on that border has one."""
     lengths = _measure(table, "boundary_perim")
     outside = _measure(table, "boundary_node") == 1 if "boundary_node" in table else lengths > 0
     if not (np.isfinite(lengths).any() and np.isfinite(lengths[outside]).all()):
@@ -93,20 +103,28 @@ def _unfrozen(graph: Any) -> Any:
     return graph.graph if type(graph).__name__ == "FrozenGraph" else graph
 
 
+def _is_rustworkx(graph: Any) -> bool:
+    """Whether this is a GerryChain graph with the backing that it has inside a Partition."""
+    return hasattr(graph, "is_rx_graph") and graph.is_rx_graph()
+
+
 def graph_data(graph: Any) -> GraphData:
     """Read a NetworkX graph, or a GerryChain graph with either backing."""
     graph = _unfrozen(graph)
     geometry = getattr(graph, "geometry", None)
-    if hasattr(graph, "is_rx_graph") and graph.is_rx_graph():
-        backing, crs = graph.get_rx_graph(), None
+    if _is_rustworkx(graph):
+        backing = graph.get_rx_graph()
         nodes = list(backing.node_indices())
         ids = [graph.original_nx_node_id_for_internal_node_id(node) for node in nodes]
-        attributes, edges = backing.nodes(), list(backing.weighted_edge_list())
+        attributes = backing.nodes()
+        edges = list(backing.weighted_edge_list())
+        crs = None
     else:
         backing = graph.get_nx_graph() if hasattr(graph, "get_nx_graph") else graph
         ids = nodes = list(backing.nodes)
         attributes = [backing.nodes[node] for node in nodes]
-        edges, crs = list(backing.edges(data=True)), backing.graph.get("crs")
+        edges = list(backing.edges(data=True))
+        crs = backing.graph.get("crs")
     row_of = {node: row for row, node in enumerate(nodes)}
     pairs = [(row_of[u], row_of[v]) for u, v, _ in edges]
     lengths = [data.get("shared_perim") for _, _, data in edges]
@@ -123,8 +141,8 @@ def json_graph_data(document: Mapping[str, Any], name: object) -> GraphData:
             lists = zip(ids, document["adjacency"], strict=True)
             links = [(unit, link["id"], link) for unit, around in lists for link in around]
         else:
-            listed = document["links" if "links" in document else "edges"]
-            links = [(link["source"], link["target"], link) for link in listed]
+            edges = document["links" if "links" in document else "edges"]
+            links = [(link["source"], link["target"], link) for link in edges]
         row_of = {unit: row for row, unit in enumerate(ids)}
         pairs = [(row_of[cells.plain(u)], row_of[cells.plain(v)]) for u, v, _ in links]
         crs = dict(document.get("graph") or {}).get("crs")
@@ -142,13 +160,19 @@ def json_graph_data(document: Mapping[str, Any], name: object) -> GraphData:
 
 
 def map_of_graph(graph: Any) -> UnitMap:
-    """The map of `partition.graph` just as it stands: row i is internal node i.
+    """Make the map of `partition.graph` just as it stands: row i is internal node i.
 
-    Nothing is checked or repaired, and areas and lengths are the graph's own. The result is kept
-    for as long as the graph lives, and is made afresh if the nodes gain an attribute.
+    Nothing is checked or repaired, and areas and lengths are the graph's own.
+
+    Args:
+        graph: A Partition's graph, or any other GerryChain or NetworkX graph.
+
+    Returns:
+        The map. That of a Partition's graph is kept for as long as the graph lives, and is made
+        afresh if the nodes gain an attribute.
     """
     graph = _unfrozen(graph)
-    if not (hasattr(graph, "is_rx_graph") and graph.is_rx_graph()):
+    if not _is_rustworkx(graph):
         return _as_is(graph)  # a NetworkX graph is still open to changes
     backing = graph.get_rx_graph()
     outline = (len(backing), backing.num_edges(), tuple(backing[0]))
@@ -158,9 +182,12 @@ def map_of_graph(graph: Any) -> UnitMap:
 
 
 def _as_is(graph: Any) -> UnitMap:
+    """The graph's map, with its polygons if it has them, but not measured from them."""
     data = graph_data(graph)
-    if (shapes := data.shapes()) is None:
+    shapes = data.shapes()
+    if shapes is None:
         return data.bare_map()
     from .polygons import with_outlines
 
-    return with_outlines(data.bare_map(), *shapes)
+    polygons, crs = shapes
+    return with_outlines(data.bare_map(), polygons, crs)

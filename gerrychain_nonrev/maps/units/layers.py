@@ -1,6 +1,6 @@
-"""Shapefiles, GeoPackages and GeoJSON, through GDAL.
+"""Read shapefiles, GeoPackages and GeoJSON through GDAL.
 
-It is given bytes and not paths, since it reads `!`, `?`, braces and more in a path as commands.
+GDAL is given bytes and not paths, since it reads `!`, `?`, braces and more in a path as commands.
 """
 
 import io
@@ -18,24 +18,30 @@ from ..tables.bundles import Bundle
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-SHAPEFILE_PARTS = (".shp", ".dbf", ".shx", ".prj", ".cpg")
-_INDEX_HEADER, _INDEX_ENTRY = 100, 8  # bytes
+_NEEDED_PARTS = (".shp", ".dbf", ".shx")
+SHAPEFILE_PARTS = (*_NEEDED_PARTS, ".prj", ".cpg")
+_INDEX_HEADER = 100  # bytes at the start of a .shx
+_INDEX_ENTRY = 8  # and for each shape
 
 
 def open_shapefile(bundle: Bundle, name: str, shown: Path) -> "GeoDataFrame":
-    parts = {suffix: bundle.spelt(name[:-4] + suffix) for suffix in SHAPEFILE_PARTS}
-    for suffix in SHAPEFILE_PARTS[:3]:
+    """Read the shapefile of which `name` is any one part. `shown` is its path, for messages."""
+    stem = name[: -len(".shp")]
+    parts = {suffix: bundle.spelt(stem + suffix) for suffix in SHAPEFILE_PARTS}
+    for suffix in _NEEDED_PARTS:
         if parts[suffix] is None:
             raise InputError(
-                f"The shapefile {shown} is incomplete: {name[:-4]}{suffix} is missing. "
+                f"The shapefile {shown} is incomplete: {stem}{suffix} is missing. "
                 "Keep its .shp, .shx, .dbf and .prj files together."
             )
     present = {suffix: part for suffix, part in parts.items() if part}
     check_bytes(shown, sum(map(bundle.size, present.values())), MAX_BYTES)
-    packed, shapes, rows = io.BytesIO(), 0, 0
+    packed = io.BytesIO()
+    shapes = rows = 0  # as the parts' own headers count them
     with zipfile.ZipFile(packed, "w") as archive:
         for suffix, part in present.items():
-            archive.writestr(f"map{suffix}", data := bundle.read(part))
+            data = bundle.read(part)
+            archive.writestr(f"map{suffix}", data)
             if suffix == ".shx":
                 shapes = max(len(data) - _INDEX_HEADER, 0) // _INDEX_ENTRY
             elif suffix == ".dbf":
@@ -52,6 +58,10 @@ def open_shapefile(bundle: Bundle, name: str, shown: Path) -> "GeoDataFrame":
 
 
 def open_layer(source: bytes | str, shown: Path, **options: str) -> "GeoDataFrame":
+    """Read the one layer of polygons in a file's bytes, or at a path.
+
+    `options` go to GDAL. They are given only for GeoJSON, which has no layers to choose among.
+    """
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
     from shapely.errors import ShapelyError
@@ -80,6 +90,7 @@ def open_layer(source: bytes | str, shown: Path, **options: str) -> "GeoDataFram
 
 
 def _only_layer(layers: Any, shown: Path) -> str:
+    """The name of the only layer of polygons, or failing that of the only one with any shapes."""
     spatial = {name: kind for name, kind in layers if kind}
     names = [name for name, kind in spatial.items() if "Polygon" in kind] or list(spatial)
     if not names:
@@ -89,6 +100,7 @@ def _only_layer(layers: Any, shown: Path) -> str:
             f"{shown} holds several layers: {listed(names)}. "
             "Save the one you want as a file of its own."
         )
-    if others := [name for name, _ in layers if name not in (names[0], "layer_styles")]:
+    others = [name for name, _ in layers if name not in (names[0], "layer_styles")]
+    if others:
         notify(f"Read the layer {names[0]} of {shown}, and not {listed(others)}.")
     return names[0]

@@ -49,10 +49,11 @@ def with_extra_edges(unit_map: UnitMap, source: Any) -> UnitMap:
     if not pairs:
         return unit_map
     ends = _rows_of_ends(unit_map, pairs, from_file)
-    is_found = ends >= 0
+    is_found: np.ndarray = ends >= 0
     start = 0
     if from_file:
-        start = find_header(pairs, ids=KnownIds((0, 1), is_found.any(axis=1))).first_entry
+        names_a_unit = is_found[:, 0] | is_found[:, 1]
+        start = find_header(pairs, ids=KnownIds((0, 1), names_a_unit)).first_entry
     unknown = [pairs[line][end] for line, end in np.argwhere(~is_found) if line >= start]
     # A list for a larger map may be given with a part of that map.
     if unknown and not (unit_map.is_part and is_found.any()):
@@ -60,7 +61,7 @@ def with_extra_edges(unit_map: UnitMap, source: Any) -> UnitMap:
             f"The extra edges name units that are not in the map: {listed(map(repr, unknown))}. "
             f"The map's ids look like {unit_map.named([0])}."
         )
-    is_inside = is_found.all(axis=1)
+    is_inside = is_found[:, 0] & is_found[:, 1]
     edges = ends[is_inside]
     looped = edges[edges[:, 0] == edges[:, 1], 0]
     if len(looped):
@@ -142,11 +143,13 @@ def _given_pairs(source: Any) -> list[list[Any]]:
 
 
 def describe_islands(unit_map: UnitMap, lands: list[np.ndarray]) -> str:
+    """Sentences that list a map's pieces. `lands` has the rows of each, the largest first."""
     shown = [
         f"{counted(len(land), 'unit')} ({unit_map.named(land, 3)})"
         for land in lands[1 : 1 + _ISLANDS_SHOWN]
     ]
-    if (rest := len(lands) - 1 - len(shown)) > 0:
+    rest = len(lands) - 1 - len(shown)
+    if rest > 0:
         shown.append(f"and {rest:,} more islands")
     return (
         f"The map is in {len(lands):,} pieces that do not touch. "
@@ -155,19 +158,24 @@ def describe_islands(unit_map: UnitMap, lands: list[np.ndarray]) -> str:
 
 
 def refuse_islands(unit_map: UnitMap) -> None:
-    if len(lands := components(len(unit_map), unit_map.edges)) > 1:
-        connect = "Join each to its nearest land with --islands connect, or list"
-        raise InputError(
-            f"{describe_islands(unit_map, lands)} "
-            f"{'List' if unit_map.points is None else connect} "
-            "the bridges and ferries with --extra-edges."
-        )
+    """Raise an error that lists the map's pieces and the remedies, if it has several."""
+    lands = components(len(unit_map), unit_map.edges)
+    if len(lands) <= 1:
+        return
+    if unit_map.points is None:
+        remedy = "List"
+    else:
+        remedy = "Join each to its nearest land with --islands connect, or list"
+    raise InputError(
+        f"{describe_islands(unit_map, lands)} {remedy} the bridges and ferries with --extra-edges."
+    )
 
 
 def connect_islands(unit_map: UnitMap) -> UnitMap:
     """Join every part but the largest to the land nearest it, until the map is in one piece."""
     edges = unit_map.edges
-    if len(lands := components(len(unit_map), edges)) == 1:
+    lands = components(len(unit_map), edges)
+    if len(lands) == 1:
         return unit_map
     if unit_map.points is None:
         raise InputError(
@@ -219,6 +227,7 @@ def _shortest_crossing(tree: Any, land: np.ndarray, land_of: np.ndarray) -> tupl
 
 
 def _without_cycles(crossings: list[tuple[float, int, int]], land_of: np.ndarray) -> np.ndarray:
+    """The crossings' pairs of units, in order, less any whose lands are joined already."""
     from scipy.cluster.hierarchy import DisjointSet
 
     joined = DisjointSet(np.unique(land_of))

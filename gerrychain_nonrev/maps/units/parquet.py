@@ -1,4 +1,4 @@
-"""GeoParquet."""
+"""Read GeoParquet, after checking that it is safe to."""
 
 import io
 import json
@@ -13,10 +13,15 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 _DEEPEST = 20
-_POINT, _LINE, _POLYGON, _ARC = 1, 2, 3, 8  # WKB's other types are collections
+# Types of shape in well-known binary. The others are collections.
+_POINT = 1
+_LINE = 2
+_POLYGON = 3
+_ARC = 8
 
 
 def open_parquet(data: bytes, shown: Path) -> "GeoDataFrame":
+    """Read GeoParquet from its bytes. `shown` is its path, for messages."""
     import geopandas
     from pyarrow import ArrowException, parquet
     from shapely.errors import ShapelyError
@@ -30,7 +35,7 @@ def open_parquet(data: bytes, shown: Path) -> "GeoDataFrame":
         for batch in file.iter_batches(columns=names):
             shapes = (shape for column in batch.columns for shape in column.to_pylist())
             if any(isinstance(shape, bytes) and _is_too_deep(shape) for shape in shapes):
-                raise RecursionError
+                raise RecursionError  # the caller's `refusing_depth` words the message
         return geopandas.read_parquet(io.BytesIO(data))
     except InputError:
         raise
@@ -49,28 +54,36 @@ def open_parquet(data: bytes, shown: Path) -> "GeoDataFrame":
 
 
 def _is_too_deep(wkb: bytes) -> bool:
-    """GEOS reads collections by recursion, and enough of them crash the process."""
-    left, at = [1], 0
-    while 0 < len(left) <= _DEEPEST:
-        if not left[-1]:
-            left.pop()
+    """Whether a shape in well-known binary has collections nested too deeply.
+
+    GEOS reads collections by recursion, and enough of them crash the process.
+    """
+    unread = [1]  # for each open collection, the shapes that are still to come
+    offset = 0
+    while 0 < len(unread) <= _DEEPEST:
+        if not unread[-1]:
+            unread.pop()
             continue
-        left[-1] -= 1
-        number = struct.Struct("<I" if wkb[at] else ">I")
-        (code,) = number.unpack_from(wkb, at + 1)
-        extras, kind = divmod(code & 0xFFFF, 1000)
-        point = 8 * (2 + max((extras + 1) // 2, (code >> 30).bit_count()))
-        at += 9 if code >> 29 & 1 else 5  # an SRID may follow the type
+        unread[-1] -= 1
+        integer = struct.Struct("<I" if wkb[offset] else ">I")
+        (code,) = integer.unpack_from(wkb, offset + 1)
+        # ISO marks Z and M coordinates in the code's thousands, and PostGIS in its top two bits.
+        thousands, kind = divmod(code & 0xFFFF, 1000)
+        dimensions = 2 + max((thousands + 1) // 2, (code >> 30).bit_count())
+        point_bytes = 8 * dimensions
+        has_srid = code >> 29 & 1
+        offset += 9 if has_srid else 5
         if kind == _POINT:
-            at += point
+            offset += point_bytes
             continue
-        (count,) = number.unpack_from(wkb, at)
-        at += 4
+        (count,) = integer.unpack_from(wkb, offset)
+        offset += 4
         if kind in (_LINE, _ARC):
-            at += count * point
+            offset += count * point_bytes
         elif kind == _POLYGON:
             for _ in range(count):
-                at += 4 + number.unpack_from(wkb, at)[0] * point
+                (points,) = integer.unpack_from(wkb, offset)
+                offset += 4 + points * point_bytes
         else:
-            left.append(count)
-    return bool(left)
+            unread.append(count)
+    return bool(unread)

@@ -8,13 +8,14 @@ import shapely
 
 from ...errors import InputError, counted
 from ..unit_map import UnitMap
-from .borders import find_borders
+from .borders import Borders, find_borders
 from .projection import Projection, choose_projection
 
 _AREAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 
 
 def are_polygons(shapes: np.ndarray) -> np.ndarray:
+    """For each shape, whether it is a polygon or multipolygon, and not empty."""
     return np.isin(shapely.get_type_id(shapes), _AREAL) & ~shapely.is_empty(shapes)
 
 
@@ -36,7 +37,8 @@ def measured(unit_map: UnitMap, shapes: np.ndarray, crs: Any, queen: bool) -> Un
         )
     # Rounding, and lines that were straight before, can make a projected ring cross itself.
     unit_map = replace(unit_map, polygons=made_valid(np.array(unit_map.polygons)))
-    if len(scattered := _scattered(np.array(unit_map.polygons))):
+    scattered = _scattered(np.array(unit_map.polygons))
+    if len(scattered):
         notices.append(
             f"{counted(len(scattered), 'unit')} {'are' if len(scattered) > 1 else 'is'} in parts "
             f"that lie far apart: {unit_map.named(scattered)}. A unit borders whatever any of its "
@@ -45,15 +47,8 @@ def measured(unit_map: UnitMap, shapes: np.ndarray, crs: Any, queen: bool) -> Un
     borders = find_borders(shapes, projection, queen)
     if projection.notice:
         notices.append(projection.notice)
-    if count := len(borders.overlaps):
-        share = borders.overlap_area / areas.sum()
-        extent = "under 0.01%" if share < 1e-4 else f"{share:.2%}"
-        notices.append(
-            f"{counted(count, 'pair')} of polygons overlap, on {extent} of the map, "
-            "and count as neighbours. "
-            f"The largest overlap is between {unit_map.named(borders.overlaps[0, :1])} and "
-            f"{unit_map.named(borders.overlaps[0, 1:])}."
-        )
+    if len(borders.overlaps):
+        notices.append(_describe_overlaps(unit_map, borders, areas.sum()))
     return replace(
         unit_map,
         edges=borders.edges,
@@ -64,23 +59,37 @@ def measured(unit_map: UnitMap, shapes: np.ndarray, crs: Any, queen: bool) -> Un
     )
 
 
+def _describe_overlaps(unit_map: UnitMap, borders: Borders, total_area: float) -> str:
+    share = borders.overlap_area / total_area
+    extent = "under 0.01%" if share < 1e-4 else f"{share:.2%}"
+    one, other = borders.overlaps[0]
+    return (
+        f"{counted(len(borders.overlaps), 'pair')} of polygons overlap, on {extent} of the map, "
+        "and count as neighbours. "
+        f"The largest overlap is between {unit_map.named([one])} and {unit_map.named([other])}."
+    )
+
+
 def made_valid(shapes: np.ndarray) -> np.ndarray:
-    if len(invalid := np.flatnonzero(~shapely.is_valid(shapes))):
+    """Repair invalid shapes in place, except any of which nothing would be left."""
+    invalid = np.flatnonzero(~shapely.is_valid(shapes))
+    if len(invalid):
         mended = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
         shapes[invalid] = np.where(shapely.is_empty(mended), shapes[invalid], mended)
     return shapes
 
 
 def _scattered(polygons: np.ndarray) -> np.ndarray:
-    """Units with a part that is further from the largest than the whole unit is wide."""
+    """The units with a part that lies further from their largest part than they are wide."""
     several = np.flatnonzero(shapely.get_num_geometries(polygons) > 1)
     parts, owner = shapely.get_parts(polygons[several], return_index=True)
     largest = np.empty(len(several), int)
     by_area = np.argsort(shapely.area(parts), kind="stable")
-    largest[owner[by_area]] = by_area
+    largest[owner[by_area]] = by_area  # the last, and so the largest, of each unit's parts stays
     boxes = shapely.envelope(parts)
     widths = np.sqrt(shapely.area(polygons[several]))
-    return several[np.unique(owner[shapely.distance(boxes, boxes[largest][owner]) > widths[owner]])]
+    is_far = shapely.distance(boxes, boxes[largest][owner]) > widths[owner]
+    return several[np.unique(owner[is_far])]
 
 
 def _projection(shapes: np.ndarray, crs: Any) -> Projection:
@@ -95,7 +104,9 @@ def _projected(unit_map: UnitMap, shapes: np.ndarray, projection: Projection) ->
 
 
 def _repaired(unit_map: UnitMap, shapes: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    if len(missing := np.flatnonzero(shapely.is_missing(shapes) | shapely.is_empty(shapes))):
+    """A valid polygon for each unit, and the notices to give. A unit with no area is an error."""
+    missing = np.flatnonzero(shapely.is_missing(shapes) | shapely.is_empty(shapes))
+    if len(missing):
         raise InputError(
             f"These units have no geometry: {unit_map.named(missing)}. "
             "Give them polygons, or move their people and votes to other units and drop the rows."
@@ -105,12 +116,12 @@ def _repaired(unit_map: UnitMap, shapes: np.ndarray) -> tuple[np.ndarray, list[s
     finite = [row for row in invalid if np.isfinite(shapely.get_coordinates(shapes[row])).all()]
     shapes[list(set(invalid) - set(finite))] = shapely.Polygon()
     shapes[finite] = shapely.make_valid(shapes[finite], method="structure", keep_collapsed=False)
-    for row in np.flatnonzero(
-        shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
-    ):
+    is_collection = shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION
+    for row in np.flatnonzero(is_collection):
         parts = shapely.get_parts(shapes[row])
         shapes[row] = shapely.union_all(parts[are_polygons(parts)])
-    if len(flat := np.flatnonzero(~are_polygons(shapes))):
+    flat = np.flatnonzero(~are_polygons(shapes))
+    if len(flat):
         raise InputError(
             f"These units are points, lines or shapes with no area: {unit_map.named(flat)}. "
             "A map needs a polygon for each unit."

@@ -30,11 +30,14 @@ def find_points(ids: list[Any], table: pd.DataFrame, edges: np.ndarray) -> np.nd
             known = points[np.isfinite(points).all(axis=1)]
             if len(known) > len(ids) / 2 and np.ptp(known, axis=0).any():
                 return from_coordinates(points, pair, edges)
-    if all(isinstance(unit, tuple) and len(unit) == 2 for unit in ids) and all(
-        isinstance(coordinate, Real) for unit in ids for coordinate in unit
-    ):
+    if all(map(_is_grid_label, ids)):
         return np.array(ids, dtype=float)
     return None
+
+
+def _is_grid_label(unit: Any) -> bool:
+    is_pair = isinstance(unit, tuple) and len(unit) == 2
+    return is_pair and all(isinstance(coordinate, Real) for coordinate in unit)
 
 
 def from_coordinates(points: np.ndarray, names: Sequence[str], edges: np.ndarray) -> np.ndarray:
@@ -50,10 +53,14 @@ def from_coordinates(points: np.ndarray, names: Sequence[str], edges: np.ndarray
     points[known] = given
     if not known.all():
         matrix = adjacency(len(points), edges)
-        while (reached := ~known & ((counts := matrix @ known) > 0)).any():
-            points[reached] = (matrix @ points)[reached] / counts[reached, None]
+        while True:
+            placed_neighbours = matrix @ known
+            reached = ~known & (placed_neighbours > 0)
+            if not reached.any():
+                break
+            points[reached] = (matrix @ points)[reached] / placed_neighbours[reached, None]
             known |= reached
-        points[~known] = given.mean(axis=0)
+        points[~known] = given.mean(axis=0)  # on islands where no unit has coordinates
     return points
 
 
@@ -64,7 +71,7 @@ def layout(units: int, edges: np.ndarray) -> np.ndarray:
     matrix = adjacency(units, edges)
     distances = np.empty((units, min(_PIVOTS, units)))
     nearest = np.full(units, np.inf)
-    for column in distances.T:
+    for column in distances.T:  # each pivot is the unit furthest from those before it
         column[:] = shortest_path(matrix, unweighted=True, indices=int(nearest.argmax()))
         np.minimum(nearest, column, out=nearest)
     reachable = np.isfinite(distances)

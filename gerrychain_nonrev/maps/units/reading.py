@@ -24,12 +24,13 @@ from .joining import join
 from .links import connect_islands, refuse_islands, with_extra_edges
 from .selecting import Conditions, as_list, conditions_of, matching_rows, part_of
 
+# From all of a source's units to those wanted, and their rows in the source: `_chosen`.
 _Chooser = Callable[[UnitMap], tuple[UnitMap, np.ndarray]]
 _GEOGRAPHIC = re.compile(r"GeographicCRS|^GEOG|longlat|^EPSG:(4326|4269|4267)$", re.IGNORECASE)
 
 
 def iowa() -> Path:
-    """The packaged map of Iowa's 99 counties."""
+    """The path of the packaged map of Iowa's 99 counties, a GeoJSON file."""
     package = Path(__file__).resolve().parents[2]
     installed = package / "data" / "iowa.geojson"
     return installed if installed.exists() else package.parent / "data" / installed.name
@@ -47,11 +48,30 @@ def read_map(
 ) -> UnitMap:
     """Read a file, GeoDataFrame, graph or Partition into a connected map.
 
-    `id_col` names the column of unit ids; without it they are the index, the node labels or the
-    row numbers. `adjacency` is "rook" or "queen". `extra_edges` is pairs of ids, or a table file
-    of them. `islands` is "error", or "connect" to join each island to the nearest land.
-    `data` is tables to join by id, and `where` is "COL=VALUE", to keep only those units.
-    Whatever was repaired or assumed is issued as a `Notice` and kept in `.notices`.
+    Whatever is repaired or assumed is issued as a `Notice` and kept in the map's `notices`. What
+    cannot be decided is an `InputError`.
+
+    Args:
+        source: The path of a shapefile, GeoPackage, GeoJSON, GeoParquet or GerryChain JSON file,
+            or of a zip or folder that holds one; a GeoDataFrame; a GerryChain or NetworkX graph; a
+            Partition; or a `UnitMap`.
+        id_col: The column of unit ids. Without it they are the index, the node labels or the row
+            numbers.
+        adjacency: Which polygons are neighbours: "rook" (the default) for those that share some
+            length of border, or "queen" for those that share even a point. A graph keeps its own
+            edges, and cannot take "queen".
+        extra_edges: Further neighbours, such as the ends of a ferry: pairs of ids, the path of a
+            table of them, or the path of Dave's Redistricting's list. Their borders have no length.
+        islands: What to do with a map in several pieces: "error" (the default) to refuse it, or
+            "connect" to join each island to the nearest land by one edge.
+        data: A table whose columns are joined to the units by id, as a path or a DataFrame, or a
+            list of tables.
+        where: Which units to keep, as "COL=VALUE", a list of those, or a mapping from columns to a
+            value or several. A unit must have one of the values given for each column. By default
+            all are kept.
+
+    Returns:
+        The map, with its units in the source's row order.
     """
     _check_choice("islands", islands, ("error", "connect"))
     unit_map = read_unjoined(
@@ -76,7 +96,7 @@ def read_unjoined(
     data: Any = None,
     where: Any = None,
 ) -> UnitMap:
-    """The map with its islands left as they are, and its notices not yet issued."""
+    """Read a map as `read_map` does, but leave its islands, and keep its notices unissued."""
     _check_choice("adjacency", adjacency, ("rook", "queen"))
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "The map"
     choose = partial(_chosen, id_col=id_col, tables=as_list(data), conditions=conditions_of(where))
@@ -88,6 +108,7 @@ def read_unjoined(
 
 
 def _measured_map(source: Any, choose: _Chooser, queen: bool) -> UnitMap:
+    """Open any source, choose its units, and find their edges and measures."""
     if isinstance(source, str | os.PathLike):
         source = open_map(existing(source))
     elif is_a(source, "Partition"):
@@ -108,36 +129,48 @@ def _measured_map(source: Any, choose: _Chooser, queen: bool) -> UnitMap:
 
 
 def _chosen(
-    whole: UnitMap, id_col: str | None, tables: list[Any], conditions: Conditions
+    full_map: UnitMap, id_col: str | None, tables: list[Any], conditions: Conditions
 ) -> tuple[UnitMap, np.ndarray]:
     """The units wanted, with their ids and the tables' columns, and their rows in the source.
 
     The map's own columns choose first, since ids may be unique only within one state.
     """
-    own = {name: it for name, it in conditions.items() if name in whole.table or not tables}
-    rows = matching_rows(whole, own)
-    unit_map, joins = part_of(whole, rows), []
-    is_own_id = id_col in whole.table or not tables
-    unit_map = _with_ids(unit_map, id_col) if is_own_id else unit_map
+
+    def is_own(column: str | None) -> bool:
+        return column in full_map.table or not tables
+
+    before_joining = {column: values for column, values in conditions.items() if is_own(column)}
+    after_joining = {column: values for column, values in conditions.items() if not is_own(column)}
+    rows = matching_rows(full_map, before_joining)
+    unit_map = part_of(full_map, rows)
+    if is_own(id_col):
+        unit_map = _with_ids(unit_map, id_col)
+    joins = []
     for table in tables:
-        joins.append(join(unit_map, table))
-        unit_map = joins[-1].map
-    kept = matching_rows(unit_map, {name: conditions[name] for name in conditions.keys() - own})
+        joined = join(unit_map, table)
+        joins.append(joined)
+        unit_map = joined.map
+    kept = matching_rows(unit_map, after_joining)
     unit_map = part_of(unit_map, kept)
-    unit_map = unit_map if is_own_id else _with_ids(unit_map, id_col)
+    if not is_own(id_col):
+        unit_map = _with_ids(unit_map, id_col)
     for joined in joins:
-        if len(lacking := np.flatnonzero(~joined.is_listed[kept])):
+        lacking = np.flatnonzero(~joined.is_listed[kept])
+        if len(lacking):
             notify(
                 f"{joined.name} has no row for {counted(len(lacking), 'unit')}, whose cells are "
                 f"blank: {unit_map.named(lacking)}."
             )
     if conditions:
-        notify(f"Kept {len(unit_map):,} of the {len(whole):,} units, by {listed(conditions)}.")
+        notify(f"Kept {len(unit_map):,} of the {len(full_map):,} units, by {listed(conditions)}.")
     return unit_map, rows[kept]
 
 
 def is_a(value: object, class_name: str) -> bool:
-    """isinstance, without the second or so that importing GerryChain takes."""
+    """Whether a value is of a class with this name, or of a subclass.
+
+    Unlike `isinstance`, it does without the second or so that importing GerryChain takes.
+    """
     return any(kind.__name__ == class_name for kind in type(value).__mro__)
 
 
@@ -147,13 +180,15 @@ def _check_choice(setting: str, value: str, choices: tuple[str, ...]) -> None:
 
 
 def _with_ids(unit_map: UnitMap, id_col: str | None) -> UnitMap:
+    """The map with that column as its ids, which must be filled in and all differ."""
     # GerryChain's JSON stores the node labels under the name "id".
     if id_col is None or (id_col == "id" and id_col not in unit_map.table):
         return unit_map
     column = unit_map.column(id_col)
     others = unit_map.id_columns
     remedy = f"Columns that tell all units apart: {listed(others)}." if others else "Leave it out."
-    if len(blank := np.flatnonzero(column.isna())):
+    blank = np.flatnonzero(column.isna())
+    if len(blank):
         raise InputError(f"The id column {id_col!r} is blank for {unit_map.named(blank)}. {remedy}")
     if not column.is_unique:
         repeated = listed(column[column.duplicated()].unique())
@@ -165,6 +200,7 @@ def _with_ids(unit_map: UnitMap, id_col: str | None) -> UnitMap:
 
 
 def _from_frame(frame: Any, choose: _Chooser, queen: bool) -> UnitMap:
+    """The map of a GeoDataFrame's chosen rows, measured from their polygons."""
     from .polygons import measured
 
     if not is_a(frame, "GeoDataFrame") or frame.active_geometry_name not in frame:
@@ -184,13 +220,15 @@ def _from_frame(frame: Any, choose: _Chooser, queen: bool) -> UnitMap:
 
 
 def _from_graph(data: GraphData, choose: _Chooser, queen: bool) -> UnitMap:
+    """The map of a graph's chosen nodes, measured afresh if the graph carries polygons."""
     if queen:
         raise InputError(
             "Queen adjacency is for polygons, and a graph brings its own edges. "
             "Leave adjacency out, or give the file that the graph was made from."
         )
     bare, rows = choose(data.bare_map())
-    if (shapes := data.shapes()) is None:
+    shapes = data.shapes()
+    if shapes is None:
         if _is_in_degrees(bare, data.crs):
             notify(
                 "The graph's areas and lengths seem to be in degrees, which distorts any score or "
@@ -200,27 +238,42 @@ def _from_graph(data: GraphData, choose: _Chooser, queen: bool) -> UnitMap:
     from .polygons import measured
 
     # The graph's edges stand, as its maker may have edited them. Its measures may be in degrees.
-    drawn = measured(bare, shapes[0][rows], shapes[1], queen=False)
+    polygons, crs = shapes
+    drawn = measured(bare, polygons[rows], crs, queen=False)
     lengths = pd.Series(drawn.edge_lengths, index=edge_keys(drawn.edges))
     kept = lengths.reindex(edge_keys(bare.edges), fill_value=0.0).to_numpy(float, copy=True)
     return replace(drawn, edges=bare.edges, edge_lengths=kept)
 
 
 def _is_in_degrees(unit_map: UnitMap, crs: Any) -> bool:
-    """By the graph's coordinate system, or else by whatever it has in metres."""
-    areas, lengths, points = unit_map.areas, unit_map.edge_lengths, unit_map.points
+    """Whether a graph's areas and lengths seem to be in degrees.
+
+    Its coordinate system tells, or else a comparison with whatever it has in metres.
+    """
+    areas = unit_map.areas
+    lengths = unit_map.edge_lengths
+    if areas is None and lengths is None:
+        return False
     if crs:
         kind = crs.get("type", crs.get("init", "")) if isinstance(crs, dict) else str(crs)[:200]
-        return bool(_GEOGRAPHIC.search(str(kind))) and (lengths is not None or areas is not None)
-    measures = lengths if areas is None else np.sqrt(np.abs(areas))
-    if measures is None or not len(unit_map.edges):
+        return bool(_GEOGRAPHIC.search(str(kind)))
+    widths = lengths if areas is None else np.sqrt(np.abs(areas))
+    if widths is None or not len(unit_map.edges):
         return False
-    width = float(np.median(measures))
-    land = next((it for it in unit_map.table if re.fullmatch(r"ALAND\d*", it)), None)
-    if land is not None:
-        metres = np.sqrt(np.median(np.nan_to_num(cells.parse_numbers(unit_map.table[land])[0])))
-    elif points is not None:
-        metres = np.median(np.hypot(*np.subtract(*points[unit_map.edges.T]).T))
-    else:  # no state covers 300 square degrees
-        return bool(0 < width < 0.8 and np.ptp(measures) > 0 and (measures**2).sum() < 300)
+    width = float(np.median(widths))
+    metres = _typical_width_in_metres(unit_map)
+    if metres is None:  # no state covers 300 square degrees
+        return bool(0 < width < 0.8 and np.ptp(widths) > 0 and (widths**2).sum() < 300)
     return bool(0 < 1e4 * width < metres)  # a degree is about 100,000 metres
+
+
+def _typical_width_in_metres(unit_map: UnitMap) -> float | None:
+    """A unit's width, from the Census's land areas or else from the gaps between neighbours."""
+    land_column = next((name for name in unit_map.table if re.fullmatch(r"ALAND\d*", name)), None)
+    if land_column is not None:
+        land_areas, _ = cells.parse_numbers(unit_map.table[land_column])
+        return float(np.sqrt(np.median(np.nan_to_num(land_areas))))
+    if unit_map.points is None:
+        return None
+    one_end, other_end = unit_map.points[unit_map.edges.T]
+    return float(np.median(np.hypot(*(one_end - other_end).T)))

@@ -16,7 +16,7 @@ _BY_UNIT = ("areas", "exterior_lengths", "points", "polygons")
 
 
 def conditions_of(where: Any) -> Conditions:
-    """From "COL=VALUE", a list of those, or a mapping from columns to a value or several."""
+    """Parse `where`: "COL=VALUE", a list of those, or a mapping from columns to values."""
     if isinstance(where, Mapping):
         return {str(column): as_list(values) for column, values in where.items()}
     found: Conditions = {}
@@ -29,6 +29,7 @@ def conditions_of(where: Any) -> Conditions:
 
 
 def as_list(given: Any) -> list[Any]:
+    """An option that may be None, one value or several, as a list. A string or table is one."""
     if given is None:
         return []
     is_one = isinstance(given, str) or hasattr(given, "columns") or not isinstance(given, Iterable)
@@ -36,32 +37,37 @@ def as_list(given: Any) -> list[Any]:
 
 
 def matching_rows(unit_map: UnitMap, conditions: Conditions) -> np.ndarray:
-    """Units that have one of the values in every column, whatever the case or leading zeros."""
+    """The units that have a wanted value in every column, whatever the case or leading zeros."""
     keep = np.ones(len(unit_map), bool)
     for column, values in conditions.items():
-        written = unit_map.column(column)
-        codes, names = written.factorize()
+        codes, names = unit_map.column(column).factorize()
         spellings = [cells.spelling(cells.label(name)) for name in names]
-        wanted = [cells.spelling(cells.label(value)) for value in values]
-        is_wanted = [it in wanted or cells.spelling(str(it)) in wanted for it in spellings]
-        for value, spelling in zip(values, wanted, strict=True):
-            if spelling not in [*spellings, *(cells.spelling(str(it)) for it in spellings)]:
+        # A cell that holds 1.5 or True must also answer to that typed as text.
+        forms = [(spelling, cells.spelling(str(spelling))) for spelling in spellings]
+        is_wanted = np.zeros(len(names), bool)
+        for value in values:
+            wanted = cells.spelling(cells.label(value))
+            matches = [wanted in both for both in forms]
+            if not any(matches):
                 raise InputError(f"No unit has {column}={value!r}. {suggestion(value, names)}")
-        keep &= np.array([*is_wanted, False])[codes]
+            is_wanted |= matches
+        keep &= np.append(is_wanted, False)[codes]  # a missing cell's code is -1
     if not keep.any():
         raise InputError(f"No unit meets all of the conditions on {' and '.join(conditions)}.")
     return np.flatnonzero(keep)
 
 
 def part_of(unit_map: UnitMap, rows: np.ndarray) -> UnitMap:
-    """Borders with the units that are left out become outer border."""
+    """The map of only these rows. Borders with the units that are left out become outer border."""
     if len(rows) == len(unit_map):
         return unit_map
     new_row = np.full(len(unit_map), -1, np.int32)
     new_row[rows] = np.arange(len(rows))
-    edges, lengths = new_row[unit_map.edges], unit_map.edge_lengths
+    edges = new_row[unit_map.edges]
+    lengths = unit_map.edge_lengths
     is_inner = (edges >= 0).all(axis=1)
-    arrays = {name: it[rows] for name in _BY_UNIT if (it := getattr(unit_map, name)) is not None}
+    measures = {name: getattr(unit_map, name) for name in _BY_UNIT}
+    arrays = {name: values[rows] for name, values in measures.items() if values is not None}
     if lengths is not None and "exterior_lengths" in arrays:
         is_cut = ~is_inner & (edges >= 0).any(axis=1)
         np.add.at(arrays["exterior_lengths"], edges[is_cut].max(axis=1), lengths[is_cut])

@@ -18,10 +18,13 @@ _FLAGS = ("is_part", "merges_spellings", "has_portable_digest")  # false where a
 
 
 def _arrays(unit_map: Any) -> dict[str, Any]:
-    return {name: array for name in _ARRAYS if (array := getattr(unit_map, name)) is not None}
+    """The arrays that the map has, by name."""
+    arrays = {name: getattr(unit_map, name) for name in _ARRAYS}
+    return {name: array for name, array in arrays.items() if array is not None}
 
 
 def save(unit_map: Any, folder: Path) -> None:
+    """Write a `UnitMap` into a folder, which is made if need be."""
     folder.mkdir(parents=True, exist_ok=True)
     np.savez_compressed(folder / "arrays.npz", **_arrays(unit_map))
     unit_map.table.to_parquet(folder / "table.parquet", index=False)
@@ -68,16 +71,20 @@ def load(folder: Path) -> dict[str, Any]:
 
 
 def digest(unit_map: Any, is_portable: bool = True) -> str:
-    """The last bits of projected measures depend on the processor, so a portable one has none."""
+    """A SHA-256 of a map's ids, arrays and attributes.
+
+    A portable one leaves out projected measures, whose last bits depend on the processor.
+    """
     arrays = _arrays(unit_map)
     if is_portable:
         projected = _ARRAYS[1:] if unit_map.polygons is not None else ("points",)
-        arrays = {name: it for name, it in arrays.items() if name not in projected}
+        arrays = {name: array for name, array in arrays.items() if name not in projected}
     sha = hashlib.sha256(json.dumps(unit_map.ids, default=str).encode())
     for name, values in [*arrays.items(), *unit_map.table.items()]:
         sha.update(json.dumps(name).encode())
         if values.dtype.kind in "biuf":
             numbers = np.asarray(values, dtype="<f8")
+            # NaN has many bit patterns, so all are hashed as one.
             sha.update(np.where(np.isnan(numbers), np.nan, numbers).tobytes())
         else:
             sha.update(json.dumps(values.fillna("").tolist()).encode())

@@ -9,6 +9,7 @@ UNIT_ID = "__unit_id__"
 
 
 def graph_of_map(unit_map: Any) -> Any:
+    """A GerryChain graph of a `UnitMap`, with its measures under GerryChain's names for them."""
     import networkx
     from gerrychain import Graph
 
@@ -34,6 +35,10 @@ def graph_of_map(unit_map: Any) -> Any:
     return Graph.from_networkx(graph)
 
 
+def _has_leading_zeros(column: Any) -> bool:
+    return bool(column.str.match(r"\s*0\d", na=False).any())
+
+
 def _cleaned(unit_map: Any, name: str) -> list[Any]:
     """A column's values, as numbers if they are amounts. Codes such as '001' stay text."""
     column = unit_map.table[name]
@@ -41,6 +46,6 @@ def _cleaned(unit_map: Any, name: str) -> list[Any]:
         return column.tolist()
     values, unreadable = cells.parse_numbers(column)
     is_id = name == unit_map.name_col or "geoid" in name.lower()
-    if len(unreadable) or is_id or column.str.match(r"\s*0\d", na=False).any():
+    if len(unreadable) or is_id or _has_leading_zeros(column):
         return [None if cells.is_missing(text) else text for text in column]
     return [cells.label(value) for value in values.tolist()]
