@@ -18,7 +18,14 @@ class _Uniform(Protocol):
 
 
 def chooser(rng: _Uniform) -> Choose:
-    """Random decisions from a `random.Random` or a NumPy generator."""
+    """Make the function through which a step takes its random decisions.
+
+    Args:
+        rng: The source of randomness: a `random.Random` or a NumPy generator.
+
+    Returns:
+        A function `choose(weights)` that draws an index, with a chance in proportion to its weight.
+    """
 
     def choose(weights: Sequence[float]) -> int:
         sums = list(accumulate(weights))
@@ -29,7 +36,12 @@ def chooser(rng: _Uniform) -> Choose:
 
 
 def happens(chance: float, choose: Choose) -> bool:
-    """Decide an event of the given probability. A certain answer uses no randomness."""
+    """Decide whether a random event happens. A certain answer uses no randomness.
+
+    Args:
+        chance: The event's probability. At 0 or less it never happens, and at 1 or more always.
+        choose: The function that takes random decisions, as from `chooser(rng)`.
+    """
     if chance <= 0 or chance >= 1:
         return chance >= 1
     return choose((chance, 1 - chance)) == 0
@@ -42,9 +54,14 @@ def pick(weights: Mapping[T, float], choose: Choose) -> T:
 
 
 def outcomes(step: Callable[[Choose], T]) -> Iterator[tuple[T, float]]:
-    """Each way that `step(choose)` can end, with its probability. Results may repeat.
+    """List every way that a random step can end, by running it down every branch.
 
-    `step` must leave its inputs unchanged and have no other source of randomness.
+    Args:
+        step: A function of `choose` that takes all its random decisions by calling that. It must
+            leave its inputs unchanged.
+
+    Yields:
+        Each result with its probability. Results may repeat.
     """
     pending: list[list[int]] = [[]]
     while pending:

@@ -22,20 +22,40 @@ TOLERANCE = 1e-10
 
 
 class Circuit(NamedTuple):
-    """A closed walk that one flow can neither leave nor reverse on. It ends where it begins."""
+    """A closed walk that one flow can neither leave nor reverse on.
+
+    Args:
+        flow: The key of the flow or kernel that is trapped.
+        sign: The flow's momentum on the walk, +1 or -1; or None unless the sampler is lifted.
+        positions: The positions along the walk, which ends where it begins.
+    """
 
     flow: Hashable
-    sign: int | None  # None unless the sampler is lifted
+    sign: int | None
     positions: list[State]
 
 
 @dataclass(frozen=True)
 class Report:
-    """What `check` found. `problems` make long-run averages wrong; `notes` do not."""
+    """What `check` found. It is true if there are no problems, and prints as a summary.
+
+    Args:
+        problems: A sentence for each fault that makes long-run averages wrong.
+        notes: A sentence for each fault that leaves them right, such as a period.
+        conditions: Whether each of the paper's conditions holds. "C1": every state has a kernel.
+            "C2": every proposal can be undone. "C3": an involution keeps its kernel's weight.
+        balance_error: The total violation of mixed skew balance, over the kernels before any lazy
+            variant or redraw.
+        invariance_error: How far one step moves the target, in total variation.
+        classes: The number of communicating classes, which is 1 if the chain is irreducible.
+        period: The period of the first state's class.
+        circuit: A closed walk that traps a flow, or None.
+        chain: The transition matrix that was checked, for further measurements.
+    """
 
     problems: list[str]
     notes: list[str]
-    conditions: dict[str, bool]  # the paper's C1, C2 and C3
+    conditions: dict[str, bool]
     balance_error: float
     invariance_error: float
     classes: int
@@ -45,6 +65,7 @@ class Report:
 
     @property
     def ok(self) -> bool:
+        """Whether long-run averages are right from every start."""
         return not self.problems
 
     def __bool__(self) -> bool:
@@ -70,7 +91,20 @@ def check(
     log_target: Callable[[State], float] | None = None,
     most_states: int = 200_000,
 ) -> Report:
-    """Test the paper's conditions, balance, invariance and ergodicity. See `ExactChain`."""
+    """Test a sampler exactly: the paper's conditions, balance, invariance and ergodicity.
+
+    Args:
+        sampler: The `Lifted` or `MixedSkew` sampler whose steps are enumerated.
+        positions: Every point of the space, each hashable and without momenta. Those outside the
+            target's support are dropped.
+        log_target: The log of the unnormalised distribution to compare with, as when a veto adds an
+            energy. By default it is the sampler's own.
+        most_states: The number of states above which the space is refused as too large, 200,000 by
+            default. A lifted chain has 2^flows states for each position.
+
+    Returns:
+        A `Report`, which is true if the sampler is exact and ergodic.
+    """
     chain = ExactChain(sampler, positions, log_target=log_target, most_states=most_states)
     keys = dict.fromkeys(key for state in chain.states for key in chain.kernel.weights(state))
     kernels = [_Kernel(chain, key) for key in keys]

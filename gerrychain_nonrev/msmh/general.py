@@ -16,21 +16,38 @@ Key = Any
 
 @dataclass(eq=False)
 class Offer:
-    """A drawn proposal. The chain goes to `proposed` if it is accepted, and else to `rejected`."""
+    """A proposal that has been drawn, and is yet to be accepted or rejected.
 
-    key: Key  # the kernel or flow that was drawn, or None
-    move: Move  # None when there is nothing to propose
-    proposed: State  # None when there is nothing to propose
+    Args:
+        key: The kernel or flow that was drawn, or None if the step uses none.
+        move: The move that was drawn, or None when there is nothing to propose.
+        proposed: The next state if the move is accepted, or None when there is nothing to propose.
+        rejected: The next state otherwise, such as the current one with a momentum reversed.
+        ratio: A function of no arguments that works out `log_ratio`. The default gives -inf, so
+            that the offer is rejected.
+    """
+
+    key: Key
+    move: Move
+    proposed: State
     rejected: State
     ratio: Callable[[], float] = field(default=lambda: -inf, repr=False)
 
     @cached_property
     def log_ratio(self) -> float:
-        """Computed on first use, so that a caller's own constraints can reject more cheaply."""
+        """The log of the Metropolis-Hastings ratio.
+
+        It is computed on first use, so that a caller's own constraints can reject more cheaply.
+        """
         return self.ratio()
 
     def accepts(self, choose: Choose, *, veto: float = 0.0) -> bool:
-        """The accept rule. A proposal that passes is still refused with probability `veto`."""
+        """Decide by the Metropolis-Hastings rule whether the move is accepted.
+
+        Args:
+            choose: The function that takes random decisions, as from `chooser(rng)`.
+            veto: The probability of refusing a move even though it passes, 0 by default.
+        """
         if self.move is None or veto >= 1:
             return False
         return happens(exp(min(self.log_ratio, 0.0)) * (1 - veto), choose)
@@ -42,26 +59,57 @@ class Sampler:
     veto: Callable[[State, State], float] | None = None
 
     def propose(self, state: State, choose: Choose) -> Offer:
+        """Draw an `Offer`, without yet accepting or rejecting it.
+
+        Args:
+            state: The chain's current state, which for a `Lifted` sampler is a `LiftedState`.
+            choose: The function that takes random decisions, as from `chooser(rng)`.
+        """
         raise NotImplementedError
 
     def settle(self, state: State, offer: Offer, choose: Choose) -> State:
-        """Accept or reject an offer that was drawn at `state`."""
+        """Accept or reject an offer, with the sampler's veto, and return the next state.
+
+        Args:
+            state: The state at which the offer was drawn.
+            offer: What `propose` returned there.
+            choose: The function that takes random decisions, as from `chooser(rng)`.
+        """
         can_veto = self.veto is not None and offer.move is not None
         veto = self.veto(state, offer.proposed) if self.veto and can_veto else 0.0
         return offer.proposed if offer.accepts(choose, veto=veto) else offer.rejected
 
     def step(self, state: State, choose: Choose) -> State:
+        """Take one step, and return the next state.
+
+        Args:
+            state: The chain's current state, which for a `Lifted` sampler is a `LiftedState`.
+            choose: The function that takes random decisions, as from `chooser(rng)`.
+        """
         return self.settle(state, self.propose(state, choose), choose)
 
     def run(self, state: State, steps: int, rng: Any) -> Iterator[State]:
-        """Yield the state after each step. `rng` is a `random.Random` or a NumPy generator."""
+        """Run a chain, and yield the state after each step.
+
+        Args:
+            state: The state to start from, which is not itself yielded.
+            steps: How many steps to take, rejected ones included.
+            rng: The source of randomness: a `random.Random` or a NumPy generator.
+        """
         choose = chooser(rng)
         for _ in range(steps):
             state = self.step(state, choose)
             yield state
 
     def transitions(self, state: State) -> dict[Hashable, float]:
-        """The exact distribution of the next state."""
+        """Work out the exact distribution of the next state.
+
+        Args:
+            state: The chain's current state, which for a `Lifted` sampler is a `LiftedState`.
+
+        Returns:
+            The probability of each state that can follow. States must be hashable.
+        """
         row: dict[Hashable, float] = {}
         for offer, drawn in outcomes(lambda choose: self.propose(state, choose)):
             for result, chance in self.endings(state, offer):
@@ -69,20 +117,32 @@ class Sampler:
         return row
 
     def endings(self, state: State, offer: Offer) -> Iterator[tuple[State, float]]:
+        """List the states in which an offer can end, each with its probability.
+
+        Args:
+            state: The state at which the offer was drawn.
+            offer: What `propose` returned there.
+        """
         return outcomes(lambda choose: self.settle(state, offer, choose))
 
 
 class MixedSkew(Sampler):
-    """Draw a kernel by weight and a move from it; on rejection apply that kernel's involution.
+    """Mixed Skew Metropolis-Hastings: a sampler made of kernels, each with an involution S.
 
-    log_target(x): the log of the unnormalised target, -inf outside its support.
-    weights(x): {key: weight} of the kernels at x, unnormalised.
-    proposals(key, x): {move: weight}, unnormalised. The move None proposes nothing.
-    involution(key, x): must keep the target and that key's share of the weights. The default,
-        the identity, gives a reversible Metropolis-Hastings chain.
-    apply(x, move), undo(x, move): by default a move is the next state itself. Where states are
-        costly, give both: `apply` builds x', and `undo` names the move from S(x') to S(x).
-    veto(x, x'): a further probability of refusing an accepted move.
+    A step draws a kernel by weight and a move from it. On rejection it applies that kernel's S.
+
+    Args:
+        log_target: `log_target(x)` is the log of the unnormalised target, -inf outside its support.
+        weights: `weights(x)` maps the key of each kernel at x to its unnormalised weight.
+        proposals: `proposals(key, x)` maps each of that kernel's moves to its unnormalised weight.
+            The move None proposes nothing.
+        involution: `involution(key, x)` is S(x), which must keep the target and that key's share of
+            the weights. The default, the identity, gives a reversible Metropolis-Hastings chain.
+        apply: `apply(x, move)` builds the next state x'. By default a move is the next state
+            itself. Where states are costly, give both this and `undo`.
+        undo: `undo(x, move)` names the move from S(x') to S(x).
+        veto: `veto(x, x')` is a further probability of refusing an accepted move. By default there
+            is none.
     """
 
     def __init__(
@@ -107,7 +167,13 @@ class MixedSkew(Sampler):
         return self.propose_from(pick(weights, choose), state, choose)
 
     def propose_from(self, key: Key, state: State, choose: Choose) -> Offer:
-        """An offer from one kernel."""
+        """Draw an `Offer` from one kernel.
+
+        Args:
+            key: The kernel's key, as `weights` gives it.
+            state: The chain's current state, which for a `Lifted` sampler is a `LiftedState`.
+            choose: The function that takes random decisions, as from `chooser(rng)`.
+        """
         rejected = self.involution(key, state)
         moves = self.proposals(key, state)
         move = pick(moves, choose) if total(moves) else None
@@ -119,6 +185,14 @@ class MixedSkew(Sampler):
         )
 
     def log_ratio(self, key: Key, state: State, move: Move, proposed: State) -> float:
+        """The log of a move's Metropolis-Hastings ratio, which is -inf if it cannot be accepted.
+
+        Args:
+            key: The kernel that the move was drawn from.
+            state: The state that the move leaves.
+            move: The move, as `proposals` names it.
+            proposed: The state that the move leads to.
+        """
         after = self.log_target(proposed)
         if after == -inf:
             return -inf

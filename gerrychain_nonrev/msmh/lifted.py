@@ -20,9 +20,13 @@ Position = Any
 
 
 class Arc(NamedTuple):
-    """A move, its unnormalised weight, and its sign in each flow that it belongs to.
+    """A move, with its weight and its direction in each flow that it belongs to.
 
-    The undoing move must have the opposite signs. Moves in no flow are proposed reversibly.
+    Args:
+        move: The next position or, if the sampler has `apply`, any hashable name for the move.
+        weight: The move's unnormalised chance of being proposed, 1 by default.
+        signs: For the key of each flow that has the move, +1 or -1. The undoing move must have the
+            opposite signs. By default the move is in no flow, and is proposed reversibly.
     """
 
     move: Hashable
@@ -31,6 +35,13 @@ class Arc(NamedTuple):
 
 
 class LiftedState(NamedTuple):
+    """The state of a `Lifted` chain: where it is, and which way each flow is running.
+
+    Args:
+        position: A point of the space that is being sampled.
+        momenta: Each flow's direction. By default all are +1.
+    """
+
     position: Position
     momenta: Momenta = Momenta()
 
@@ -62,18 +73,26 @@ class _Neighbourhood:
 class Lifted(Sampler):
     """A chain on `LiftedState`s that follows each flow until a rejection reverses it.
 
-    log_target(position): the log of the unnormalised target, -inf outside its support.
-    arcs(position): the moves there, as `Arc`s.
-    apply(position, move), undo(position, move): by default a move is the next position itself.
-        Where positions are costly, `apply` builds the next one and `undo` names the move back.
-    flows: every flow's key. Only `lazy` needs it.
-    hold: the chance that a step does nothing.
-    lazy: otherwise, the chance that it only reverses one momentum, chosen uniformly.
-    also, also_chance: otherwise, with this chance, the step is one of `also`, a reversible
-        sampler of positions with the same target. It reverses no momentum.
-    redraw: toss a coin for the momentum of each flow that a move brings into being. True counts
-        the flows that have a move; a function of the position may list them instead.
-    veto(position, proposed): a further probability of refusing an accepted move.
+    Args:
+        log_target: `log_target(position)` is the log of the unnormalised target, -inf outside its
+            support.
+        arcs: `arcs(position)` gives the moves there, as `Arc`s.
+        apply: `apply(position, move)` builds the next position. By default a move is the next
+            position itself. Where positions are costly, give both this and `undo`.
+        undo: `undo(position, move)` names the move back from the next position.
+        flows: Every flow's key. Only `lazy` needs it.
+        hold: The chance that a step does nothing, from 0 (the default) to under 1.
+        lazy: Failing that, the chance that it only reverses one momentum, chosen uniformly from
+            `flows`. It is 0 by default.
+        also: A reversible sampler of positions with the same target, to take some of the steps.
+            Those reverse no momentum.
+        also_chance: Failing `hold` and `lazy`, the chance that a step is one of `also`. It is 0 by
+            default.
+        redraw: Whether to toss a coin for the momentum of each flow that a move brings into being;
+            false by default. True counts the flows that have a move, and a function of the position
+            may list them instead.
+        veto: `veto(position, proposed)` is a further probability of refusing an accepted move. By
+            default there is none.
     """
 
     def __init__(
@@ -146,10 +165,23 @@ class Lifted(Sampler):
         return offer
 
     def flows_at(self, position: Position) -> list[Hashable]:
-        """The flows that have a move here."""
+        """List the keys of the flows that have a move at a position.
+
+        Args:
+            position: A point of the space, without momenta.
+        """
         return [flow for flow in self.neighbourhood(position).weights if flow is not None]
 
     def neighbourhood(self, position: Position) -> _Neighbourhood:
+        """Sort the moves at a position by flow and sign, and add up each flow's weight.
+
+        Args:
+            position: A point of the space, without momenta.
+
+        Returns:
+            An object whose `moves[flow, sign]` maps moves to weights, and whose `weights[flow]` is
+            their sum over both signs. Moves in no flow are under the flow None and the sign +1.
+        """
         # A step looks at two positions, and the next step starts from one of them. They are
         # compared by identity because a position need not be hashable.
         entry = next((entry for entry in self._recent if entry[0] is position), None)

@@ -22,9 +22,14 @@ MOST_DENSE = 4_000
 class ExactChain:
     """A sampler's transition matrix over every position and, if it is lifted, every momentum.
 
-    `positions` lists the whole space, hashably; those outside the target's support are dropped.
-    `log_target` replaces the sampler's own as the distribution to compare with, as when a veto
-    adds an energy. `most_states` guards against a space too large to finish.
+    Args:
+        sampler: The `Lifted` or `MixedSkew` sampler whose steps are enumerated.
+        positions: Every point of the space, each hashable and without momenta. Those outside the
+            target's support are dropped.
+        log_target: The log of the unnormalised distribution to compare with, as when a veto adds an
+            energy. By default it is the sampler's own.
+        most_states: The number of states above which the space is refused as too large, 200,000 by
+            default. A lifted chain has 2^flows states for each position.
     """
 
     def __init__(
@@ -53,12 +58,20 @@ class ExactChain:
         return self._rows(self.sampler, self.sampler.propose, self.states)
 
     def kernel_matrix(self, key: Key) -> sparse.csr_array:
-        """The same for one kernel or flow alone. Rows are empty where it has no weight."""
+        """The transition matrix of one kernel or flow alone. Rows are empty where it has no weight.
+
+        Args:
+            key: The kernel's or flow's key. In a lifted sampler, None is the moves in no flow.
+        """
         active = [state for state in self.states if self.kernel.weights(state).get(key)]
         return self._rows(self.kernel, partial(self.kernel.propose_from, key), active)
 
     def marginal(self, distribution: np.ndarray) -> np.ndarray:
-        """A distribution over `states`, summed over momenta into one over `positions`."""
+        """Sum a distribution over momenta, to give one over `positions`.
+
+        Args:
+            distribution: A probability for each of `states`, in that order.
+        """
         return distribution.reshape(len(self.positions), -1).sum(axis=1)
 
     def invariance_error(self) -> float:
@@ -104,14 +117,24 @@ class ExactChain:
         return float(1 - np.sort(np.append(abs(values), 0))[-2])
 
     def asymptotic_variance(self, function: Callable[[State], float]) -> float:
-        """The limit of n times the variance of the mean of `function(position)` over n steps."""
+        """The limit of n times the variance of a quantity's mean over n steps.
+
+        Args:
+            function: The quantity, as a function from a position to a number.
+        """
         stationary = self.stationary()
         values = np.repeat([float(function(position)) for position in self.positions], self._copies)
         values -= stationary @ values
         return float(stationary @ (values * (2 * self._solve(self.matrix, values, 0.0) - values)))
 
     def mixing_time(self, distance: float = 0.25) -> float:
-        """Steps until the worst start is this near the target in total variation; inf if never."""
+        """The steps that the worst start takes to come near the target, or inf if it never does.
+
+        It needs dense matrices, and so takes 4,000 states at most.
+
+        Args:
+            distance: How near, in total variation: between 0 and 1, and 0.25 by default.
+        """
         if not 0 < distance < 1:
             raise InputError(f"distance={distance!r} must lie between 0 and 1.")
         if len(self.states) > MOST_DENSE:
@@ -138,7 +161,12 @@ class ExactChain:
         return steps + 1
 
     def locate(self, state: State) -> int:
-        """The row of a state."""
+        """Find a state's row in `matrix`, which is also its place in `states`.
+
+        Args:
+            state: The state, with its momenta if the sampler is lifted. One that is not listed is
+                an error.
+        """
         if state not in self.index:
             raise InputError(f"The chain reaches {state!r}, which is not listed. List every state.")
         return self.index[state]

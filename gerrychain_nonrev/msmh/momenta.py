@@ -6,7 +6,12 @@ from ..errors import InputError
 
 
 class Momenta(Mapping[Hashable, int]):
-    """An immutable, hashable mapping from flow to +1 or -1. A flow never set reads as +1."""
+    """An immutable, hashable mapping from flow to +1 or -1. A flow never set reads as +1.
+
+    Args:
+        signs: The flows' directions, as a mapping or as pairs of a flow and +1 or -1. By default
+            none is set.
+    """
 
     __slots__ = ("_negative", "_signs")
 
@@ -18,7 +23,11 @@ class Momenta(Mapping[Hashable, int]):
         self._negative = frozenset(flow for flow, sign in self._signs.items() if sign < 0)
 
     def reversed(self, *flows: Hashable) -> "Momenta":
-        """A copy in which these flows run the other way."""
+        """Make a copy in which some flows run the other way.
+
+        Args:
+            *flows: The keys of the flows to reverse.
+        """
         copy = Momenta.__new__(Momenta)
         copy._signs = self._signs | {flow: -self[flow] for flow in flows}
         copy._negative = self._negative.symmetric_difference(flows)

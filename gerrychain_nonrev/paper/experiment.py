@@ -40,10 +40,20 @@ def reproduce(
     extras: bool = True,
     progress: bool = True,
 ) -> dict[str, pd.DataFrame]:
-    """Repeat the paper's experiment, and write its tables (CSV) and figures (PNG) in `out`.
+    """Repeat the paper's experiment, and write its tables (CSV) and figures (PNG) in a folder.
 
-    `extras` adds the comparison per second, three and four districts, and the 40x40 lattice.
-    `progress` prints each table as it is finished. Returns the tables by file name, less ".csv".
+    Args:
+        out: The folder, which is made if need be. An earlier reproduction there is replaced, and
+            nothing else is overwritten.
+        steps: The steps of each chain, at least 100. The default is the paper's 10,000,000.
+        chains: How many chains each method runs. The default is the paper's 10.
+        seed: The seed of all the randomness, an integer from 0; 1 by default.
+        extras: Whether to add, as by default, what the paper lacks: the comparison per second,
+            three and four districts, and the 40x40 lattice.
+        progress: Whether to show progress, and print each table as it is finished, as by default.
+
+    Returns:
+        The tables, by file name less ".csv".
     """
     for name, value, least in (("steps", steps, 100), ("chains", chains, 1), ("seed", seed, 0)):
         if not isinstance(value, Integral) or value < least:

@@ -33,8 +33,11 @@ SMALLEST_SNAKE = 20  # units; smaller districts have no room to wind
 class CutEdges(Term):
     """The number of pairs of neighbouring units in different districts.
 
-    With `inside`, a column of regions, only pairs within one region count. Add that to the plain
-    term to make cuts dearer inside a region than along its border.
+    Args:
+        weight: The cost of each cut edge, 1 by default. A positive weight favours compact
+            districts.
+        inside: A column of regions. Only pairs within one region then count. Add that to the plain
+            term to make cuts dearer inside a region than along its border.
     """
 
     _: KW_ONLY
@@ -52,8 +55,12 @@ class CutEdges(Term):
 class BoundaryLength(Term):
     """The length of the borders between districts, each counted once.
 
-    It is measured in the mean length of a border between two units, so a weight means about what
-    it does for `CutEdges`. `unit` is another yardstick, in the map's own lengths.
+    Args:
+        weight: The cost of each `unit` of border, 1 by default. A positive weight favours compact
+            districts.
+        unit: The length that counts as 1, in the map's own lengths, which are metres for polygon
+            files. By default it is the mean border between two neighbouring units, so that a weight
+            means about what it does for `CutEdges`.
     """
 
     _: KW_ONLY
@@ -77,7 +84,14 @@ def _of_perimeter_and_area(formula: Formula, context: Context, name: str) -> Ter
 
 @dataclass(frozen=True, repr=False)
 class Isoperimetric(Term):
-    """The sum over districts of perimeter squared over area."""
+    """The sum over districts of perimeter squared over area.
+
+    Perimeters include the map's outer border. A circle scores 4 pi, and a square 16.
+
+    Args:
+        weight: What the quantity is multiplied by, 1 by default. A positive weight favours compact
+            districts.
+    """
 
     def spec(self, context: Context) -> TermSpec:
         return _of_perimeter_and_area(Formula.ISOPERIMETRIC, context, self.name)
@@ -87,7 +101,9 @@ class Isoperimetric(Term):
 class PolsbyPopper(Term):
     """The sum over districts of 4 pi area over perimeter squared.
 
-    More is rounder, so it is a negative weight that favours compact districts.
+    Args:
+        weight: What the sum is multiplied by, 1 by default. More is rounder, so it is a negative
+            weight that favours compact districts.
     """
 
     def spec(self, context: Context) -> TermSpec:
@@ -98,8 +114,14 @@ class PolsbyPopper(Term):
 class Inertia(Term):
     """People's squared distances from their district's centre of population, summed.
 
-    It is a share of the same sum for the undivided map, so it lies between 0 and 1. `position`
-    names two coordinate columns to use instead of the map's own points.
+    It is a share of the same sum for the undivided map, so it lies between 0 and 1.
+
+    Args:
+        weight: What the quantity is multiplied by, 1 by default. A positive weight favours compact
+            districts.
+        pop_col: The column of people, or a list of columns to add up. It defaults to the run's, or
+            on a bare Partition to that of its Tally named "population".
+        position: Two columns of coordinates, x and then y, to use instead of the map's own points.
     """
 
     _: KW_ONLY
@@ -125,9 +147,12 @@ class Inertia(Term):
 class LogSpanningTrees(Term):
     """The sum over districts of the log of their number of spanning trees.
 
-    Compact districts have more, so it is a negative weight that favours them, and -1 gives the
-    tree measure. `whole` maps columns of regions to a W: an edge that leaves a region then weighs
-    exp(-W), and a tree counts as the product of its edges' weights.
+    Args:
+        weight: What the sum is multiplied by, 1 by default. Compact districts have more trees, so
+            it is a negative weight that favours them, and -1 gives the tree measure.
+        whole: Columns of regions to keep whole, each with a cost W, as in {"COUNTY": 3}. An edge
+            that leaves a region then weighs exp(-W), and a tree counts as the product of its edges'
+            weights. The costs are 0 or more, and add up to 12 at most.
     """
 
     _: KW_ONLY

@@ -19,9 +19,14 @@ __all__ = ["PairedIncumbents", "Pieces", "PlanDistance", "SplitRegions"]
 
 @dataclass(frozen=True, repr=False)
 class Pieces(Term):
-    """The sum over the regions in `column` of the districts that meet the region, minus one.
+    """The sum over regions of the number of districts that meet the region, minus one.
 
-    A district that enters a region twice counts once. Units with no region count for nothing.
+    A district that enters a region twice counts once.
+
+    Args:
+        weight: The cost of each extra piece, 1 by default. A positive weight keeps regions whole.
+        column: The column of regions, such as counties. Units with a blank there are in none. It is
+            required.
     """
 
     column: str = REQUIRED
@@ -32,7 +37,14 @@ class Pieces(Term):
 
 @dataclass(frozen=True, repr=False)
 class SplitRegions(Term):
-    """The number of regions in `column` that meet `ways` districts or more."""
+    """The number of regions that are split among districts.
+
+    Args:
+        weight: The cost of each split region, 1 by default. A positive weight keeps regions whole.
+        column: The column of regions, such as counties. Units with a blank there are in none. It is
+            required.
+        ways: How many districts a region must meet to count as split: 2 (the default) or more.
+    """
 
     column: str = REQUIRED
     _: KW_ONLY
@@ -47,7 +59,10 @@ class SplitRegions(Term):
 class PairedIncumbents(Term):
     """The sum over districts of the incumbents beyond the first.
 
-    Give a `column` that counts the incumbents in each unit, or `homes`, the id of each one's unit.
+    Args:
+        weight: The cost of each such incumbent, 1 by default. A positive weight keeps them apart.
+        column: The column that counts the incumbents who live in each unit. Give this or `homes`.
+        homes: For each incumbent, the id of the unit where they live.
     """
 
     column: str | None = None
@@ -86,8 +101,17 @@ class PairedIncumbents(Term):
 class PlanDistance(Term):
     """The share of people outside their district's core, its largest part from one old district.
 
-    `plan` is a column, a file, a mapping or a Partition. Labels do not matter, and the number of
-    districts may differ. With `by_label`, it is the share of people whose label has changed.
+    Labels do not matter, and the number of districts may differ from the old plan's.
+
+    Args:
+        weight: What the share, from 0 to 1, is multiplied by; 1 by default. A positive weight
+            favours plans like the old one.
+        plan: The old plan: a column's name, a file, a mapping from unit ids, a list in the map's
+            row order, a `Plan` or a Partition. It is required.
+        pop_col: The column of people, or a list of columns to add up. It defaults to the run's, or
+            on a bare Partition to that of its Tally named "population".
+        by_label: If true, the quantity is instead the share of people whose district's label has
+            changed. The sampled plans must then have the old plan's labels. It is false by default.
     """
 
     plan: Any = REQUIRED
@@ -96,6 +120,11 @@ class PlanDistance(Term):
     by_label: bool = False
 
     def read(self, unit_map: UnitMap) -> Plan:
+        """Read the old plan, as a `Plan`.
+
+        Args:
+            unit_map: The map whose units the plan assigns.
+        """
         if isinstance(self.plan, str):
             return read_plan(unit_map, self.plan)
         is_table = isinstance(self.plan, Table)

@@ -19,8 +19,14 @@ from .score import Term
 class DistrictFunction(Term):
     """The sum over districts of a `numba.njit` function, which runs inside the engine.
 
-    The function takes a 1-d float array, the district's sum of each of `columns`, and returns a
-    number. It must not change the array.
+    Args:
+        weight: What the quantity is multiplied by, 1 by default. A positive weight favours low
+            values.
+        function: A `numba.njit` function from a 1-d float array, the district's sum of each of
+            `columns`, to a number. It must not change the array. It may return `math.inf` to rule a
+            plan out. It is required.
+        columns: The columns whose sums the function gets, in order. An entry that is itself a list
+            of columns means their total. It is required.
     """
 
     function: Callable[[np.ndarray], float] = REQUIRED

@@ -29,8 +29,16 @@ __all__ = [
 class PopulationDeviation(Term):
     """The sum over districts of (population / target - 1) squared.
 
-    Targets are equal, or in proportion to `members`: a mapping from district labels to their
-    seats, or a list in the order of the sorted labels. It defaults to the run's own `members`.
+    It leans towards balance. The hard limit is the run's `tolerance`.
+
+    Args:
+        weight: What the quantity is multiplied by, 1 by default. A positive weight favours equal
+            districts.
+        pop_col: The column of people, or a list of columns to add up. It defaults to the run's, or
+            on a bare Partition to that of its Tally named "population".
+        members: Each district's seats, to which its target is in proportion: a mapping from the
+            districts' labels, or a list in the order of the sorted labels. It defaults to the run's
+            own `members`, or else to equal targets.
     """
 
     _: KW_ONLY
@@ -79,9 +87,17 @@ class _OfGroup(Term):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class ShareBelow(_OfGroup):
-    """The sum over districts of how far the group's share falls short of `target`, to a power.
+    """The sum over districts of how far a group's share falls short of a target, to a power.
 
-    A positive weight pulls shares up towards the target. Power 0 counts the districts below it.
+    Args:
+        weight: What the quantity is multiplied by, 1 by default. A positive weight pulls shares up
+            towards the target.
+        group: The column of the group's people, or a list of columns to add up. It is required.
+        total: The column, or list of columns, of the people that the group is a part of. It
+            defaults to the population.
+        target: The share, from 0 to 1, below which a district counts. It is required.
+        power: The exponent of each shortfall, 1 by default. Power 0 counts the districts below the
+            target.
     """
 
     target: float = REQUIRED
@@ -94,9 +110,17 @@ class ShareBelow(_OfGroup):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class ShareAbove(_OfGroup):
-    """The sum over districts of how far the group's share exceeds `target`, to a power.
+    """The sum over districts of how far a group's share exceeds a target, to a power.
 
-    A positive weight discourages packing. Power 0 counts the districts above the target.
+    Args:
+        weight: What the quantity is multiplied by, 1 by default. A positive weight discourages
+            packing.
+        group: The column of the group's people, or a list of columns to add up. It is required.
+        total: The column, or list of columns, of the people that the group is a part of. It
+            defaults to the population.
+        target: The share, from 0 to 1, above which a district counts. It is required.
+        power: The exponent of each excess, 1 by default. Power 0 counts the districts above the
+            target.
     """
 
     target: float = REQUIRED
@@ -109,9 +133,16 @@ class ShareAbove(_OfGroup):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class SharePower(_OfGroup):
-    """The sum over districts of |(share - a) (share - b)| to a power, for `targets` a and b.
+    """The sum over districts of |(share - a) (share - b)| to a power, for a group's share.
 
-    A positive weight draws every district towards one of the two shares.
+    Args:
+        weight: What the quantity is multiplied by, 1 by default. A positive weight draws every
+            district towards one of the two shares.
+        group: The column of the group's people, or a list of columns to add up. It is required.
+        total: The column, or list of columns, of the people that the group is a part of. It
+            defaults to the population.
+        targets: The two shares a and b, each from 0 to 1. It is required.
+        power: The exponent of each district's product, above 0; 1 by default.
     """
 
     targets: tuple[float, float] = REQUIRED
@@ -126,10 +157,22 @@ class SharePower(_OfGroup):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class RankedShare(_OfGroup):
-    """The group's share in the district where it is `rank`-th highest, from 1.
+    """A group's share in the district where it is `rank`-th highest.
 
-    With a `target`, it is instead that share's distance from the target, to a power, when on the
-    given `side` of it: "below", "above" or "both".
+    With a `target`, it is instead that share's distance from the target, to a power.
+
+    Args:
+        weight: What the quantity is multiplied by, 1 by default. A positive weight favours a lower
+            share or, with a target, one nearer to it.
+        group: The column of the group's people, or a list of columns to add up. It is required.
+        total: The column, or list of columns, of the people that the group is a part of. It
+            defaults to the population.
+        rank: Which district, from 1 for the highest share up to the number of districts. It is
+            required.
+        target: A share from 0 to 1 to measure the distance from. By default there is none.
+        side: On which side of the target the distance counts: "below", "above" or "both" (the
+            default). It needs a target.
+        power: The exponent of the distance, 1 by default. It needs a target.
     """
 
     rank: int = REQUIRED
@@ -156,7 +199,15 @@ class RankedShare(_OfGroup):
 
 @dataclass(frozen=True, repr=False)
 class Segregation(_OfGroup):
-    """The index of dissimilarity between the group and everyone else across districts, 0 to 1."""
+    """The index of dissimilarity between a group and everyone else across districts, 0 to 1.
+
+    Args:
+        weight: What the quantity is multiplied by, 1 by default. A positive weight spreads the
+            group evenly.
+        group: The column of the group's people, or a list of columns to add up. It is required.
+        total: The column, or list of columns, of the people that the group is a part of. It
+            defaults to the population.
+    """
 
     def spec(self, context: Context) -> TermSpec:
         group, total = self._counts(context).T
@@ -169,8 +220,14 @@ class Segregation(_OfGroup):
 class VoteMargin(Term):
     """The sum over districts of how far the two-party share is from one half, to a power.
 
-    A positive weight favours competitive districts. The first `within` of the distance is free,
-    and power 0 counts the districts beyond it. `election` is the two parties' columns.
+    Args:
+        weight: What the quantity is multiplied by, 1 by default. A positive weight favours
+            competitive districts.
+        election: The two parties' columns of votes, as a pair. It is required.
+        within: How much of the distance is free, from 0 (the default) to 0.5. With 0.05, shares
+            from 45% to 55% cost nothing.
+        power: The exponent of the distance beyond that, 1 by default. Power 0 counts the districts
+            that are beyond it.
     """
 
     election: tuple[str, str] = REQUIRED

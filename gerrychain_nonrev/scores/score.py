@@ -24,7 +24,11 @@ class Score:
     """A weighted sum of terms, J. A plan's chance is proportional to exp(-J).
 
     Call it on a `Partition` for its value. Scores add, subtract and multiply with numbers,
-    functions of a `Partition` and updaters' names.
+    functions of a `Partition` and updaters' names, which is the usual way to make one.
+
+    Args:
+        terms: The terms to add up, each with its own weight. By default there are none.
+        constant: A number added to the sum, 0 by default. It changes no plan's chance.
     """
 
     __array_ufunc__ = None  # so that a NumPy number on the left defers to our operators
@@ -36,6 +40,7 @@ class Score:
 
     @property
     def terms(self) -> tuple["Term", ...]:
+        """The terms that are added up."""
         return self._terms
 
     @property
@@ -84,7 +89,20 @@ class Score:
         pop_col: Columns | None = None,
         members: Sequence[float] | None = None,
     ) -> np.ndarray:
-        """The built-in part's value on plans (..., units), whose entries index `labels`."""
+        """Evaluate the built-in part of the score on many plans at once. Python terms are left out.
+
+        Args:
+            unit_map: The map that the plans divide.
+            labels: The districts' labels.
+            plans: Integers of shape (..., units) that index `labels`, in the map's row order.
+            pop_col: The column of people, or a tuple of columns to add up, for terms that count
+                people and name no column of their own.
+            members: Each district's seats, in the order of `labels`, which set the targets of
+                `PopulationDeviation`. By default the districts are equal.
+
+        Returns:
+            Each plan's score, in the shape of `plans` without its last axis.
+        """
         plans = np.asarray(plans)
         if plans.shape[-1:] != (len(unit_map),):
             raise InputError(f"The map has {len(unit_map):,} units; the plans are {plans.shape}.")
@@ -148,7 +166,12 @@ class Score:
 
 @dataclass(frozen=True, repr=False)
 class Term(Score):
-    """One quantity of a plan, times a weight. A positive weight favours plans with less of it."""
+    """One quantity of a plan, times a weight.
+
+    Args:
+        weight: What the quantity is multiplied by, 1 by default. A positive weight favours plans
+            with less of it.
+    """
 
     weight: float = 1.0
 
@@ -181,35 +204,67 @@ class Term(Score):
 
     @property
     def name(self) -> str:
+        """The term as it would be written, without its weight."""
         options = ", ".join(f"{name}={_brief(value)}" for name, value in self.options.items())
         return f"{type(self).__name__}({options})"
 
     def unweighted(self) -> Self:
+        """The same term with a weight of 1."""
         return self if self.weight == 1 else replace(self, weight=1.0)
 
     def value(self, partition: Any) -> float:
-        """The quantity itself, without the weight."""
+        """The term's quantity on a plan, without the weight.
+
+        Args:
+            partition: The plan, as a GerryChain `Partition` whose nodes have the term's columns.
+        """
         if "_prepared_unweighted" not in self.__dict__:
             self.__dict__["_prepared_unweighted"] = replace(self, weight=1.0)
         return self.__dict__["_prepared_unweighted"](partition)
 
     def spec(self, context: Context) -> TermSpec:
-        """The formula and the arrays that the engine needs for this term."""
+        """The formula and the arrays that the engine needs for this term.
+
+        Args:
+            context: The map, the districts' labels and members, and the default column of people.
+        """
         raise NotImplementedError
 
     def measure(self, context: Context) -> Measure:
+        """Prepare the term for one map, so that it can be evaluated on many plans.
+
+        Args:
+            context: The map, the districts' labels and members, and the default column of people.
+
+        Returns:
+            A function from plans of shape (draws, units), whose entries index the labels, to each
+            one's quantity without the weight.
+        """
         return partial(spec_values, self.spec(context), context.map.edges, len(context.labels))
 
     def at_most(self, upper: float) -> "Limit":
-        """A hard bound on the term's quantity. The weight plays no part in it."""
+        """Make a constraint that caps the term's quantity. The weight plays no part in it.
+
+        Args:
+            upper: The largest quantity that is allowed.
+        """
         return self.between(-math.inf, upper)
 
     def at_least(self, lower: float) -> "Limit":
-        """A hard bound on the term's quantity. The weight plays no part in it."""
+        """Make a constraint that sets a floor to the term's quantity. The weight plays no part.
+
+        Args:
+            lower: The smallest quantity that is allowed.
+        """
         return self.between(lower, math.inf)
 
     def between(self, lower: float, upper: float) -> "Limit":
-        """A hard bound on the term's quantity, ends included. The weight plays no part in it."""
+        """Make a constraint that keeps the term's quantity in a range. The weight plays no part.
+
+        Args:
+            lower: The smallest quantity that is allowed, or -inf for no floor.
+            upper: The largest quantity that is allowed, or inf for no cap.
+        """
         try:
             lower = -math.inf if lower == -math.inf else number(lower)
             upper = math.inf if upper == math.inf else number(upper)
@@ -237,6 +292,7 @@ class Limit:
 
     @property
     def reach(self) -> tuple[float, float]:
+        """The lower and upper ends, widened a little so that rounding cannot exclude them."""
         return inclusive(self.lower, self.upper, 1e-10)
 
     def __call__(self, partition: Any) -> bool:
@@ -244,7 +300,12 @@ class Limit:
         return bool(lower <= self.term(partition) <= upper)
 
     def holds(self, context: Context, plan: np.ndarray) -> bool:
-        """The same test on an array of codes, with the run's own ids, population and members."""
+        """Whether a plan that is given as an array is within the bound.
+
+        Args:
+            context: The map, the districts' labels and members, and the default column of people.
+            plan: For each unit, the index of its district among the context's labels.
+        """
         lower, upper = self.reach
         return bool(lower <= self.term.measure(context)(np.asarray(plan)[None])[0] <= upper)
 
@@ -260,7 +321,15 @@ class Limit:
 
 
 class Bound(Limit):
-    """A hard bound on a compiled term. It is a GerryChain constraint that the engine enforces."""
+    """A hard bound on a compiled term: a GerryChain constraint that the engine enforces.
+
+    Make one with a term's `at_most`, `at_least` or `between`, and pass it among the constraints.
+
+    Args:
+        term: The term whose quantity is bounded, with a weight of 1.
+        lower: The smallest quantity that is allowed. By default there is no floor.
+        upper: The largest quantity that is allowed. By default there is no cap.
+    """
 
 
 @dataclass(frozen=True, repr=False)
@@ -311,7 +380,12 @@ class Product(Term):
 
 
 def as_score(score: Any) -> Score:
-    """A Score from a Score, a function of a Partition, an updater's name, or None for zero."""
+    """Make a `Score` of anything that can serve as one, so that it can be weighted and added.
+
+    Args:
+        score: A `Score` or term, which is returned as it is; a function from a `Partition` to a
+            number; the name of an updater that gives one number; or None, for a score of zero.
+    """
     if isinstance(score, Score):
         return score
     if score is None:
