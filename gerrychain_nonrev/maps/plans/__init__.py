@@ -1,5 +1,5 @@
 """Plans: from columns, listings and polygons to a district for each unit."""
 
-from .plan import Plan  # pickles made by versions 0.1 and 0.2 look for it here
+from .plan import Plan  # pickles made by version 0.1.0 look for it here
 
 __all__ = ["Plan"]
