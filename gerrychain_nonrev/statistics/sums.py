@@ -1,0 +1,83 @@
+"""The sums over districts that several statistics share."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..request.elections import Election
+from ..tallies import district_totals, districts_met
+from .units import Subject, UnitValues
+
+
+def ratio(part: np.ndarray, total: np.ndarray) -> np.ndarray:
+    """Divide, giving NaN wherever the total is zero."""
+    return np.divide(part, total, out=np.full(np.shape(part), np.nan), where=total != 0)
+
+
+class DistrictSums:
+    """Sums over the districts of a batch of plans, each worked out when it is first needed.
+
+    Arrays are (plans, districts) unless a method says otherwise.
+
+    Args:
+        units: The values to be summed.
+        plans: District numbers from 0, as (plans, units).
+    """
+
+    def __init__(self, units: UnitValues, plans: np.ndarray) -> None:
+        self.units = units
+        self.plans = plans
+        self.districts = len(units.seats)
+        self._sides: dict[Subject, tuple[np.ndarray, np.ndarray]] = {}
+        self._ranked_shares: dict[Subject, np.ndarray] = {}
+        self._ranked_centres: dict[int, np.ndarray] = {}
+        self._extra_pieces: dict[str, np.ndarray] = {}
+
+    def totals(self, values: np.ndarray) -> np.ndarray:
+        """Add up a value for each unit."""
+        return district_totals(self.plans, values, self.districts)
+
+    def sides(self, subject: Subject) -> tuple[np.ndarray, np.ndarray]:
+        """Give the two parties' votes, or else a group's people and the rest of its total."""
+        if subject not in self._sides:
+            first, second = self.units.sides(subject)
+            self._sides[subject] = self.totals(first), self.totals(second)
+        return self._sides[subject]
+
+    def shares(self, subject: Subject) -> np.ndarray:
+        """Give the first party's share of the two-party vote, or a group's share of its total.
+
+        The share of a district with no votes, or with none of the group's total, is undefined: NaN.
+        """
+        first, second = self.sides(subject)
+        return ratio(first, first + second)
+
+    def ranked_shares(self, subject: Subject) -> np.ndarray:
+        """Give each plan's shares in rising order, with any that are undefined last."""
+        if subject not in self._ranked_shares:
+            self._ranked_shares[subject] = np.sort(self.shares(subject))
+        return self._ranked_shares[subject]
+
+    def wins(self, election: Election, side: int) -> np.ndarray:
+        """Say whether the first party (side 0) or the second (side 1) has more votes."""
+        votes = self.sides(election)
+        return votes[side] > votes[1 - side]
+
+    def ranked_centres(self, axis: int) -> np.ndarray:
+        """Give one coordinate of the districts' centres of population, in rising order."""
+        if axis not in self._ranked_centres:
+            coordinates = self.units.map.require("points", "A district's centre")[:, axis]
+            moments = self.totals(self.units.masses * coordinates)
+            self._ranked_centres[axis] = np.sort(ratio(moments, self._masses))
+        return self._ranked_centres[axis]
+
+    def extra_pieces(self, column: str) -> np.ndarray:
+        """Count the districts that meet each region beyond the first, as (plans, regions)."""
+        if column not in self._extra_pieces:
+            met = districts_met(self.plans, self.units.regions(column), self.districts)
+            self._extra_pieces[column] = np.maximum(met - 1, 0)
+        return self._extra_pieces[column]
+
+    @cached_property
+    def _masses(self) -> np.ndarray:
+        return self.totals(self.units.masses)
