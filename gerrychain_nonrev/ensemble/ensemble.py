@@ -17,15 +17,20 @@ if TYPE_CHECKING:
 class Ensemble(KeptPlans):
     """The plans that a run kept. `sample` returns one, and `Ensemble.open` reads one back.
 
+    Args:
+        header: What was stored when the run began: its map, settings and given plans.
+        checkpoint: What it had kept at its last checkpoint: its plans, series and summary.
+        folder: Where the run is stored, or None.
+
     Attributes:
-        map: the units, their attributes and their adjacency.
-        settings: what was asked for, the seed included.
-        summary: how the run went.
-        provenance: format, date, package versions and the hash of the input.
-        plans: the plans given for comparison, by name.
-        elections: the two vote columns of each election, by name.
-        series: each watched statistic as a (chain, draw) array, by name.
-        folder: where the run is stored, or None.
+        map: The units, their attributes and their adjacency.
+        settings: What was asked for, the seed included.
+        summary: How the run went.
+        provenance: The format, the date, the software and the hash of the input.
+        plans: The plans given for comparison, by name.
+        elections: The two vote columns of each election, by name.
+        series: Each watched statistic as a (chain, draw) array, by name.
+        folder: Where the run is stored, or None.
     """
 
     _maker: export.Maker | None = None  # set by `sample`, if it was given a Partition
@@ -33,24 +38,42 @@ class Ensemble(KeptPlans):
     def partitions(
         self, updaters: Mapping[str, Callable[..., Any]] | None = None
     ) -> Iterator["Partition"]:
-        """Each plan as a GerryChain Partition, chain by chain. Node i is the map's row i.
+        """Give each plan as a GerryChain Partition, chain by chain.
 
-        If the run was given a Partition, they have its labels and updaters, besides `updaters`.
+        Node i is the map's row i. If the run was given a Partition, they have its labels and
+        updaters.
+
+        Args:
+            updaters: Further GerryChain updaters for each Partition, by name.
         """
         return export.partitions(self, updaters, self._maker)
 
     def geodataframe(self, chain: int = 0, draw: int = -1) -> "gpd.GeoDataFrame":
-        """The map with one plan in its `district` column."""
+        """Give the map with one plan in its `district` column.
+
+        Args:
+            chain: The plan's chain, counted from 0.
+            draw: Its place in that chain. A negative number counts from the end.
+        """
         return export.geodataframe(self, self.assignment(chain, draw))
 
     def to_arviz(self) -> Any:
-        """The watched statistics as the posterior group of ArviZ's DataTree."""
+        """Give the watched statistics as the posterior group of ArviZ's DataTree."""
         return export.to_arviz(self)
 
     def export(
         self, path: str | os.PathLike[str], format: str | None = None, *, overwrite: bool = False
     ) -> Path:
-        """Write every plan as "bendl" or "csv". By default the file's suffix decides which."""
+        """Write every plan to a file that other tools read.
+
+        Args:
+            path: The file to write.
+            format: "bendl" or "csv". By default the file's suffix decides which.
+            overwrite: Whether to replace a file that is already there.
+
+        Returns:
+            The file's path.
+        """
         return export.write(self, Path(os.path.expanduser(path)), format, overwrite)
 
     def __str__(self) -> str:

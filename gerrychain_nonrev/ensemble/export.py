@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError, suggestion
 from ..maps import UnitMap
+from ..terminal import printable
 from . import files
 from .kept import KeptPlans
 
@@ -23,6 +24,7 @@ Maker = Callable[[np.ndarray, Mapping[str, Any]], "Partition"]
 
 
 def write(ensemble: KeptPlans, path: Path, format: str | None, overwrite: bool) -> Path:
+    """Write every plan to a file, all at once or not at all."""
     writers = {"bendl": _write_bendl, "csv": _write_csv}
     format = str(path.suffix.removeprefix(".") if format is None else format).lower()
     if format not in writers:
@@ -41,10 +43,13 @@ def write(ensemble: KeptPlans, path: Path, format: str | None, overwrite: bool) 
 
 
 def spreadsheet_text(text: object) -> str:
-    """Text that no spreadsheet will run: a leading apostrophe disarms a formula."""
+    """Make a user's name safe for a CSV file. Every name in one passes through here.
+
+    Control characters are written out, and a leading apostrophe disarms a formula.
+    """
     text = str(text)
-    risky = text.lstrip().startswith(("=", "+", "-", "@", "'")) or text.startswith(("\t", "\r"))
-    return f"'{text}" if risky else text
+    is_risky = text.lstrip().startswith(("=", "+", "-", "@", "'")) or text.startswith(("\t", "\r"))
+    return printable(f"'{text}" if is_risky else text)
 
 
 def _write_csv(ensemble: KeptPlans, path: Path) -> None:
@@ -80,7 +85,7 @@ def _write_bendl(ensemble: KeptPlans, path: Path) -> None:
 
 
 def _json_graph(unit_map: UnitMap) -> "nx.Graph":
-    """The map's graph with only what JSON can hold. Node i is row i, and `unit_id` is its id."""
+    """Give the map's graph with only what JSON can hold. Node i is row i, with its `unit_id`."""
     import networkx as nx
 
     def plain(attributes: Mapping[Any, Any]) -> dict[str, Any]:
@@ -117,6 +122,7 @@ def _json_value(value: Any) -> Any:
 def partitions(
     ensemble: KeptPlans, updaters: Mapping[str, Any] | None, maker: Maker | None
 ) -> Iterator["Partition"]:
+    """Give each plan as a Partition, from `maker` or else from what the run stores."""
     maker = maker or _maker_of_stored(ensemble)
     for _, _, plans in ensemble.chunks():
         for plan in plans:
@@ -124,7 +130,7 @@ def partitions(
 
 
 def _maker_of_stored(ensemble: KeptPlans) -> Maker:
-    """A stored run holds no code, so of a Partition's updaters it knows only the plainest."""
+    """Make Partitions with only the plainest updaters, since a stored run holds no code."""
     from gerrychain import Election, Partition
     from gerrychain.updaters import Tally
 
@@ -135,7 +141,8 @@ def _maker_of_stored(ensemble: KeptPlans) -> Maker:
     if settings.source.is_partition:
         plan = next(iter(ensemble.plans.values()))
         labels = plan.labels if plan.districts == settings.population.districts else labels
-        usual = {name: Election(name, [*it]) for name, it in ensemble.elections.items()}
+        for election in settings.subjects.elections:
+            usual[election.name] = Election(election.name, list(election.columns))
         usual["population"] = Tally(settings.population.column, "population")
 
     def make(plan: np.ndarray, updaters: Mapping[str, Any]) -> Partition:
@@ -149,6 +156,7 @@ def _maker_of_stored(ensemble: KeptPlans) -> Maker:
 
 
 def geodataframe(ensemble: KeptPlans, plan: np.ndarray) -> "gpd.GeoDataFrame":
+    """Give the map with the plan in its `district` column. An earlier one is renamed."""
     import geopandas as gpd
     import pandas as pd
 
@@ -173,6 +181,7 @@ def geodataframe(ensemble: KeptPlans, plan: np.ndarray) -> "gpd.GeoDataFrame":
 
 
 def to_arviz(ensemble: KeptPlans) -> Any:
+    """Give the watched series as ArviZ's DataTree."""
     try:
         from arviz_base import from_dict
     except ImportError as error:
@@ -180,5 +189,7 @@ def to_arviz(ensemble: KeptPlans) -> Any:
             "This needs ArviZ. Install it with: pip install 'gerrychain-nonrev[arviz]'"
         ) from error
     # A DataTree reads a slash as a path.
-    series = {name.replace("/", "\N{DIVISION SLASH}"): v for name, v in ensemble.series.items()}
+    series = {
+        name.replace("/", "\N{DIVISION SLASH}"): draws for name, draws in ensemble.series.items()
+    }
     return from_dict({"posterior": series})

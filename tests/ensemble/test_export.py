@@ -67,9 +67,18 @@ def test_csv_keeps_ids_as_text_and_runs_no_formula(tmp_path):
     ensemble = stored_run(None, PLANS, unit_map=lattice_map(ids=risky + safe))
     with ensemble.export(tmp_path / "out.txt", "csv").open(encoding="utf-8", newline="") as file:
         header, *rows = csv.reader(file)
-    assert header == ["chain", "draw", *(f"'{text}" for text in risky), *safe]
+    written = [*(f"'{text}" for text in risky), *safe]
+    visible = [text.replace("\t", r"\t").replace("\n", r"\n") for text in written]
+    assert header == ["chain", "draw", *visible]
     assert np.array_equal(np.array(rows, int)[:, 2:], ROWS)
     assert [tuple(map(int, row[:2])) for row in rows] == list(ensemble.statistics().index)
+
+
+def test_csv_writes_out_control_characters(tmp_path):
+    ids = [f"\x1b[2J\x00\x9b\u202e{unit}" for unit in range(12)]
+    path = stored_run(None, PLANS, unit_map=lattice_map(ids=ids)).export(tmp_path / "out.csv")
+    assert list(pd.read_csv(path))[2] == r"\x1b[2J\x00\x9b\u202e0"
+    assert path.read_text("utf-8").replace("\n", "").isprintable()
 
 
 def test_export_refuses_to_lose_a_file(ensemble, tmp_path):
