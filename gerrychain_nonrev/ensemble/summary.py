@@ -2,54 +2,39 @@
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..errors import listed
+from ..errors import counted, listed
+from ..maps import Plan
+from ..statistics.keys import CutEdges, RankedShare, Score, ShareDistance, Statistic
+from ..statistics.units import Subject
+from ..statistics.watched import TIED_SHARE, Watcher
+from ..terminal import printable
 from .diagnostics import FIXED, OK, Convergence, Row, rhat_text
 from .kept import KeptPlans
-from .watch import Watcher, is_geography, share_distance
+
+#: A label, and the text beside it.
+Fact = tuple[str, str]
 
 _WIDTH = 100
 _MOST_PLANS = 3
 
 
 def describe(ensemble: KeptPlans, convergence: Convergence) -> str:
-    summary = ensemble.summary
-    remarks = [("Note", text) for text in summary.get("notices") or ()]
-    remarks += [("Advice", text) for text in summary.get("advice") or ()]
-    if ensemble.folder is not None:
-        remarks.append(("Stored in", str(ensemble.folder)))
+    """Write the summary: convergence, the distribution, the table, the sampler and remarks."""
+    has_table = len(ensemble) > 0 and len(convergence.rows) > 0
     blocks = [
         _headline(ensemble, convergence),
-        _labelled(list(_distribution(ensemble))),
-        _table(ensemble, convergence.rows) if len(ensemble) and convergence.rows else "",
-        _labelled(list(_sampler(summary))),
-        _labelled(remarks),
+        _labelled(distribution_facts(ensemble)),
+        _table(ensemble, convergence.rows) if has_table else "",
+        _labelled(sampler_facts(ensemble.summary)),
+        _labelled(_remarks(ensemble)),
     ]
     return "\n\n".join(block for block in blocks if block)
-
-
-def _printable(text: str) -> str:
-    """Users' names for things must not be able to steer a terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def _wrapped(text: str, lead: str = "") -> str:
-    return textwrap.fill(
-        _printable(text),
-        _WIDTH,
-        initial_indent=lead,
-        subsequent_indent=" " * len(lead),
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-
-
-def _labelled(lines: Sequence[tuple[str, str]]) -> str:
-    return "\n".join(_wrapped(text, f"{label:<13}") for label, text in lines)
 
 
 def _headline(ensemble: KeptPlans, convergence: Convergence) -> str:
@@ -65,81 +50,144 @@ def _headline(ensemble: KeptPlans, convergence: Convergence) -> str:
     return _wrapped(f"NOT CONVERGED: {text}{caution}")
 
 
-def _percent(share: float) -> str:
-    return f"{100 * share:.0f}%" if 0.1 <= share <= 0.99 else f"{100 * share:.3g}%"
+def _remarks(ensemble: KeptPlans) -> list[Fact]:
+    remarks = [("Note", text) for text in ensemble.summary.get("notices") or ()]
+    remarks += [("Advice", text) for text in ensemble.summary.get("advice") or ()]
+    if ensemble.folder is not None:
+        remarks.append(("Stored in", str(ensemble.folder)))
+    return remarks
 
 
-def _distribution(ensemble: KeptPlans) -> Iterator[tuple[str, str]]:
-    settings = ensemble.asked
+def distribution_facts(ensemble: KeptPlans) -> list[Fact]:
+    """State how many plans there are, and the distribution that they were drawn from."""
+    rule = ensemble.asked.population
+    score = ensemble.asked.score
+    seed = ensemble.asked.sampling.seed
     chains, draws, units = ensemble.shape
-    seed = f", seed {settings.sampling.seed}" if settings.sampling.seed is not None else ""
-    yield "Plans", f"{chains * draws:,} ({draws:,} from each of {_count(chains, 'chain')}{seed})"
-    text = f"{settings.population.districts} contiguous districts of {units:,} units"
-    if settings.population.members:
-        text += f", electing {', '.join(map(str, settings.population.members))} members"
-    if settings.population.tolerance is not None:
-        tolerance = f"{100 * settings.population.tolerance:g}%"
-        text += f", each within {tolerance} of its ideal population ({settings.population.column})"
-    yield "Districts", text
-    for constraint in settings.score.constraints:
-        yield "Constraint", constraint
-    if settings.score.formula in ("", "0"):
-        yield "Weights", "every valid plan is equally likely"
+
+    origin = f"{draws:,} from each of {counted(chains, 'chain')}"
+    if seed is not None:
+        origin += f", seed {seed}"
+    districts = f"{rule.districts} contiguous districts of {units:,} units"
+    if rule.members:
+        districts += f", electing {', '.join(map(str, rule.members))} members"
+    if rule.tolerance is not None:
+        tolerance = f"{100 * rule.tolerance:g}%"
+        districts += f", each within {tolerance} of its ideal population ({rule.column})"
+    if score.formula in ("", "0"):
+        weights = "every valid plan is equally likely"
     else:
-        yield "Weights", f"in proportion to exp(-score), where score = {settings.score.formula}"
+        weights = f"in proportion to exp(-score), where score = {score.formula}"
+    return [
+        ("Plans", f"{len(ensemble):,} ({origin})"),
+        ("Districts", districts),
+        *(("Constraint", constraint) for constraint in score.constraints),
+        ("Weights", weights),
+    ]
 
 
-def _compared(ensemble: KeptPlans) -> dict[str, dict[str, float]]:
-    """The statistics of each given plan that has as many districts as the ensemble's."""
-    settings = ensemble.asked
-    districts = settings.population.districts
-    plans = [plan for plan in ensemble.plans.values() if len(plan.labels) == districts]
-    if not plans:
-        return {}
-    population = ensemble.map.population(settings.population.column)
-    watcher = Watcher(
-        ensemble.map, population, districts, ensemble.elections, ensemble.settings.get("groups")
-    )
-    scores = ensemble.summary.get("plan_scores") or {}
-    compared = {}
-    for plan in plans[:_MOST_PLANS]:
-        measured = watcher.measure(np.asarray(plan.assignment)[None])
-        compared[plan.name] = {name: float(values[0]) for name, values in measured.items()}
-        for election in ensemble.elections:
-            distance = share_distance(compared[plan.name], ensemble.series, election)
-            compared[plan.name][f"{election} share_distance"] = float(distance)
-        if scores.get(plan.name) is not None:
-            compared[plan.name]["score"] = scores[plan.name]
-    return compared
+# The table of watched statistics
+
+
+@dataclass(frozen=True)
+class _GivenPlan:
+    """A plan that has a column in the table."""
+
+    name: str
+    values: dict[Statistic, float]
+    undefined: set[Subject]  # those of which some district has no share
+
+    def value(self, key: Statistic) -> float:
+        return self.values.get(key, math.nan)
+
+    def is_outside(self, key: Statistic, row: Row) -> bool:
+        """Say whether its value lies outside the middle 95% of the sampled plans."""
+        if isinstance(key, RankedShare) and key.subject in self.undefined:
+            return False  # the series rank such a district as a tie, so the ranks do not match
+        value = self.value(key)
+        slack = 1e-9 * max(1.0, abs(value))
+        return value < row.low - slack or value > row.high + slack
+
+
+def _table(ensemble: KeptPlans, rows: Sequence[Row]) -> str:
+    rule = ensemble.asked.population
+    population = ensemble.map.population(rule.column)
+    watcher = Watcher(ensemble.map, population, rule.districts, ensemble.asked.subjects)
+    keys = watcher.keys_named(row.name for row in rows)
+    # Convergence needs dozens of measures of geography, and none means much to a reader.
+    geography = [row for row in rows if keys[row.name].is_geography]
+    shown = {keys[row.name]: row for row in rows if not keys[row.name].is_geography}
+    series = {key: ensemble.series[key.name] for key in shown}
+    comparable = [plan for plan in ensemble.plans.values() if plan.districts == rule.districts]
+    given = [_measured(plan, ensemble, watcher, series) for plan in comparable[:_MOST_PLANS]]
+
+    plan_names = [f"{plan.name} " for plan in given]  # the space stands over a value's asterisk
+    table = [["Statistic", "Mean", "Error", "95% of plans", *plan_names, "R-hat", "ESS", ""]]
+    share_errors = [100 * row.mcse for key, row in shown.items() if _is_share(key)]
+    share_digits = max([2, *(_digits(error, 1) for error in share_errors)])
+    table += [_cells(key, row, given, share_digits) for key, row in shown.items()]
+    if geography:
+        table.append(["geography", *[""] * (3 + len(given)), *_checks(geography)])
+    notes = " ".join(_notes(ensemble, shown, given, len(geography)))
+    return "\n".join([*_aligned(table), "", _wrapped(notes)])
+
+
+def _measured(
+    plan: Plan, ensemble: KeptPlans, watcher: Watcher, series: Mapping[Statistic, np.ndarray]
+) -> _GivenPlan:
+    """Measure the statistics of `series` on a given plan, leaving an undefined share undefined."""
+    keys = [key for key in watcher.keys if key in series]
+    measured = watcher.measurer.measure(keys, np.asarray(plan.assignment)[None])
+    values = {key: float(value) for key, (value,) in measured.items()}
+    for distance in watcher.distances:
+        if distance in series:
+            values[distance] = float(distance.between(values, series))
+    score = (ensemble.summary.get("plan_scores") or {}).get(plan.name)
+    if score is not None:
+        values[Score()] = score
+    shares = [key for key in keys if isinstance(key, RankedShare)]
+    undefined = {key.subject for key in shares if math.isnan(values[key])}
+    return _GivenPlan(plan.name, values, undefined)
+
+
+def _is_share(key: Statistic) -> bool:
+    return isinstance(key, RankedShare | ShareDistance)
 
 
 def _digits(error: float, figures: int) -> int:
-    """The decimal places that show so many figures of an error."""
-    return min(6, max(0, figures - 1 - math.floor(math.log10(error)))) if error > 0 else 2
+    """Count the decimal places that show so many figures of an error."""
+    if not error > 0:
+        return 2
+    return min(6, max(0, figures - 1 - math.floor(math.log10(error))))
 
 
-def _cells(row: Row, share_digits: int | None, compared: Sequence[float]) -> list[str]:
-    if share_digits is not None:
-        style, digits, coarse = "%", share_digits, 1
+def _cells(key: Statistic, row: Row, given: Sequence[_GivenPlan], share_digits: int) -> list[str]:
+    """Write one statistic's line. A mean has more digits than a single plan's value."""
+    style = "%" if _is_share(key) else "f"
+    if _is_share(key):
+        mean_digits = share_digits
+        plan_digits = 1
     else:
-        style, digits = "f", _digits(row.mcse, 2)
-        coarse = 0 if row.name == "cut_edges" else max(0, digits - 1)
+        mean_digits = _digits(row.mcse, 2)
+        plan_digits = 0 if key == CutEdges() else max(0, mean_digits - 1)
 
     def number(value: float, digits: int) -> str:
         return f"{value:,.{digits}{style}}" if math.isfinite(value) else "-"
 
-    return [
-        _printable(row.name),
-        number(row.mean, digits),
-        number(row.mcse, digits),
-        f"{number(row.low, coarse)} to {number(row.high, coarse)}",
-        *(number(value, coarse) + ("*" if _outside(value, row) else " ") for value in compared),
-        *_checks([row]),
+    cells = [
+        row.name,
+        number(row.mean, mean_digits),
+        number(row.mcse, mean_digits),
+        f"{number(row.low, plan_digits)} to {number(row.high, plan_digits)}",
     ]
+    for plan in given:
+        mark = "*" if plan.is_outside(key, row) else " "
+        cells.append(number(plan.value(key), plan_digits) + mark)
+    return cells + _checks([row])
 
 
 def _checks(rows: Sequence[Row]) -> list[str]:
-    """The worst R-hat and ESS of some statistics, and whatever is wrong with them."""
+    """Give the worst R-hat and ESS of some statistics, and whatever is wrong with them."""
     rhats = [row.rhat for row in rows if not math.isnan(row.rhat)]
     sizes = [row.ess for row in rows if not math.isnan(row.ess)]
     statuses = {row.status for row in rows}
@@ -150,112 +198,142 @@ def _checks(rows: Sequence[Row]) -> list[str]:
     ]
 
 
-def _outside(value: float, row: Row) -> bool:
-    slack = 1e-9 * max(1.0, abs(value))
-    return value < row.low - slack or value > row.high + slack
+def _aligned(table: list[list[str]]) -> Iterator[str]:
+    """Set names to the left and figures to the right, with any status after them."""
+    table = [[printable(cell) for cell in row] for row in table]
+    name_width, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
+    for name, *figures, status in table:
+        yield "  ".join([name.ljust(name_width), *map(str.rjust, figures, widths), status]).rstrip()
 
 
-def _table(ensemble: KeptPlans, rows: Sequence[Row]) -> str:
-    compared = _compared(ensemble)
-    shares = tuple(
-        f"{name} share" for name in (*ensemble.elections, *ensemble.settings.get("groups", ()))
-    )
-    plan_names = [_printable(str(name)) + " " for name in compared]
-    table = [["Statistic", "Mean", "Error", "95% of plans", *plan_names, "R-hat", "ESS", ""]]
-    share_errors = [100 * row.mcse for row in rows if row.name.startswith(shares)]
-    share_digits = max([2, *(_digits(error, 1) for error in share_errors)])
-    # Dozens of these serve the verdict, and none means much to a reader.
-    geography = [row for row in rows if is_geography(row.name)]
-    outside = False
-    for row in rows:
-        if row in geography:
-            continue
-        values = [plan.get(row.name, math.nan) for plan in compared.values()]
-        outside |= any(_outside(value, row) for value in values)
-        table.append(_cells(row, share_digits if row.name.startswith(shares) else None, values))
-    if geography:
-        table.append(["geography", *[""] * (3 + len(compared)), *_checks(geography)])
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), status]).rstrip()
-        for name, *figures, status in table
-    ]
-    key = ["Error is the Monte Carlo standard error of the mean."]
-    for name, (first, second) in ensemble.elections.items():
-        key.append(f"'{name} share 1' is {first} / ({first} + {second}) in its lowest district.")
-    for name, (part, whole, *_) in ensemble.settings.get("groups", {}).items():
-        key.append(f"'{name} share 1' is {part} / {whole} in its lowest district.")
-    if any(row.name.endswith(" share_distance") for row in rows):
-        key.append("share_distance is how far a plan's ranked shares lie from the mean ones.")
-    if geography:
-        key.append(
-            f"Geography is the worst of {len(geography)} measures of where the districts lie; "
+def _notes(
+    ensemble: KeptPlans,
+    shown: Mapping[Statistic, Row],
+    given: Sequence[_GivenPlan],
+    geography_count: int,
+) -> Iterator[str]:
+    """Give the sentences that explain the table."""
+    yield "Error is the Monte Carlo standard error of the mean."
+    for election in ensemble.asked.subjects.elections:
+        first, second = election.columns
+        lowest = RankedShare(election, 1).name
+        yield f"'{lowest}' is {first} / ({first} + {second}) in its lowest district."
+    for group in ensemble.asked.subjects.groups:
+        lowest = RankedShare(group, 1).name
+        yield f"'{lowest}' is {group.part} / {group.total} in its lowest district."
+    if any(isinstance(key, ShareDistance) for key in shown):
+        yield "share_distance is how far a plan's ranked shares lie from the mean ones."
+    if geography_count:
+        yield (
+            f"Geography is the worst of {geography_count} measures of where the districts lie; "
             "Ensemble.diagnostics() lists them."
         )
-    if outside:
-        key.append("* marks a value outside the middle 95% of the plans.")
-    if left_out := [name for name in ensemble.plans if name not in compared]:
-        key.append(f"Not shown: {listed(left_out)}.")
-    return "\n".join([*lines, "", _wrapped(" ".join(key))])
+    if any(plan.is_outside(key, row) for plan in given for key, row in shown.items()):
+        yield "* marks a value outside the middle 95% of the plans."
+    if any(plan.undefined for plan in given):
+        yield (
+            "A given plan's district with no votes, or none of a group's total, has no share and "
+            f"ranks last; in the sampled plans' columns such a district counts as {TIED_SHARE:.0%}."
+        )
+    given_names = [plan.name for plan in given]
+    left_out = [name for name in ensemble.plans if name not in given_names]
+    if left_out:
+        yield f"Not shown: {listed(left_out)}."
 
 
-def _count(number: float, noun: str) -> str:
-    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+# The lines on the sampler
 
 
-def _duration(seconds: float) -> str:
-    if seconds < 100:
-        return f"{seconds:.1f} s"
-    return f"{seconds / 60:.1f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
-
-
-def _sampler(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    def phrases(record: dict[str, Any], **wordings: Any) -> str:
-        """Word the figures that are there: an interrupted run may lack any."""
-        found = ((word, record.get(key)) for key, word in wordings.items())
-        return ", ".join(word(value) for word, value in found if value not in (None, []))
-
-    guide = summary.get("guide") or {}
-    if guide.get("formula") == "0":
-        guide = guide | {"formula": "no built-in term imitates the Python score", "r_squared": None}
-    lines = {
-        "Method": phrases(
+def sampler_facts(summary: Mapping[str, Any]) -> list[Fact]:
+    """State how the sampler fared, as far as a run's summary records it."""
+    facts = {
+        "Method": _phrases(
             summary, method=str, steps=lambda steps: _count(steps, "step"), seconds=_duration
         ),
-        "Moves": phrases(
+        "Moves": _phrases(
             summary,
             acceptance=lambda share: f"{_percent(share)} accepted",
             merge_acceptance=lambda share: f"{_percent(share)} of merges accepted",
             persistence=lambda steps: f"momentum lasts {steps:,.1f} steps",
             inside_share=lambda share: f"{_percent(share)} of steps within the population bounds",
         ),
-        "Ladder": phrases(
-            summary.get("ladder") or {},
-            cut_weight=lambda weights: _count(len(weights), "rung"),
-            swap_rates=lambda rates: f"{_span(rates)} of swaps accepted",
-            round_trips=lambda trips: f"round trips by chain: {listed(f'{n:,}' for n in trips)}",
-        ),
-        "Diversity": phrases(
+        "Ladder": _ladder(summary.get("ladder") or {}),
+        "Diversity": _phrases(
             summary,
             distinct_plans=lambda share: f"{_percent(share)} of plans are distinct",
             plan_distance=lambda share: f"two plans place {_percent(share)} of people differently",
         ),
-        "Guide": phrases(
-            guide,
-            formula=str,
-            r_squared=lambda share: f"explains {_percent(share)} of the Python score's variance",
-            residual_sd=lambda sd: f"residual sd {sd:.2g}",
-            bounds=lambda bounds: f"constraints taken for {' and '.join(bounds)}",
-            block_length=lambda steps: f"blocks of {_count(steps, 'step')}",
-            block_acceptance=lambda share: f"{_percent(share)} of blocks accepted",
-            swap_acceptance=lambda share: f"{_percent(share)} of the guide's plans accepted",
-        ),
+        "Guide": _stand_in(summary.get("guide") or {}),
     }
-    if len((summary.get("ladder") or {}).get("cut_weight") or ()) == 1:
-        lines["Ladder"] = "one rung"
-    yield from ((label, text) for label, text in lines.items() if text)
+    return [(label, text) for label, text in facts.items() if text]
+
+
+def _ladder(ladder: Mapping[str, Any]) -> str:
+    if len(ladder.get("cut_weight") or ()) == 1:
+        return "one rung"
+    return _phrases(
+        ladder,
+        cut_weight=lambda weights: _count(len(weights), "rung"),
+        swap_rates=lambda rates: f"{_span(rates)} of swaps accepted",
+        round_trips=lambda trips: f"round trips by chain: {listed(f'{n:,}' for n in trips)}",
+    )
+
+
+def _stand_in(stand_in: Mapping[str, Any]) -> str:
+    if stand_in.get("formula") == "0":
+        no_fit = {"formula": "no built-in term imitates the Python score", "r_squared": None}
+        stand_in = {**stand_in, **no_fit}
+    return _phrases(
+        stand_in,
+        formula=str,
+        r_squared=lambda share: f"explains {_percent(share)} of the Python score's variance",
+        residual_sd=lambda sd: f"residual sd {sd:.2g}",
+        bounds=lambda bounds: f"constraints taken for {' and '.join(bounds)}",
+        block_length=lambda steps: f"blocks of {_count(steps, 'step')}",
+        block_acceptance=lambda share: f"{_percent(share)} of blocks accepted",
+        swap_acceptance=lambda share: f"{_percent(share)} of the guide's plans accepted",
+    )
+
+
+def _phrases(record: Mapping[str, Any], **wordings: Callable[[Any], str]) -> str:
+    """Word each figure of a record that is there: an interrupted run may lack any."""
+    recorded = [field for field in wordings if record.get(field) not in (None, [])]
+    return ", ".join(wordings[field](record[field]) for field in recorded)
+
+
+# Text
+
+
+def _wrapped(text: str, lead: str = "") -> str:
+    return textwrap.fill(
+        printable(text),
+        _WIDTH,
+        initial_indent=lead,
+        subsequent_indent=" " * len(lead),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _labelled(facts: Sequence[Fact]) -> str:
+    return "\n".join(_wrapped(text, f"{label:<13}") for label, text in facts)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.0f}%" if 0.1 <= share <= 0.99 else f"{100 * share:.3g}%"
 
 
 def _span(shares: Sequence[float]) -> str:
-    low, high = _percent(min(shares)), _percent(max(shares))
+    low = _percent(min(shares))
+    high = _percent(max(shares))
     return low if low == high else f"{low} to {high}"
+
+
+def _count(number: float, noun: str) -> str:
+    return counted(round(number), noun)
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.1f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

@@ -3,7 +3,7 @@
 from .api import compare, save_figures, save_statistics, write_report
 from .audit import Audit
 from .comparison import Comparison
-from .findings import Finding
+from .finding import Finding
 
 __all__ = [
     "Audit",

@@ -2,8 +2,9 @@
 
 import base64
 import io
+import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -14,11 +15,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..auditing.distributions import TITLES
+from ..findings.run_numbers import RunNumbers
+from ..request.elections import Election
+from ..statistics.keys import CutEdges, Seats, Statistic
+from ..statistics.units import Subject
 from . import plots
-from .comparison import Comparison
 from .plots import canvas, geography, outcomes
 
-FULL, HALF = 7.6, 3.8  # inches
+FULL = 7.6  # the page's width, in inches
+HALF = FULL / 2
+MOST_STRIPS = 6
 STYLE = {
     "font.size": 9.5,
     "svg.fonttype": "none",  # the browser sets the text, so names in any script show
@@ -30,9 +36,11 @@ FORMATS = tuple(_NO_DATE)
 
 @dataclass
 class Picture:
+    """A figure of the page. It is drawn only when it is shown or saved."""
+
     draw: Callable[[Figure], object]
     caption: str
-    width: float
+    width: float  # in inches
     height: float
     number: int = 0  # on the page
 
@@ -42,16 +50,19 @@ class Picture:
 
     @property
     def address(self) -> str:
+        """The image itself as a URL, so that the page needs no other file."""
         image = io.BytesIO()
         self.save(image, "svg", dpi=200)
         return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
     def save(self, file: IO[bytes], format: str, dpi: int) -> None:
+        """Draw the figure into a file, in one of `FORMATS`."""
         with _page_style():
             figure = Figure(figsize=(self.width, self.height), layout="constrained")
             self.draw(figure)
             # Laid out once here, since savefig would draw everything twice to do it.
-            if engine := figure.get_layout_engine():
+            engine = figure.get_layout_engine()
+            if engine:
                 engine.execute(figure)
             figure.set_layout_engine(None)
             figure.savefig(file, format=format, dpi=dpi, metadata=_NO_DATE[format])
@@ -65,96 +76,112 @@ def _page_style() -> Iterator[None]:
         yield
 
 
-def plotted(plot: Callable[..., Any], caption: str, width: float, height: float) -> Picture:
+def _plotted(plot: Callable[..., Any], caption: str, width: float, height: float) -> Picture:
+    """Make a picture of a function that draws on `ax`."""
     return Picture(lambda figure: plot(ax=figure.add_subplot()), caption, width, height)
 
 
-def is_defined(found: Comparison, by: str) -> bool:
-    return bool(np.isfinite(found.draws[found._ranks(f"{by} share")[-1]]).all())
+def histogram(numbers: RunNumbers, key: Statistic, caption: str) -> Iterator[Picture]:
+    """Give a statistic's histogram, unless it is undefined on every sampled plan."""
+    if np.isfinite(numbers.draws[key]).any():
+        plot = partial(outcomes.draw_histogram, numbers, key)
+        yield _plotted(plot, caption, HALF, _height_with_legend(numbers))
 
 
-def histogram(found: Comparison, name: str, caption: str) -> Iterator[Picture]:
-    if np.isfinite(found.draws[name]).any():
-        yield plotted(partial(plots.histogram, found, name), caption, HALF, _height(found))
+def seats_votes(numbers: RunNumbers, election: Election, caption: str) -> Iterator[Picture]:
+    """Give the curve of seats under uniform swing, unless some share is undefined."""
+    if numbers.has_every_share(election):
+        plot = partial(plots.seats_votes, numbers, election.name)
+        yield _plotted(plot, caption, HALF, _height_with_legend(numbers))
 
 
-def seats_votes(found: Comparison, name: str, caption: str) -> Iterator[Picture]:
-    if is_defined(found, name):
-        yield plotted(partial(plots.seats_votes, found, name), caption, HALF, _height(found))
+def _height_with_legend(numbers: RunNumbers) -> float:
+    return 2.4 + 0.1 * min(len(numbers.plans), 10)
 
 
-def _height(found: Comparison) -> float:
-    return 2.4 + 0.1 * min(len(found.plans), 10)
+def ranked(numbers: RunNumbers, subject: Subject, caption: str) -> Iterator[Picture]:
+    """Give the box plots of a subject's ranked shares, unless some share is undefined.
 
-
-def ranked(found: Comparison, by: str, caption: str) -> Iterator[Picture]:
-    """A legislature is cut into strips, so that every district has room for its number."""
-    districts = found._measurer.districts
-    strips = -(-districts // outcomes.MOST_NUMBERED) if found.plans else 1
-    strips = strips if strips <= 6 else 1
-    size = -(-districts // strips)
+    A legislature is cut into strips, so that every district has room for its number.
+    """
+    strips = math.ceil(numbers.districts / outcomes.MOST_NUMBERED)
+    if strips > MOST_STRIPS or not numbers.plans:
+        strips = 1
+    per_strip = math.ceil(numbers.districts / strips)
 
     def draw(figure: Figure) -> None:
-        for at, ax in enumerate(figure.subplots(strips, squeeze=False)[:, 0]):
-            outcomes.boxes(found, by, ax, slice(at * size, (at + 1) * size))
-            if at:
+        for strip, ax in enumerate(figure.subplots(strips, squeeze=False)[:, 0]):
+            ranks = slice(strip * per_strip, (strip + 1) * per_strip)
+            outcomes.draw_boxes(numbers, subject, ax, ranks)
+            if strip > 0:
                 ax.get_legend().remove()
-            if at < strips - 1:
+            if strip < strips - 1:
                 ax.set_xlabel("")
             if strips > 1:
-                canvas.literal(ax.yaxis.label, ax.get_ylabel(), 22)
+                unwrapped = ax.get_ylabel().replace("\n", " ")
+                canvas.literal(ax.yaxis.label, unwrapped, width=22)
 
-    if is_defined(found, by):
+    if numbers.has_every_share(subject):
         yield Picture(draw, caption, FULL, 3.7 if strips == 1 else min(2.1 * strips, 8.6))
 
 
-def a_map(
-    found: Comparison,
+def of_map(
+    numbers: RunNumbers,
     plot: Callable[..., Any],
     caption: str,
-    below: float = 0,
+    bar_height: float = 0,
     is_wide: bool = False,
 ) -> Picture:
-    """`below` is the inches that a colour bar needs."""
-    width, most = (FULL, 0.5) if is_wide else (HALF, 0.8)
-    height = width * min(geography.aspect(found.ensemble.map), most)
-    warning = 0.4 if below and not found.ensemble.converged else 0
-    return plotted(plot, caption, width, height + below + warning)
+    """Make a picture that suits the map's shape. `bar_height` is the inches of any colour bar."""
+    width = FULL if is_wide else HALF
+    tallest_aspect = 0.5 if is_wide else 0.8
+    map_height = width * min(geography.aspect(numbers.ensemble.map), tallest_aspect)
+    warning_height = 0.4 if bar_height and not numbers.ensemble.converged else 0
+    return _plotted(plot, caption, width, map_height + bar_height + warning_height)
 
 
-def across(comparisons: dict[str, Comparison], election: str, caption: str) -> Picture:
-    """The distance from typical and the seats, with a row for each distribution."""
+def across(runs: Mapping[str, RunNumbers], election: Election, caption: str) -> Picture:
+    """Make a picture of the distance from typical and the seats, with a row per distribution."""
 
     def draw(figure: Figure) -> None:
-        grid = figure.subplots(len(comparisons), 2, sharex="col", squeeze=False)
-        for at, (row, (name, found)) in enumerate(zip(grid, comparisons.items(), strict=True)):
-            for ax, statistic in zip(row, ("share_distance", "seats"), strict=True):
-                if np.isfinite(found.draws[f"{election} {statistic}"]).any():
-                    plots.histogram(found, f"{election} {statistic}", ax=ax)
-                if (legend := ax.get_legend()) and (at or statistic == "seats"):
-                    legend.remove()
+        grid = figure.subplots(len(runs), 2, sharex="col", squeeze=False)
+        for row, (name, numbers) in enumerate(runs.items()):
+            for column, key in enumerate([numbers.distance(election), Seats(election)]):
+                ax = grid[row, column]
+                if np.isfinite(numbers.draws[key]).any():
+                    outcomes.draw_histogram(numbers, key, ax)
+                if ax.get_legend() and (row, column) != (0, 0):
+                    ax.get_legend().remove()
                 ax.set_ylabel("")
-                if at < len(comparisons) - 1:
+                if row < len(runs) - 1:
                     ax.set_xlabel("")
-            doubt = "" if found.ensemble.converged else " (not converged)"
-            canvas.literal(row[0].yaxis.label, TITLES[name] + doubt, 9 + 7 * bool(doubt))
+            heading = grid[row, 0].yaxis.label
+            if numbers.ensemble.converged:
+                canvas.literal(heading, TITLES[name], width=9)
+            else:
+                canvas.literal(heading, f"{TITLES[name]} (not converged)", width=16)
 
-    return Picture(draw, caption, FULL, 0.7 + 0.85 * len(comparisons))
+    return Picture(draw, caption, FULL, 0.7 + 0.85 * len(runs))
 
 
-def convergence(found: Comparison, slowest: str | None) -> Iterator[Picture]:
-    for name in dict.fromkeys(["cut_edges", slowest or "cut_edges"]):
+def convergence(numbers: RunNumbers, slowest: str | None) -> Iterator[Picture]:
+    """Give the pictures of the chains and the ladder. `slowest` names a watched statistic."""
+    names = [CutEdges().name]
+    if slowest and slowest not in names:
+        names.append(slowest)
+    for name in names:
         which = "the statistic with the lowest ESS" if name == slowest else "cut edges"
-        yield plotted(partial(plots.trace, found, name), f"Along each chain: {which}.", HALF, 2.5)
+        caption = f"Along each chain: {which}."
+        yield _plotted(partial(plots.trace, numbers, name), caption, HALF, 2.5)
         caption = f"Where each chain's draws rank among all draws, by {which}."
-        yield plotted(partial(plots.ranks, found, name), caption, HALF, 2.5)
-    ladder = found.ensemble.summary.get("ladder") or {}
+        yield _plotted(partial(plots.ranks, numbers, name), caption, HALF, 2.5)
+    ladder = numbers.ensemble.summary.get("ladder") or {}
     if ladder.get("swap_rates"):
         caption = (
             "Each chain swaps plans along a ladder of easier distributions, and keeps only those "
             "at the target. A rate near zero is a bottleneck."
         )
-        yield plotted(partial(plots.swap_rates, found), caption, HALF, 2.2)
+        yield _plotted(partial(plots.swap_rates, numbers), caption, HALF, 2.2)
         if ladder.get("round_trips"):
             caption = "Journeys from the target to the easiest rung and back. More is better."
-            yield plotted(partial(plots.round_trips, found), caption, HALF, 2.2)
+            yield _plotted(partial(plots.round_trips, numbers), caption, HALF, 2.2)

@@ -1,101 +1,148 @@
 """The report: one HTML file that needs nothing else."""
 
-from collections.abc import Iterator
-from functools import cached_property
+import math
 from pathlib import PureWindowsPath
 
 import jinja2
 
-from ..ensemble import summary
-from . import figures, findings, sections, tables, wording
+from ..auditing.results import AuditResults
+from ..ensemble import Ensemble, diagnostics, summary
+from ..findings.verdicts import OUTLIER_LEVEL
+from ..terminal import printable
+from . import figures, opening, sections, tables
 from .audit import Audit
-from .comparison import Comparison, middle
 from .figures import Picture
 from .repeating import repeating
+from .sections import Section
+from .sources import Measured, main_numbers
+from .tables import Table
 
 
 class Page:
-    """The parts of the page on a run, or on an audit, with figures and tables numbered in order."""
+    """The parts of the page on a run or an audit, with its figures and tables numbered in order.
 
-    def __init__(self, subject: Comparison | Audit) -> None:
-        audit = self.audit = subject if isinstance(subject, Audit) else None
-        found = self.found = subject._main if isinstance(subject, Audit) else subject
-        judged = [plan for plan in found.plans if found.findings]
-        if audit:
-            self.opening = {plan: tables.verdicts(audit, plan) for plan in judged}
+    Args:
+        source: The comparison or the audit.
+
+    Attributes:
+        pictures: Every figure, in the page's order.
+    """
+
+    def __init__(self, source: Measured) -> None:
+        numbers = main_numbers(source)
+        self._numbers = numbers
+        self._audit: AuditResults | None = None
+        self._opening: opening.RunOpening | opening.AuditOpening
+        self._overview: list[Section] = []
+        self._runs_table: Table | None = None
+        if isinstance(source, Audit):
+            self._audit = source.results
+            self._opening = opening.of_an_audit(source.results, source.numbers)
+            self._overview = sections.of_an_audit(source.numbers)
+            self._runs_table = tables.runs(source.results) if source.runs else None
         else:
-            several = len(found._told) > 1
-            self.opening = {plan: tables.elections(found, plan) for plan in judged if several}
-        self.distributions = tables.distributions(audit) if audit and audit.runs else None
-        self.across = sections.of_an_audit(audit) if audit else []
-        self.sections = sections.of_a_run(found)
-        self.runs = tables.runs(audit) if audit and audit.runs else None
-        diagnosed = found.ensemble.diagnostics().sort_values(
-            "ess", na_position="first", kind="stable"
-        )
-        slowest = next((str(name) for name, row in diagnosed.iterrows() if row.ess >= 0), None)
-        self.chains = list(figures.convergence(found, slowest)) if found.draws else []
-        self.checks = tables.checks(diagnosed) if found.draws and len(diagnosed) else None
+            self._opening = opening.of_a_run(numbers)
+        self._sections = sections.of_a_run(numbers)
 
-        inner = (table for section in self.sections for table in section.tables)
-        every = [*self.opening.values(), self.distributions, *inner, self.runs, self.checks]
-        for number, table in enumerate(filter(None, every), 1):
-            table.number = number
-        for number, picture in enumerate(self.pictures, 1):
-            picture.number = number
+        watched = _slowest_first(numbers.ensemble) if numbers.draws else []
+        slowest = next((row.name for row in watched if not math.isnan(row.ess)), None)
+        self._chain_pictures = list(figures.convergence(numbers, slowest)) if numbers.draws else []
+        self._checks_table = tables.checks(watched) if watched else None
 
-    @cached_property
-    def pictures(self) -> list[Picture]:
-        return [it for part in (*self.across, *self.sections) for it in part.pictures] + self.chains
+        self.pictures = self._numbered_pictures()
+        self._number_tables()
 
     def render(self) -> str:
-        found, audit, ensemble = self.found, self.audit, self.found.ensemble
-        environment = jinja2.Environment(
-            loader=jinja2.PackageLoader(__package__),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        settings = audit._record.settings if audit else ensemble.asked
-        command = audit._record.command if audit else ensemble.settings.get("command")
+        """Write the page's HTML. This draws every figure."""
+        numbers = self._numbers
+        ensemble = numbers.ensemble
+        audit = self._audit
+        settings = audit.record.settings if audit else ensemble.asked
         runs = list(audit.runs.values()) if audit else [ensemble]
-        notices = [*ensemble.map.notices, *(audit._record.notices if audit else ())]
-        notices += [it for run in runs for it in run.summary.get("notices") or ()]
-        return environment.get_template("audit.html" if audit else "run.html").render(
-            page=self,
-            audit=audit,
-            found=found,
-            ensemble=ensemble,
+        doubts = opening.doubts_about_votes(numbers)
+        template = _templates().get_template("audit.html" if audit else "run.html")
+        return template.render(
+            is_audit=audit is not None,
+            map_name=PureWindowsPath(settings.source.path or "").name,  # either kind of slash
+            sampled_plans=f"{sum(map(len, runs)):,}",
+            units=f"{len(ensemble.map):,}",
+            districts=numbers.districts,
             converged=(audit or ensemble).converged,
-            settings=settings,
-            title=PureWindowsPath(str(settings.source.path or "")).name,  # either kind of slash
-            reason=(ensemble.summary.get("reason") or ensemble.convergence.reason).rstrip("."),
-            level=f"{findings.OUTLIER_LEVEL:.0%}",
-            joint_headline=findings.joint_headline,
-            wording=wording,
-            typical=list(_typical_seats(found)),
-            sampler=list(summary._sampler(ensemble.summary)),
-            distribution=[*summary._distribution(ensemble), *_space(found)],
-            notices=list(dict.fromkeys(notices)),
-            repeat=repeating(settings, command, runs, ensemble, found._added),
+            main_run_converged=ensemble.converged,
+            has_runs=bool(runs),
+            has_draws=bool(numbers.draws),
+            has_plans=bool(numbers.plans),
+            has_elections=bool(numbers.distinct_elections),
+            has_python_code=settings.score.has_python_code,
+            outlier_level=f"{OUTLIER_LEVEL:.0%}",
+            opening=self._opening,
+            doubts=doubts,
+            overview=self._overview,
+            sections=self._sections,
+            runs_table=self._runs_table,
+            chain_pictures=self._chain_pictures,
+            checks_table=self._checks_table,
+            sampler=summary.sampler_facts(ensemble.summary),
+            distribution=summary.distribution_facts(ensemble) + _space_facts(ensemble),
+            notices=self._notices(runs, said_already=doubts),
+            repeat=repeating(audit or ensemble, numbers.added),
         )
 
+    def _numbered_pictures(self) -> list[Picture]:
+        pictures: list[Picture] = []
+        for section in self._overview + self._sections:
+            pictures += section.pictures
+        pictures += self._chain_pictures
+        for number, picture in enumerate(pictures, 1):
+            picture.number = number
+        return pictures
 
-def _typical_seats(found: Comparison) -> Iterator[tuple[str, str]]:
-    """A headline and a sentence per election, for a report with no plan to judge."""
-    for name, it in found._told.items() if found.draws else ():
-        low, median, high = middle(found.draws[f"{name} seats"])
-        span = f"{low:.0f}" if low == high else f"{low:.0f} to {high:.0f}"
-        districts = found._measurer.districts
-        yield (
-            f"A typical plan gives {it.parties[0]} {median:.0f} of the {districts} districts",
-            f"That is the median under {it.title}. At least 95% of the plans give {span}.",
-        )
+    def _number_tables(self) -> None:
+        in_sections = [table for section in self._sections for table in section.tables]
+        in_order = [*self._opening.tables, *in_sections, self._runs_table, self._checks_table]
+        for number, table in enumerate(filter(None, in_order), 1):
+            table.number = number
+
+    def _notices(self, runs: list[Ensemble], said_already: list[str]) -> list[str]:
+        """List what was noted while reading the map and sampling, each thing once."""
+        notices = list(self._numbers.ensemble.map.notices)
+        if self._audit:
+            notices += self._audit.record.notices
+        for run in runs:
+            notices += run.summary.get("notices") or ()
+        # A stored notice has its control characters written out, so texts are compared that way.
+        said = set(map(printable, said_already))
+        return [notice for notice in dict.fromkeys(map(printable, notices)) if notice not in said]
 
 
-def _space(found: Comparison) -> Iterator[tuple[str, str]]:
-    bounds = sorted({tuple(map(float, it)) for it in found.ensemble.asked.population.bounds})
-    spans = "; ".join(f"{lower:,.2f} to {upper:,.2f}" for lower, upper in bounds)
-    yield "Population", f"{spans} per district"
-    yield "Adjacency", f"{len(found.ensemble.map.edges):,} pairs of neighbouring units"
+def _templates() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        finalize=_visible,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def _visible(value: object) -> object:
+    """Write out any control characters. Every value that a template prints passes through here."""
+    is_html = hasattr(value, "__html__")  # a macro's output, whose own values have passed already
+    return value if is_html else printable(value)
+
+
+def _slowest_first(ensemble: Ensemble) -> list[diagnostics.Row]:
+    """Sort the watched statistics by their ESS, after those that have none."""
+    rows = ensemble.convergence.rows
+    return sorted(rows, key=lambda row: -math.inf if math.isnan(row.ess) else row.ess)
+
+
+def _space_facts(ensemble: Ensemble) -> list[summary.Fact]:
+    """State the population bounds and the adjacency, which decide the plans that there are."""
+    bounds = sorted(set(ensemble.asked.population.bounds))
+    spans = "; ".join(f"{least:,.2f} to {most:,.2f}" for least, most in bounds)
+    return [
+        ("Population", f"{spans} per district"),
+        ("Adjacency", f"{len(ensemble.map.edges):,} pairs of neighbouring units"),
+    ]

@@ -4,30 +4,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
+from ..findings.audit_numbers import AuditNumbers
+from ..findings.run_numbers import RunNumbers
+from ..request.groups import Group
+from ..statistics import reported
+from ..statistics.keys import DistrictsOver, Seats, Statistic
 from . import figures, plots, tables
-from .audit import Audit
-from .comparison import Comparison
 from .figures import Picture
-from .statistics import THRESHOLDS
+from .labels import caption_of
+from .names import election_in_full, election_title
 from .tables import Table
 
-MOST_OWN_PICTURES = 8
+MOST_UPDATER_PICTURES = 8
 MOST_MAPPED_PLANS = 8
-_PARTISAN = {
-    "efficiency_gap": "Efficiency gap: the other party's wasted votes less the first's, as a share "
-    "of all votes.",
-    "mean_median": "Mean-median: the first party's share in the median district, less its mean.",
-    "partisan_bias": "Partisan bias: the share of districts in which the first party beats its "
-    "mean share, less one half.",
-}
-_SHAPES = {
-    "cut_edges": "Cut edges: pairs of neighbouring units in different districts. Fewer is more "
-    "compact.",
-    "polsby_popper": "Polsby-Popper: how nearly round the districts are, on average, from 0 to 1.",
-    "population_deviation": "The largest gap between a district's population and its ideal.",
-    "splits": "Regions that lie in more than one district.",
-    "extra_pieces": "Each region counts once for every district it meets beyond the first.",
-}
+MOST_MAPPED_CHAINS = 4
 _BOXES = (
     "Every plan's districts are sorted by share. A box holds the middle half of the sampled "
     "districts of one rank, with a line at the median, and its whiskers hold 98%."
@@ -47,180 +37,202 @@ _PATTERNS = (
 
 @dataclass
 class Section:
+    """A part of the page: a title and some paragraphs, then figures, then tables."""
+
     title: str
     leads: list[str]
     pictures: list[Picture]
     tables: list[Table] = field(default_factory=list)
 
 
-def of_a_run(found: Comparison) -> list[Section]:
-    parts = (_outcomes, _districts, _places, _groups, _shapes, _own) if found.draws else ()
-    sections = [section for part in (*parts, _maps) for section in part(found)]
-    first = next((it for it in sections if it.tables), None)
-    if first and found.plans:
-        first.leads.append(_TAILS)
+def of_a_run(numbers: RunNumbers) -> list[Section]:
+    """Make every section that has something to show of one run."""
+    sections: list[Section] = []
+    if numbers.draws:
+        for make in (_outcomes, _districts, _places, _groups, _shapes, _updaters):
+            sections += make(numbers)
+    sections += _maps(numbers)
+    with_tables = [section for section in sections if section.tables]
+    if with_tables and numbers.plans:
+        with_tables[0].leads.append(_TAILS)
     return sections
 
 
-def of_an_audit(audit: Audit) -> list[Section]:
-    drawn = {name: found for name, found in audit.comparisons.items() if found.draws}
+def of_an_audit(numbers: AuditNumbers) -> list[Section]:
+    """Make the section that sets an audit's distributions side by side, once any has plans."""
+    drawn = {name: run for name, run in numbers.by_distribution.items() if run.draws}
+    if not drawn or not numbers.main.distinct_elections:
+        return []
     lead = (
         "The bars are sampled plans and the line is the plan. On the left is the test for an "
         "outlier; on the right, the districts won."
     )
     pictures = [
-        figures.across(drawn, name, f"{it.title}, under each distribution.")
-        for name, it in (audit._main._told.items() if drawn else ())
+        figures.across(drawn, election, f"{election_title(election)}, under each distribution.")
+        for election in numbers.main.distinct_elections
     ]
-    return [Section("Under each distribution", [lead], pictures)] if pictures else []
+    return [Section("Under each distribution", [lead], pictures)]
 
 
-def _about(found: Comparison, topic: str) -> list[str]:
-    """A topic's statistics, but for the ranked ones that have tables of their own."""
-    shown = ((name, found._shown[name]) for name in found.draws)
-    return [
-        name for name, it in shown if it.topic == topic and (topic == "own" or not it.is_ranked)
-    ]
-
-
-def _outcomes(found: Comparison) -> Iterator[Section]:
-    if not found._told:
+def _outcomes(numbers: RunNumbers) -> Iterator[Section]:
+    elections = numbers.distinct_elections
+    if not elections:
         return
-    sides = "; ".join(it.in_full for it in found._told.values())
-    leads = [
-        f"Shares are the first party's part of the votes for the two: {sides}.",
+    sides = "; ".join(map(election_in_full, elections))
+    on_shares = f"Shares are the first party's part of the votes for the two: {sides}."
+    if max(numbers.ensemble.asked.population.seats) > 1:
+        on_shares += " Each district counts once here, however many members it elects."
+    on_measures = (
         "The distance from typical is how far a plan's sorted vote shares lie from their averages "
-        "(root mean square). On the other measures, higher is better for the first party.",
-    ]
-    if len(set(found.ensemble.asked.population.members or [1]) | {1}) > 1:
-        leads[0] += " Each district counts once here, however many members it elects."
+        "(root mean square). On the other measures, higher is better for the first party."
+    )
     pictures: list[Picture] = []
-    parts = {}
-    for name, it in found._told.items():
-        distance, seats = f"{name} share_distance", f"{name} seats"
-        pictures += figures.histogram(found, distance, f"Distance from typical, {it.title}.")
-        pictures += figures.histogram(found, seats, f"Districts won, {it.title}.")
-        parts[it.title] = list(dict.fromkeys([distance, *_about(found, f"election {name}")]))
-    name, first = next(iter(found._told.items()))
-    where = f" In {first.title}." if len(parts) > 1 else ""
-    for statistic, meaning in _PARTISAN.items():
-        pictures += figures.histogram(found, f"{name} {statistic}", meaning + where)
+    parts: dict[str, list[Statistic]] = {}
+    for election in elections:
+        title = election_title(election)
+        distance = numbers.distance(election)
+        pictures += figures.histogram(numbers, distance, f"Distance from typical, {title}.")
+        pictures += figures.histogram(numbers, Seats(election), f"Districts won, {title}.")
+        parts[title] = [distance, *reported.outcomes(election)]
+
+    first = elections[0]
+    which = f" In {election_title(first)}." if len(parts) > 1 else ""
+    for key in reported.partisan_measures(first):
+        pictures += figures.histogram(numbers, key, caption_of(key) + which)
     caption = "Districts won at other overall results, if every district swings equally."
-    pictures += figures.seats_votes(found, name, caption + where)
-    title = "Seats and partisan measures"
-    yield Section(title, leads, pictures, tables.statistics(found, parts, title))
+    pictures += figures.seats_votes(numbers, first, caption + which)
+    heading = "Seats and partisan measures"
+    listings = tables.statistics(numbers, parts, heading)
+    yield Section(heading, [on_shares, on_measures], pictures, listings)
 
 
-def _districts(found: Comparison) -> Iterator[Section]:
+def _districts(numbers: RunNumbers) -> Iterator[Section]:
+    if not numbers.distinct_elections:
+        return
     pictures: list[Picture] = []
-    listings = []
-    for name, it in found._told.items():
-        what = f"Districts by their share for {it.parties[0]}, {it.title}"
-        pictures += figures.ranked(found, name, f"{what}.")
-        listings += tables.districts(found, name, what)
-    if listings:
-        numbers = ["A given plan's districts carry their own numbers.", _PATTERNS] * bool(
-            found.plans
-        )
-        leads = [" ".join([_BOXES, *numbers[:1]]), *numbers[1:]]
-        yield Section("District by district", leads, pictures, listings)
+    listings: list[Table] = []
+    for election in numbers.distinct_elections:
+        caption = f"Districts by their share for {election.parties[0]}, {election_title(election)}"
+        pictures += figures.ranked(numbers, election, f"{caption}.")
+        listings += tables.districts(numbers, election, caption)
+    leads = [_BOXES]
+    if numbers.plans:
+        leads = [f"{_BOXES} A given plan's districts carry their own numbers.", _PATTERNS]
+    yield Section("District by district", leads, pictures, listings)
 
 
-def _places(found: Comparison) -> Iterator[Section]:
-    defined = {name: it for name, it in found._told.items() if figures.is_defined(found, name)}
-    pictures = [
-        figures.a_map(
-            found,
-            partial(plots.local_shares, found, name, plan=plan),
-            f"Plan {plan} against the sampled plans, place by place, {it.title}.",
-            below=0.7,
-            is_wide=True,
-        )
-        for name, it in defined.items()
-        for plan in list(found.plans)[:MOST_MAPPED_PLANS]
-    ]
+def _places(numbers: RunNumbers) -> Iterator[Section]:
+    if not numbers.distinct_elections:
+        return
+    pictures = list(_local_share_maps(numbers))
     lead = (
         "Each place is shaded by the vote share of its district in the plan, less the average "
         "share of the sampled districts that hold it. The plan's lines and numbers are on top."
     )
     leads = [lead] if pictures else []
-    for name, it in list(found._told.items())[:1]:
-        for party, column in zip(it.parties, it.columns, strict=True):
-            caption = f"How often each place lies in a district that goes to {party}, {it.title}."
-            plot = partial(plots.win_frequency, found, name, party=column)
-            pictures.append(figures.a_map(found, plot, caption, below=0.6))
-    if pictures:
-        yield Section("Place by place", leads, pictures)
+    first = numbers.distinct_elections[0]
+    title = election_title(first)
+    for party, column in zip(first.parties, first.columns, strict=True):
+        caption = f"How often each place lies in a district that goes to {party}, {title}."
+        plot = partial(plots.win_frequency, numbers, first.name, party=column)
+        pictures.append(figures.of_map(numbers, plot, caption, bar_height=0.6))
+    yield Section("Place by place", leads, pictures)
 
 
-def _groups(found: Comparison) -> Iterator[Section]:
-    for at, (name, columns) in enumerate(found.groups.items()):
-        leads = ["Shares are {} divided by {}.".format(*columns), *_party_of(found, name)]
-        leads += [_BOXES] if not (at or found._told) else []
-        what = f"Districts by their {name} share"
-        pictures = list(figures.ranked(found, name, f"{what}."))
-        overs = (f"over {threshold:.0%}" for threshold in THRESHOLDS)
-        for over in [it for it in overs if _varies(found, f"{name} {it}")][-2:]:
-            pictures += figures.histogram(found, f"{name} {over}", f"Districts {over} {name}.")
-        untold = tuple(f" won in {it}" for it in found.elections if it not in found._told)
-        counts = [it for it in _about(found, f"group {name}") if not it.endswith(untold)]
-        listings = tables.statistics(found, {"": counts}, f"Districts over thresholds of {name}")
-        yield Section(
-            f"Group: {name}", leads, pictures, listings + tables.districts(found, name, what)
+def _local_share_maps(numbers: RunNumbers) -> Iterator[Picture]:
+    for election in filter(numbers.has_every_share, numbers.distinct_elections):
+        title = election_title(election)
+        for plan in list(numbers.plans)[:MOST_MAPPED_PLANS]:
+            plot = partial(plots.local_shares, numbers, election.name, plan=plan)
+            caption = f"Plan {plan} against the sampled plans, place by place, {title}."
+            yield figures.of_map(numbers, plot, caption, bar_height=0.7, is_wide=True)
+
+
+def _groups(numbers: RunNumbers) -> Iterator[Section]:
+    for group in numbers.subjects.groups:
+        leads = [f"Shares are {group.part} divided by {group.total}.", *_on_party(numbers, group)]
+        has_first_boxes = group == numbers.subjects.groups[0] and not numbers.distinct_elections
+        if has_first_boxes:
+            leads.append(_BOXES)
+
+        caption = f"Districts by their {group.name} share"
+        pictures = list(figures.ranked(numbers, group, f"{caption}."))
+        counts = [DistrictsOver(group, threshold) for threshold in reported.THRESHOLDS]
+        varying = [key for key in counts if _varies(numbers, key)]
+        for key in varying[-2:]:  # the highest thresholds, to fill one row of the page
+            pictures += figures.histogram(numbers, key, caption_of(key))
+
+        parties = numbers.measured.group_parties[group]
+        shown = [election for election in parties if election in numbers.distinct_elections]
+        keys = reported.threshold_counts(
+            group, {election: parties[election].side for election in shown}
         )
+        over_thresholds = f"Districts over thresholds of {group.name}"
+        listings = tables.statistics(numbers, {"": keys}, over_thresholds)
+        listings += tables.districts(numbers, group, caption)
+        yield Section(f"Group: {group.name}", leads, pictures, listings)
 
 
-def _varies(found: Comparison, name: str) -> bool:
-    return len({*found.draws[name].flat, *(it[name] for it in found.values.values())}) > 1
+def _varies(numbers: RunNumbers, key: Statistic) -> bool:
+    """Say whether a statistic differs at all among the sampled and the given plans."""
+    given = [values[key] for values in numbers.values.values()]
+    return len({*numbers.draws[key].flat, *given}) > 1
 
 
-def _party_of(found: Comparison, group: str) -> Iterator[str]:
-    by_source: dict[bool, dict[str, None]] = {True: {}, False: {}}
-    for name, election in found._told.items():
-        side, is_named = found._measurer.sides[group, name]
-        by_source[is_named][election.parties[side]] = None
-    if by_source[True]:
-        yield f"The group's party was given as {', '.join(by_source[True])}."
-    if by_source[False]:
+def _on_party(numbers: RunNumbers, group: Group) -> Iterator[str]:
+    """Say which party is the group's, and whether that was given or guessed."""
+    given: list[str] = []
+    guessed: list[str] = []
+    for election in numbers.distinct_elections:
+        party = numbers.measured.group_parties[group][election]
+        names = guessed if party.is_guess else given
+        if election.parties[party.side] not in names:
+            names.append(election.parties[party.side])
+    if given:
+        yield f"The group's party was given as {', '.join(given)}."
+    if guessed:
         yield (
-            f"The group's party is taken to be {', '.join(by_source[False])}, whose share is "
+            f"The group's party is taken to be {', '.join(guessed)}, whose share is "
             "higher in units where the group's is. That is a guess from totals, and no analysis of "
             "how the group votes."
         )
 
 
-def _shapes(found: Comparison) -> Iterator[Section]:
-    names, title = _about(found, "shape"), "Shape and population"
+def _shapes(numbers: RunNumbers) -> Iterator[Section]:
+    keys = numbers.measured.shape_keys
+    pictures: list[Picture] = []
+    for key in keys:
+        pictures += figures.histogram(numbers, key, caption_of(key))
     lead = "Where a given plan differs from the sampled ones here, that may explain its votes."
-    pictures = [
-        picture
-        for name in names
-        for picture in figures.histogram(found, name, _SHAPES[name.rpartition(" ")[2]])
-    ]
-    leads = [lead] if found.plans and found.elections else []
-    yield Section(title, leads, pictures, tables.statistics(found, {"": names}, title))
+    leads = [lead] if numbers.plans and numbers.distinct_elections else []
+    title = "Shape and population"
+    yield Section(title, leads, pictures, tables.statistics(numbers, {"": keys}, title))
 
 
-def _own(found: Comparison) -> Iterator[Section]:
-    if names := _about(found, "own"):
-        pictures = [
-            picture
-            for name in names[:MOST_OWN_PICTURES]
-            for picture in figures.histogram(found, name, f"{found._shown[name].label}.")
-        ]
-        title = "Your statistics"
-        yield Section(title, [], pictures, tables.statistics(found, {"": names}, title))
+def _updaters(numbers: RunNumbers) -> Iterator[Section]:
+    keys = numbers.measured.updater_keys
+    if not keys:
+        return
+    pictures: list[Picture] = []
+    for key in keys[:MOST_UPDATER_PICTURES]:
+        pictures += figures.histogram(numbers, key, caption_of(key))
+    title = "Your statistics"
+    yield Section(title, [], pictures, tables.statistics(numbers, {"": keys}, title))
 
 
-def _maps(found: Comparison) -> Iterator[Section]:
-    pictures = [
-        figures.a_map(found, partial(plots.plan_map, found, name), f"Plan {name}.", is_wide=True)
-        for name in list(found.plans)[:MOST_MAPPED_PLANS]
-    ]
-    for chain in range(min(found.ensemble.shape[0], 4) if found.draws else 0):
-        plot = partial(plots.plan_map, found, chain=chain)
-        pictures.append(figures.a_map(found, plot, f"A sampled plan: the last of chain {chain}."))
-    lead, unit_map = "Colours only tell neighbouring districts apart.", found.ensemble.map
+def _maps(numbers: RunNumbers) -> Iterator[Section]:
+    pictures = []
+    for plan in list(numbers.plans)[:MOST_MAPPED_PLANS]:
+        plot = partial(plots.plan_map, numbers, plan)
+        pictures.append(figures.of_map(numbers, plot, f"Plan {plan}.", is_wide=True))
+    chains = numbers.ensemble.shape[0] if numbers.draws else 0
+    for chain in range(min(chains, MOST_MAPPED_CHAINS)):
+        plot = partial(plots.plan_map, numbers, chain=chain)
+        caption = f"A sampled plan: the last of chain {chain}."
+        pictures.append(figures.of_map(numbers, plot, caption))
+
+    unit_map = numbers.ensemble.map
+    lead = "Colours only tell neighbouring districts apart."
     if unit_map.geometry is None and unit_map.points is not None:
         lead = f"The map has no polygons, so each unit is a point. {lead}"
     elif unit_map.geometry is None:

@@ -2,180 +2,207 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-
-import pandas as pd
+from dataclasses import dataclass, field
 
 from ..auditing.distributions import TITLES
+from ..auditing.results import AuditResults
 from ..ensemble import diagnostics
+from ..findings.audit_numbers import AuditNumbers
+from ..findings.percentile import Percentile, Spread, spread
+from ..findings.run_numbers import RunNumbers
+from ..findings.verdicts import Judgement
+from ..statistics.keys import Statistic
+from ..statistics.units import Subject
 from ..terminal import command_line
-from . import findings, wording
-from .audit import Audit
-from .comparison import Comparison, middle
+from . import audit_words, sentences, wording
+from .finding import verdict_in_brief
+from .labels import Label, label_of
+from .names import election_title, pattern_name
+from .percentages import share_in_words
 
 MOST_DIAGNOSTICS = 16
 _SAMPLED = ["Sampled median", "95% of sampled plans"]
 _TAILS = ["Plans at or below it", "Plans at or above it"]
 
 
+@dataclass(frozen=True)
+class Cell:
+    """A cell's text, and any lines of small print beneath it."""
+
+    text: str
+    small_print: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row's heading and its cells. A row with no cells heads the rows after it."""
+
+    heading: str
+    cells: list[Cell]
+
+
 @dataclass
 class Table:
-    """A row of one cell heads those after it. A line break in a cell sets off small print."""
+    """A table of the page."""
 
     caption: str
     head: list[str]
-    rows: list[list[str]]
-    kind: str = ""  # for the style sheet
+    kind: str = ""  # its class in the style sheet
+    rows: list[Row] = field(default_factory=list)
     number: int = 0  # on the page
 
-
-def statistics(found: Comparison, parts: Mapping[str, Sequence[str]], what: str) -> list[Table]:
-    """One for each plan, with the statistics of each part under its heading."""
-    tables = []
-    for plan in found.plans or (None,):
-        rows = []
-        for heading, names in parts.items():
-            rows += [[heading]] if len(parts) > 1 else []
-            for name in names:
-                own = [] if plan is None else [found._shown[name].show(found.values[plan][name])]
-                tails = [] if plan is None else _tails(found, plan, name)
-                rows.append([found._shown[name].label, *own, *_spread(found, name), *tails])
-        if plan is None:
-            tables.append(Table(f"{what}.", ["Statistic", *_SAMPLED], rows))
-        else:
-            tables.append(
-                Table(f"{what}: plan {plan}.", ["Statistic", plan, *_SAMPLED, *_TAILS], rows)
-            )
-    return tables
+    def add(self, heading: str, *cells: str | Cell) -> None:
+        """Append a row."""
+        self.rows.append(
+            Row(heading, [cell if isinstance(cell, Cell) else Cell(cell) for cell in cells])
+        )
 
 
-def districts(found: Comparison, by: str, what: str) -> list[Table]:
-    """Each plan's districts beside those of the same rank, or with no plan, the ranks alone."""
-    ranks = found._ranks(f"{by} share")
-    if not found.plans:
-        return statistics(found, {"": ranks}, what)
-    tables = []
-    for plan in found.plans:
-        rows = [
-            [
-                str(label),
-                str(rank),
-                found._shown[name].show(share),
-                *_spread(found, name),
-                *_tails(found, plan, name, with_interval=False),
-                pattern,
-            ]
-            for name, (label, rank, share, pattern) in zip(
-                ranks,
-                found.districts(plan, by)[["rank", "share", "pattern"]].itertuples(),
-                strict=True,
-            )
-        ]
-        head = ["District", "Rank", "Its share", *_SAMPLED, *_TAILS, "Pattern"]
-        tables.append(Table(f"{what}: plan {plan}.", head, rows, "districts"))
-    return tables
+def statistics(
+    numbers: RunNumbers, parts: Mapping[str, Sequence[Statistic]], caption: str
+) -> list[Table]:
+    """Tabulate statistics for each plan, or with no plan, for the draws alone.
+
+    If there are several parts, each has its name as a heading.
+    """
+    return [_statistics(numbers, parts, caption, plan) for plan in numbers.plans or (None,)]
 
 
-def _spread(found: Comparison, name: str) -> list[str]:
-    low, median, high = map(found._shown[name].show, middle(found.draws[name]))
+def _statistics(
+    numbers: RunNumbers, parts: Mapping[str, Sequence[Statistic]], caption: str, plan: str | None
+) -> Table:
+    if plan is None:
+        table = Table(f"{caption}.", ["Statistic", *_SAMPLED])
+    else:
+        table = Table(f"{caption}: plan {plan}.", ["Statistic", plan, *_SAMPLED, *_TAILS])
+    for heading, keys in parts.items():
+        if len(parts) > 1:
+            table.add(heading)
+        for key in keys:
+            label = label_of(key)
+            sampled = _spread_cells(label, spread(numbers.draws[key]))
+            if plan is None:
+                table.add(label.text, *sampled)
+            else:
+                own = label.show(numbers.values[plan][key])
+                table.add(label.text, own, *sampled, *_tail_cells(numbers.percentile(plan, key)))
+    return table
+
+
+def districts(numbers: RunNumbers, subject: Subject, caption: str) -> list[Table]:
+    """Tabulate each plan's districts beside those of the same rank, or else the ranks alone."""
+    if not numbers.plans:
+        return statistics(numbers, {"": numbers.ranks(subject)}, caption)
+    return [_districts(numbers, subject, caption, plan) for plan in numbers.plans]
+
+
+def _districts(numbers: RunNumbers, subject: Subject, caption: str, plan: str) -> Table:
+    head = ["District", "Rank", "Its share", *_SAMPLED, *_TAILS, "Pattern"]
+    table = Table(f"{caption}: plan {plan}.", head, "districts")
+    for district in numbers.ranked_districts(plan, subject):
+        label = label_of(district.key)
+        table.add(
+            str(district.label),
+            str(district.key.rank),
+            label.show(district.share),
+            *_spread_cells(label, district.usual),
+            *_tail_cells(district.place, with_interval=False),
+            pattern_name(district),
+        )
+    return table
+
+
+def _spread_cells(label: Label, sampled: Spread) -> list[str]:
+    low, median, high = map(label.show, sampled)
     return [median, low if low == high else f"{low} to {high}"]
 
 
-def _tails(found: Comparison, plan: str, name: str, with_interval: bool = True) -> list[str]:
-    if (place := found._percentile(plan, name)) is None:
+def _tail_cells(place: Percentile | None, with_interval: bool = True) -> list[str]:
+    if place is None:
         return ["-", "-"]
     if place.tied == 1:
-        return ["all tie"] * 2
-    words = map(place.in_words, (place.at_or_below, place.at_or_above))
-    return [it if with_interval else it.partition(" (")[0] for it in words]
+        return ["all tie", "all tie"]
+    tails = (place.at_or_below, place.at_or_above)
+    return [share_in_words(place, share, with_interval) for share in tails]
 
 
-def elections(found: Comparison, plan: str) -> Table:
-    """The findings on one plan, a row for each election."""
-    rows = []
-    for finding in found._findings_on(plan):
-        name, election = finding.election, found._told[finding.election]
-        place = found._percentile(plan, f"{name} share_distance")
-        rows.append(
-            [
-                election.title,
-                findings.brief(finding),
-                place.in_words(place.at_or_above) if place else "-",
-                f"{found.values[plan][f'{name} seats']:.0f} to {election.parties[0]}",
-                f"{found.draws[f'{name} seats'].mean():.1f}",
-                findings.gain_in_brief(finding.seat_gain, election.parties),
-            ]
-        )
+def elections(numbers: RunNumbers, plan: str) -> Table:
+    """Tabulate the findings on one plan, with a row for each election."""
     head = ["Election", "Verdict", "Plans as distant", "Districts", "Sampled mean", "Gain"]
-    return Table(f"Plan {plan} in each election.", head, rows)
+    table = Table(f"Plan {plan} in each election.", head)
+    for election in numbers.distinct_elections:
+        judgement = numbers.judgement(plan, election)
+        place = judgement.distance.place if judgement.distance else None
+        seats = judgement.seats
+        table.add(
+            election_title(election),
+            verdict_in_brief(judgement.verdict),
+            share_in_words(place, place.at_or_above) if place else "-",
+            f"{seats.won} to {election.parties[0]}" if seats else "-",
+            f"{seats.sampled_mean:.1f}" if seats else "-",
+            sentences.gain_in_brief(judgement),
+        )
+    return table
 
 
-def verdicts(audit: Audit, plan: str) -> Table:
-    def cell(finding: findings.Finding, run: str, parties: Sequence[str]) -> str:
-        if not (count := audit._as_distant(finding, run)):
-            return findings.brief(finding)
-        gain = findings.gain_in_brief(finding.seat_gain, parties)
-        return f"{findings.brief(finding)}\n{count} as distant\n{gain}"
-
-    runs = list(audit._record.weights)
-    rows = [
-        [
-            it.title,
-            *(cell(*each, it.parties) for each in zip(audit._row(plan, name), runs, strict=True)),
-        ]
-        for name, it in audit._main._told.items()
-    ]
+def verdicts(numbers: AuditNumbers, plan: str) -> Table:
+    """Tabulate an audit's verdicts on one plan, by election and distribution."""
     caption = (
         f"Verdicts on plan {plan}, by election and distribution. Under each is the number of "
         "sampled plans whose vote shares are as far from typical, and the seats that a party gains "
         "on their average."
     )
-    return Table(caption, ["Election", *(TITLES[it] for it in runs)], rows, "verdicts")
+    titles = [TITLES[name] for name in numbers.distributions]
+    table = Table(caption, ["Election", *titles], "verdicts")
+    for election in numbers.main.distinct_elections:
+        judgements = numbers.judgements(plan, election).values()
+        table.add(election_title(election), *map(_verdict_cell, judgements))
+    return table
 
 
-def distributions(audit: Audit) -> Table:
-    shared = wording.shared_weights(audit.runs.values())
-    counts = wording.matched_counts(audit._main._measurer.regions)
-    rows = [
-        [
-            TITLES[name],
-            " ".join(it for it in wording.weights(found.ensemble.asked) if it not in shared)
-            + f"\n{command_line(audit._record.weights[name].flags())}",
-            *(wording.mean_and_sd(found.draws[it]) if found.draws else "-" for it in counts),
-        ]
-        for name, found in audit.comparisons.items()
-    ]
-    for plan, values in audit._main.values.items():
-        rows.append([f"Plan {plan}", "", *(f"{values[it]:,.0f}" for it in counts)])
-    head = ["Distribution", "Its own weights", *map(wording.capitalised, counts.values())]
+def _verdict_cell(judgement: Judgement) -> Cell:
+    verdict = verdict_in_brief(judgement.verdict)
+    count = sentences.count_as_distant(judgement)
+    if count is None:
+        return Cell(verdict)
+    return Cell(verdict, [f"{count} as distant", sentences.gain_in_brief(judgement)])
+
+
+def distributions(results: AuditResults, numbers: AuditNumbers) -> Table:
+    """Tabulate an audit's distributions, with their own weights and their plans' shapes."""
     caption = "The distributions, with the mean and standard deviation of their plans' shapes."
-    return Table(caption, head, rows, "wordy")
+    head = ["Distribution", "Its own weights", *audit_words.shape_headings(numbers)]
+    table = Table(caption, head, "wordy")
+    shared = wording.shared_weights(results.runs.values())
+    for name, run in numbers.by_distribution.items():
+        weights = wording.weights(run.ensemble.asked.score)
+        own = " ".join(sentence for sentence in weights if sentence not in shared)
+        flags = command_line(results.record.weights[name].flags())
+        table.add(TITLES[name], Cell(own, [flags]), *audit_words.sampled_shapes(run))
+    for plan in numbers.main.plans:
+        table.add(f"Plan {plan}", "", *audit_words.plan_shapes(numbers.main, plan))
+    return table
 
 
-def runs(audit: Audit) -> Table:
-    rows = [
-        [
-            TITLES[name],
-            wording.capitalised(audit._results.standing(name)) + ".",
-            "Yes" if run.converged else "No",
-            f"{len(run):,}",
-        ]
-        for name, run in audit.runs.items()
-    ]
-    return Table("The runs.", ["Distribution", "Checks", "Converged", "Plans"], rows, "wordy")
+def runs(results: AuditResults) -> Table:
+    """Tabulate how each run of an audit stands."""
+    table = Table("The runs.", ["Distribution", "Checks", "Converged", "Plans"], "wordy")
+    for name, run in results.runs.items():
+        standing = f"{wording.capitalised(results.standing(name))}."
+        table.add(TITLES[name], standing, "Yes" if run.converged else "No", f"{len(run):,}")
+    return table
 
 
-def checks(diagnosed: pd.DataFrame) -> Table:
-    rows = [
-        [
-            str(name),
-            "-" if math.isnan(row.rhat) else diagnostics.rhat_text(row.rhat),
-            "-" if math.isnan(row.ess) else f"{int(row.ess):,}",
-            row.status,
-        ]
-        for name, row in diagnosed.iterrows()
-    ]
-    rows.sort(key=lambda row: row[-1] in (diagnostics.OK, diagnostics.FIXED))
-    some = f"worst {MOST_DIAGNOSTICS} of the {len(rows)} " if len(rows) > MOST_DIAGNOSTICS else ""
-    caption = f"The {some}statistics watched."
-    return Table(caption, ["Statistic", "R-hat", "ESS", "Status"], rows[:MOST_DIAGNOSTICS])
+def checks(slowest_first: Sequence[diagnostics.Row]) -> Table:
+    """Tabulate the worst of the watched statistics: those that fail, and then the slowest."""
+    passing = (diagnostics.OK, diagnostics.FIXED)
+    worst_first = sorted(slowest_first, key=lambda row: row.status in passing)
+    caption = "The statistics watched."
+    if len(worst_first) > MOST_DIAGNOSTICS:
+        caption = f"The worst {MOST_DIAGNOSTICS} of the {len(worst_first)} statistics watched."
+    table = Table(caption, ["Statistic", "R-hat", "ESS", "Status"])
+    for row in worst_first[:MOST_DIAGNOSTICS]:
+        rhat = "-" if math.isnan(row.rhat) else diagnostics.rhat_text(row.rhat)
+        ess = "-" if math.isnan(row.ess) else f"{int(row.ess):,}"
+        table.add(row.name, rhat, ess, row.status)
+    return table

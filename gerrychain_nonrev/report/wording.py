@@ -7,13 +7,19 @@ from typing import Any
 import numpy as np
 
 from ..ensemble import Ensemble
+from ..findings.run_numbers import RunNumbers
+from ..request.score_record import ScoreRecord
 from ..request.settings import Settings
-from .findings import plan_name
+from ..statistics.keys import CutEdges, ExtraPieces, Statistic
+from .names import plan_name
+
+NOT_CONVERGED = "NOT CONVERGED: do not rely on these figures."
 
 
 def distribution(ensemble: Ensemble) -> str:
+    """Say how many plans were sampled, under which rules and weights."""
     settings = ensemble.asked
-    sentences = [f"{len(ensemble):,} sampled {rules(settings)}", *weights(settings)]
+    sentences = [f"{len(ensemble):,} sampled {rules(settings)}", *weights(settings.score)]
     if settings.plans.fitted_to:
         like = plan_name(settings.plans.fitted_to)
         sentences.append(f"The weights were fitted to plan {like}'s shape, and to no votes.")
@@ -21,81 +27,86 @@ def distribution(ensemble: Ensemble) -> str:
 
 
 def rules(settings: Settings) -> str:
-    text = f"plans of {settings.population.districts} contiguous districts"
-    if settings.population.tolerance is not None:
-        ideal = (
-            "the population due to its members"
-            if settings.population.members
-            else "equal population"
-        )
-        text += f", each within {100 * settings.population.tolerance:g}% of {ideal}"
+    """Write the end of a sentence that says which plans are allowed, from "plans of" on."""
+    rule = settings.population
+    text = f"plans of {rule.districts} contiguous districts"
+    if rule.tolerance is not None:
+        ideal = "the population due to its members" if rule.members else "equal population"
+        text += f", each within {100 * rule.tolerance:g}% of {ideal}"
     if settings.score.constraints:
         text += f", that keep to {' and '.join(settings.score.constraints)}"
     return text + "."
 
 
-def weights(settings: Settings) -> list[str]:
-    terms = [it for it in settings.score.terms.get("terms", ()) if it["weight"]]
-    terms.sort(key=lambda it: it["term"] != "log_spanning_trees")  # the others adjust it
-    worded = [list(_term(**it)) for it in terms]
-    sentences = [sentence for some in worded for sentence in some]
-    has_code = settings.score.has_python_code and settings.score.code_names[:1] != ("0",)
-    if settings.score.formula not in ("", "0") and (
-        has_code or not all(worded) or not settings.score.terms
-    ):
+def weights(score: ScoreRecord) -> list[str]:
+    """Give a sentence for each term of a score, and its formula if words leave anything out."""
+    terms = [term for term in score.terms.get("terms", ()) if term["weight"]]
+    terms.sort(key=lambda term: term["term"] != "log_spanning_trees")  # the others adjust it
+    by_term = [list(_on_term(term)) for term in terms]
+    sentences = [sentence for own in by_term for sentence in own]
+    has_python_score = score.has_python_code and score.code_names[:1] != ("0",)
+    is_all_said = bool(score.terms) and all(by_term) and not has_python_score
+    if score.formula not in ("", "0") and not is_all_said:
         lead = "With its other terms, a" if sentences else "A"
-        sentences.append(
-            f"{lead} plan's chance is in proportion to exp(-({settings.score.formula}))."
-        )
+        sentences.append(f"{lead} plan's chance is in proportion to exp(-({score.formula})).")
     return sentences or ["Every such plan is equally likely."]
 
 
 def shared_weights(runs: Iterable[Ensemble]) -> list[str]:
-    first, *others = (weights(run.asked) for run in runs)
-    return [sentence for sentence in first if all(sentence in it for it in others)]
+    """Give the sentences on weights that hold for all of some runs."""
+    first, *others = (weights(run.asked.score) for run in runs)
+    return [sentence for sentence in first if all(sentence in other for other in others)]
 
 
-def likeness(
-    plan: str, values: Mapping[str, float], draws: Mapping[str, np.ndarray], regions: Iterable[str]
-) -> str:
-    counts = matched_counts(regions)
-    own = " and ".join(f"{values[name]:,.0f} {words}" for name, words in counts.items())
-    usual = " and ".join(mean_and_sd(draws[name]) for name in counts)
+def likeness(numbers: RunNumbers, plan: str) -> str:
+    """Set a plan's cut edges and pieces of regions beside those of the sampled plans."""
+    counts = matched_counts(numbers)
+    own = " and ".join(f"{numbers.values[plan][key]:,.0f} {noun}" for key, noun in counts.items())
+    usual = " and ".join(mean_and_sd(numbers.draws[key]) for key in counts)
     return f"Plan {plan_name(plan)} has {own}; the sampled plans have {usual} (mean ± sd)."
 
 
-def matched_counts(regions: Iterable[str]) -> dict[str, str]:
-    """The statistics that a fit matches, with their names in a sentence."""
-    pieces = {f"{column} extra_pieces": f"extra pieces of {column}" for column in regions}
-    return {"cut_edges": "cut edges", **pieces}
+def matched_counts(numbers: RunNumbers) -> dict[Statistic, str]:
+    """List the statistics that a fit matches, each with its name in a sentence."""
+    counts: dict[Statistic, str] = {CutEdges(): "cut edges"}
+    for column in numbers.subjects.regions:
+        counts[ExtraPieces(column)] = f"extra pieces of {column}"
+    return counts
 
 
 def capitalised(text: str) -> str:
+    """Raise the first letter, and leave the rest, which may hold a user's names."""
     return text[:1].upper() + text[1:]
 
 
 def mean_and_sd(series: np.ndarray) -> str:
-    digits = int(series.std() < 10)
+    """Write a count's mean and standard deviation."""
+    digits = 1 if series.std() < 10 else 0
     return f"{series.mean():,.{digits}f} ± {series.std():,.{digits}f}"
 
 
-def _term(term: str, weight: float, **options: Any) -> Iterator[str]:
-    """Nothing, for a term that only its formula can state."""
-    if term == "log_spanning_trees" and weight == -1:
+def _on_term(term: Mapping[str, Any]) -> Iterator[str]:
+    """Give sentences on a stored term, or none if only its formula can state it."""
+    kind = term["term"]
+    weight = term["weight"]
+    has_options = bool(term.keys() - {"term", "weight"})
+    if kind == "log_spanning_trees" and weight == -1:
         yield "Plans are weighted by their spanning trees, which favours compact districts."
-        for column, cost in (options.get("whole") or {"items": ()})["items"]:
-            yield f"Keeping each {column} whole is favoured, with a strength of {cost:g}."
-    elif term == "cut_edges" and not options:
+        kept_whole = term["whole"]["items"] if term.get("whole") else ()
+        for column, strength in kept_whole:
+            yield f"Keeping each {column} whole is favoured, with a strength of {strength:g}."
+    elif kind == "cut_edges" and not has_options:
         effect = "shortens" if weight > 0 else "lengthens"
         yield f"Each cut edge makes a plan {_factor(weight)}, which {effect} its borders."
-    elif term == "pieces":
-        yield f"Each extra piece of a {options['column']} makes a plan {_factor(weight)}."
-    elif term == "isoperimetric" and weight > 0:
+    elif kind == "pieces":
+        yield f"Each extra piece of a {term['column']} makes a plan {_factor(weight)}."
+    elif kind == "isoperimetric" and weight > 0:
         yield f"Round districts are favoured, with a weight of {weight:g} on isoperimetric ratios."
 
 
 def _factor(weight: float) -> str:
+    """Say what a weight does to a plan's chance, such as "2.72 times rarer"."""
     direction = "rarer" if weight > 0 else "likelier"
     if abs(weight) < 0.4:
         return f"{100 * abs(math.expm1(-weight)):.2g}% {direction}"
-    return f"{math.exp(min(abs(weight), 700)):,.3g} times {direction}"
+    return f"{math.exp(min(abs(weight), 700)):,.3g} times {direction}"  # more would overflow

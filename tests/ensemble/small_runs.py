@@ -5,8 +5,10 @@ import pandas as pd
 from enumeration import lattice_edges
 
 from gerrychain_nonrev.ensemble.store import RunStore
-from gerrychain_nonrev.ensemble.watch import Watcher
 from gerrychain_nonrev.maps import Plan, UnitMap
+from gerrychain_nonrev.request.subjects import Subjects
+from gerrychain_nonrev.statistics.keys import by_name
+from gerrychain_nonrev.statistics.watched import Watcher
 
 ELECTIONS = {"gov": ["dem", "rep"]}
 SETTINGS = {
@@ -41,8 +43,8 @@ def random_plans(seed, *shape, units=12, districts=3):
 
 def commit_plans(store, plans, summary=(), state=()):
     unit_map = store.unit_map
-    watcher = Watcher(unit_map, unit_map.population("pop"), 3, store.settings["elections"])
-    measured = [watcher.measure(chain) for chain in plans]
+    watcher = Watcher(unit_map, unit_map.population("pop"), 3, Subjects.restored(store.settings))
+    measured = [by_name(watcher.measure(chain)) for chain in plans]
     series = {name: np.array([chain[name] for chain in measured]) for name in measured[0]}
     kept = [[(store.add_segment(chain), np.arange(len(chain)))] for chain in plans]
     store.commit(kept, series, dict(summary), dict(state), {"last": plans[:, -1]})

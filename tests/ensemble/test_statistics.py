@@ -1,4 +1,7 @@
 import itertools
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,23 +12,33 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gerrychain_nonrev import tallies
-from gerrychain_nonrev.ensemble import watch
+from gerrychain_nonrev.ensemble import Ensemble
 from gerrychain_nonrev.ensemble.correlation import plan_correlation
 from gerrychain_nonrev.ensemble.diagnostics import diagnose
 from gerrychain_nonrev.ensemble.diversity import diversity, fingerprint, plan_distance
 from gerrychain_nonrev.errors import InputError
+from gerrychain_nonrev.request.subjects import Subjects
+from gerrychain_nonrev.statistics import keys
+from gerrychain_nonrev.statistics.watched import Watcher
 
 pytestmark = pytest.mark.filterwarnings("error")
 seeds = st.integers(0, 10_000)
 
 
 def watcher(unit_map, elections, districts=3):
-    return watch.Watcher(unit_map, unit_map.population("pop"), districts, elections)
+    subjects = Subjects.restored({"elections": elections})
+    return Watcher(unit_map, unit_map.population("pop"), districts, subjects)
+
+
+def measuring(unit_map, elections, districts=3):
+    """A function from plans to their watched statistics, by name."""
+    measure = watcher(unit_map, elections, districts).measure
+    return lambda plans: keys.by_name(measure(plans))
 
 
 def test_cut_edges_and_ranked_shares_match_a_plain_count():
     unit_map, plans = lattice_map(), random_plans(0, 20)
-    measured = watcher(unit_map, ELECTIONS).measure(plans)
+    measured = measuring(unit_map, ELECTIONS)(plans)
     assert list(measured)[:4] == ["cut_edges", "gov share 1", "gov share 2", "gov share 3"]
     assert np.array_equal(measured["cut_edges"], cut_edges(plans, unit_map.edges))
     for draw, plan in enumerate(plans):
@@ -36,7 +49,7 @@ def test_cut_edges_and_ranked_shares_match_a_plain_count():
 
 @given(seeds, st.permutations(range(3)), st.sampled_from([ELECTIONS, {}]), st.integers(1, 100))
 def test_statistics_ignore_district_numbers_and_the_size_of_batches(seed, order, elections, cells):
-    measure, plans = watcher(lattice_map(), elections).measure, random_plans(seed, 11)
+    measure, plans = measuring(lattice_map(), elections), random_plans(seed, 11)
     expected = measure(plans)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tallies, "_CELLS_AT_ONCE", cells)
@@ -48,10 +61,60 @@ def test_statistics_ignore_district_numbers_and_the_size_of_batches(seed, order,
 def test_a_district_without_votes_or_people_leaves_statistics_finite(elections):
     some = (np.arange(12) >= 4).astype(float)
     unit_map = lattice_map(table=pd.DataFrame({"pop": some, "dem": 3 * some, "rep": some}))
-    measured = watcher(unit_map, elections).measure(np.arange(12)[None] // 4)
+    measured = measuring(unit_map, elections)(np.arange(12)[None] // 4)
     assert np.isfinite(list(measured.values())).all()
     if elections:
         assert [measured[f"gov share {rank}"][0] for rank in (1, 2, 3)] == [0.5, 0.75, 0.75]
+
+
+def test_an_undefined_share_counts_as_a_tie_only_in_the_watched_series():
+    table = pd.DataFrame({"pop": 1, "dem": np.repeat([1, 0, 3], 4), "rep": np.repeat([3, 0, 1], 4)})
+    watching = watcher(lattice_map(table=table), ELECTIONS)
+    plan = np.arange(12)[None] // 4
+    ranks = watching.keys[1:4]
+    measured = watching.measurer.measure(ranks, plan)
+    np.testing.assert_equal([measured[rank][0] for rank in ranks], [0.25, 0.75, np.nan])
+    assert [watching.measure(plan)[rank][0] for rank in ranks] == [0.25, 0.5, 0.75]
+
+
+def test_the_distance_from_typical_comes_last():
+    watching = watcher(lattice_map(), ELECTIONS)
+    series = keys.by_name(watching.with_distances(watching.measure(random_plans(0, 20))))
+    shares = np.array([series[f"gov share {rank}"] for rank in (1, 2, 3)]).T
+    assert list(series)[-1] == "gov share_distance"
+    gaps = shares - shares.mean(axis=0)
+    assert series["gov share_distance"] == pytest.approx(np.sqrt((gaps**2).mean(axis=1)))
+    assert watching.with_distances({}) == {}
+
+
+def test_a_key_and_not_a_name_tells_geography():
+    watching = watcher(lattice_map(), {"district of Columbia": ["dem", "rep"]})
+    names = ["score", "district of Columbia share 1", "centroid x 1", "from the future"]
+    score, share, centre, unknown = watching.keys_named(names).values()
+    assert (score, centre) == (keys.Score(), keys.RankedCentre(axis=0, rank=1))
+    assert (share.subject.columns, share.rank) == (("dem", "rep"), 1)
+    assert unknown == keys.UnknownSeries("from the future")
+    assert [key.is_geography for key in (score, share, centre, unknown)] == [0, 0, 1, 0]
+
+
+@pytest.mark.parametrize("fixture", ["format-1", "format-1-whole", "format-1-audit/matched"])
+def test_every_series_of_an_earlier_version_has_a_key(fixture):
+    run = Ensemble.open(Path(__file__).parent / "fixtures" / fixture)
+    rule = run.asked.population
+    watching = Watcher(run.map, run.map.population(rule.column), rule.districts, run.asked.subjects)
+    named = watching.keys_named(run.series)
+    assert [key.name for key in named.values()] == list(run.series)
+    assert not any(isinstance(key, keys.UnknownSeries) for key in named.values())
+
+
+@pytest.mark.integration
+def test_statistics_need_neither_numba_nor_gerrychain():
+    script = """
+import sys
+from gerrychain_nonrev.statistics import reported, watched
+assert not {"numba", "gerrychain", "gerrychain_nonrev.ensemble"} & sys.modules.keys()
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 @pytest.mark.parametrize("changes", [{}, {"points": None}])
@@ -62,7 +125,7 @@ def test_geography_tells_apart_chains_that_cut_edges_cannot(changes):
     def halves(across, along):
         return (across >= rng.integers(4, 7, size=(500, 10))[:, along]).astype(int)
 
-    measure = watcher(lattice_map(10, 10, **changes), {}, districts=2).measure
+    measure = measuring(lattice_map(10, 10, **changes), {}, districts=2)
 
     def verdict(*chains):
         measured = [measure(chain) for chain in chains]

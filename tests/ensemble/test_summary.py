@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from ensemble.small_runs import random_plans, stored_run
+from ensemble.small_runs import lattice_map, random_plans, stored_run
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -71,6 +71,15 @@ def test_a_frozen_run_says_so():
 def test_names_cannot_steer_the_terminal():
     ensemble = stored_run(None, random_plans(0, 2, 9), elections={"\x1b[2Jgov": ["dem", "rep"]})
     assert "\x1b" not in str(ensemble) and "gov share 3" in str(ensemble)
+
+
+def test_a_given_plans_undefined_share_is_not_shown_as_a_tie():
+    table = lattice_map().table
+    table.loc[:3, ["dem", "rep"]] = 0  # the enacted plan's first district
+    text = str(stored_run(None, random_plans(0, 2, 200), unit_map=lattice_map(table=table)))
+    lines = [line for line in text.splitlines() if line.startswith("gov share")]
+    assert [line.split()[8] for line in lines] == [f"{26 / 56:.1%}", f"{42 / 72:.1%}", "-"]
+    assert "has no share" in " ".join(text.split())
 
 
 def test_geography_is_summed_up_by_its_worst_statistic():

@@ -8,8 +8,10 @@ from enumeration import all_plans, cut_edges, lattice_edges, probabilities
 from matplotlib.figure import Figure
 
 from gerrychain_nonrev.ensemble.store import RunStore
-from gerrychain_nonrev.ensemble.watch import Watcher
 from gerrychain_nonrev.maps import read_map, read_plan
+from gerrychain_nonrev.request.subjects import Subjects
+from gerrychain_nonrev.statistics.keys import by_name
+from gerrychain_nonrev.statistics.watched import Watcher
 
 ROWS, COLUMNS = 3, 4
 LADDER = {"cut_weight": [1, 0.8, 0.6], "swap_rates": [0.4, 0.6], "round_trips": [5, 9, 0, 7]}
@@ -73,8 +75,9 @@ def make_run(frame, exact):
         with RunStore.create(folder, unit_map, settings, given) as store:
             if kept.size:
                 population = unit_map.population("pop")
-                watch = Watcher(unit_map, population, settings["districts"], settings["elections"])
-                chains = [watch.measure(chain) for chain in kept]
+                subjects = Subjects.restored(settings)
+                watcher = Watcher(unit_map, population, settings["districts"], subjects)
+                chains = [by_name(watcher.measure(chain)) for chain in kept]
                 series = {name: [chain[name] for chain in chains] for name in chains[0]}
                 rows = [[(store.add_segment(chain), np.arange(len(chain)))] for chain in kept]
                 store.commit(rows, series, summary, {}, {})

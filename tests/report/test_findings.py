@@ -8,20 +8,23 @@ import pytest
 from pages import words
 
 from gerrychain_nonrev import InputError, scores
+from gerrychain_nonrev.findings.districts import RankedDistrict, vote_pattern
+from gerrychain_nonrev.findings.percentile import Percentile, Spread
 from gerrychain_nonrev.report import (
     Finding,
     compare,
     conclusions,
-    findings,
     plots,
     save_figures,
     save_statistics,
     wording,
     write_report,
 )
+from gerrychain_nonrev.report.names import pattern_name
 from gerrychain_nonrev.report.page import Page
-from gerrychain_nonrev.report.percentile import Percentile
+from gerrychain_nonrev.request.elections import Election
 from gerrychain_nonrev.scores.config import to_data
+from gerrychain_nonrev.statistics.keys import RankedShare
 
 pytestmark = pytest.mark.filterwarnings("ignore::gerrychain_nonrev.errors.Notice")
 
@@ -86,9 +89,15 @@ def test_districts_keep_their_own_labels(found, frame, ax):
     ],
 )
 def test_patterns(is_high, share, usual, expected):
-    place = Percentile(float(is_high), 0, float(not is_high), 400)
-    assert findings.pattern(place, share, usual, "AB") == expected
-    assert findings.pattern(Percentile(0.9, 0, 0.1, 400), share, usual, "AB") == ""
+    key = RankedShare(Election("vote", ("A", "B")), 1)
+    sampled = Spread(usual[0], np.mean(usual), usual[1])
+
+    def named(place):
+        pattern = vote_pattern(place, share, sampled)
+        return pattern_name(RankedDistrict("label", key, share, sampled, place, pattern))
+
+    assert named(Percentile(float(is_high), 0, float(not is_high), 400)) == expected
+    assert named(Percentile(0.9, 0, 0.1, 400)) == ""
 
 
 def test_the_local_map_is_each_units_share_less_its_sampled_mean(found, run, frame, ax):

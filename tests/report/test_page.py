@@ -77,7 +77,8 @@ def test_every_finding_of_an_unconverged_run_is_under_a_warning(hostile_page):
 
 
 def test_users_text_stays_text(hostile_page):
-    assert "<img src=x" not in hostile_page.read_text("utf-8") and HOSTILE in words(hostile_page)
+    assert "<img src=x" not in hostile_page.read_text("utf-8")
+    assert HOSTILE.replace("\x07", r"\x07") in words(hostile_page)
     assert "$x^$ & 選挙" in " ".join(" ".join(images(hostile_page)[0].itertext()).split())
 
 
@@ -148,6 +149,23 @@ def test_a_comparison_brings_its_own_statistics(make_run, run, tmp_path):
         assert expected in text
     with pytest.raises(InputError, match="Give the plans to compare"):
         write_report(found, "report.html")
+
+
+@pytest.mark.usefixtures("blank_pictures")
+def test_the_additions_of_an_earlier_version_are_kept(make_run, frame, tmp_path):
+    run = make_run(folder=tmp_path)
+    record = {
+        "plans": [{"name": "remedy", "labels": ["a", "b", "c"], "codes": frame.blocks.tolist()}],
+        "has_updaters": False,
+        "elections": {"back": ["R", "D"]},
+        "groups": {"some": ["minority", "pop"]},
+        "regions": ["county"],
+        "parties": {"back": ["Blues", "Reds"]},
+    }
+    (tmp_path / "report.additions.json").write_text(json.dumps(record))
+    text = words(write_report(run))
+    for expected in ["Plan remedy", "Blues (R) against Reds (D)", "Group: some", "of county"]:
+        assert expected in text
 
 
 def test_bad_paths(make_run, tmp_path):

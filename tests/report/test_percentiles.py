@@ -7,9 +7,10 @@ from scipy import signal, stats
 
 from gerrychain_nonrev import scores
 from gerrychain_nonrev.errors import Notice
+from gerrychain_nonrev.findings.percentile import Percentile, effective_draws, percentile
+from gerrychain_nonrev.findings.verdicts import verdict
 from gerrychain_nonrev.report import compare
-from gerrychain_nonrev.report.findings import verdict
-from gerrychain_nonrev.report.percentile import Percentile, effective_draws, percentile
+from gerrychain_nonrev.report.percentages import share_in_words
 from gerrychain_nonrev.scores.config import to_data
 
 
@@ -69,9 +70,9 @@ def test_frozen_chains_show_nothing(make_run, frame):
 
 
 def test_words_never_round_to_certainty():
-    assert Percentile(1, 0, 0, 400).in_words(1) == "above 99.08%"
-    assert Percentile(0, 0, 1, 400).in_words(0) == "below 0.92%"
-    assert Percentile(0.99999, 0, 0.00001, 400).in_words(0.99999).startswith("99.999% (99.")
+    assert share_in_words(Percentile(1, 0, 0, 400), 1) == "above 99.08%"
+    assert share_in_words(Percentile(0, 0, 1, 400), 0) == "below 0.92%"
+    assert share_in_words(Percentile(0.99999, 0, 0.00001, 400), 0.99999).startswith("99.999% (99.")
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,8 @@ import pytest
 from gerrychain import Election, GeographicPartition, Graph, metrics, updaters
 
 from gerrychain_nonrev.errors import InputError, Notice
-from gerrychain_nonrev.report import compare, comparison
+from gerrychain_nonrev.findings import measurements
+from gerrychain_nonrev.report import compare
 
 
 def gerrychain_statistics(graph, plan, parties, region):
@@ -28,7 +29,7 @@ def gerrychain_statistics(graph, plan, parties, region):
 
 @pytest.mark.parametrize("tied_votes", [False, True])
 def test_statistics_equal_gerrychains(make_run, frame, exact, monkeypatch, tied_votes):
-    monkeypatch.setattr(comparison, "CHUNK_CELLS", 12 * 17)  # chunks that do not divide a chain
+    monkeypatch.setattr(measurements, "CHUNK_CELLS", 12 * 17)  # chunks that do not divide a chain
     if tied_votes:
         frame = frame.assign(D=[3, 1, 1, 3] * 3, R=[1, 3, 3, 1] * 3)
     kept = exact[0][::9].reshape(2, -1, 12)
@@ -64,6 +65,15 @@ def test_groups_pieces_and_deviation(run):
     assert [values[f"m share {rank}"] for rank in (1, 2, 3)] == pytest.approx([1 / 15, 0.14, 0.5])
     assert (values["county splits"], values["county extra_pieces"]) == (2, 2)
     assert values["population_deviation"] == pytest.approx(0.25)
+
+
+def test_the_report_and_the_sampler_measure_alike(make_run, frame):
+    fractional = frame.assign(minority=frame.minority / 7, adults=frame["pop"] / 1.3)
+    run = make_run(fractional, groups={"m": ["minority", "adults"]})
+    draws = compare(run).draws
+    shared = [name for name in run.series if name in draws]
+    assert len(shared) == 7
+    assert all(np.array_equal(draws[name], run.series[name]) for name in shared)
 
 
 def test_units_in_no_region_split_nothing(make_run, frame):
@@ -103,6 +113,8 @@ def test_a_district_without_votes_is_undefined_not_invented(make_run, frame):
         ({"elections": ["D", "R"]}, "two vote columns"),
         ({"regions": ["conty"]}, "Did you mean 'county'"),
         ({"updaters": {"vote seats": lambda partition: 1}}, "already names a statistic"),
+        ({"updaters": {"vote share": updaters.Tally("pop")}}, "already names a statistic"),
+        ({"updaters": {"vote share_distance": lambda partition: 1}}, "already names a statistic"),
     ],
 )
 def test_bad_input(run, options, message):

@@ -12,8 +12,8 @@ import pytest
 from audited import OPTIONS
 
 from gerrychain_nonrev import Ensemble, cli, iowa, resume, sample
+from gerrychain_nonrev.findings.additions import Additions
 from gerrychain_nonrev.maps import read_map
-from gerrychain_nonrev.report.additions import Additions
 from gerrychain_nonrev.report.repeating import repeating
 from gerrychain_nonrev.sampling.running.run import Run
 
@@ -29,7 +29,7 @@ def start(tmp_path, monkeypatch):
 
 
 def told(run):
-    return repeating(run.asked, run.settings["command"], [run], run, Additions())
+    return repeating(run, Additions())
 
 
 def test_the_commands_give_the_same_plans_after_an_extension(start):

@@ -14,7 +14,7 @@ from matplotlib.path import Path
 
 from ...errors import InputError, suggestion
 from ...maps import UnitMap, read_plan
-from ..comparison import Comparison, chosen
+from ..choosing import chosen_plan, chosen_subject
 from . import canvas
 from .canvas import Source
 from .outlines import draw_districts, simplified
@@ -30,6 +30,7 @@ _outlines: weakref.WeakKeyDictionary[UnitMap, list[Path]] = weakref.WeakKeyDicti
 
 
 def _paths(unit_map: UnitMap) -> list[Path]:
+    """Give each unit's polygons as one Matplotlib path."""
     if unit_map not in _outlines:
         # Opposite windings are what make a hole a hole.
         shapes = shapely.orient_polygons(simplified(unit_map))
@@ -43,13 +44,13 @@ def _paths(unit_map: UnitMap) -> list[Path]:
 
 
 def aspect(unit_map: UnitMap) -> float:
-    """A height over width that suits the map."""
+    """Give a height over width that suits the map."""
     width, height = np.ptp(unit_map.positions(), axis=0)
     return float(np.clip(height / width, 0.4, 1.1)) if width > 0 else 1.0
 
 
 def draw_units(ax: Axes, unit_map: UnitMap, positions: np.ndarray | None = None) -> Collection:
-    """One shape per unit, in row order, still to be coloured."""
+    """Draw one shape per unit, in row order, still to be coloured."""
     units: Collection
     if unit_map.geometry is not None and positions is None:
         many = len(unit_map) > 150  # white outlines would swamp small units
@@ -75,7 +76,7 @@ def draw_units(ax: Axes, unit_map: UnitMap, positions: np.ndarray | None = None)
 def district_colours(
     edges: np.ndarray, plan: np.ndarray, before: dict[int, int] | None = None
 ) -> dict[int, int]:
-    """A colour number per district, differing between neighbours, and as `before` if possible."""
+    """Number a colour for each district: unlike its neighbours', and as `before` if it can be."""
     count = len(DISTRICT_COLOURS)
     graph = nx.Graph(np.unique(plan[edges], axis=0).tolist())
     graph.add_nodes_from(np.unique(plan).tolist())
@@ -90,6 +91,7 @@ def district_colours(
 
 
 def paint(units: Collection, plan: np.ndarray, colours: dict[int, int]) -> None:
+    """Give each unit the colour of its district."""
     units.set_facecolor(DISTRICT_COLOURS[[colours[each] for each in plan.tolist()]])  # type: ignore[arg-type]
 
 
@@ -101,24 +103,33 @@ def plan_map(
     draw: int = -1,
     ax: Axes | None = None,
 ) -> Axes:
-    """Map a plan: a compared plan's name, anything `read_plan` reads, or else a sampled draw.
+    """Map a given plan, or a sampled one.
 
     Neighbouring districts differ in colour; the colours mean nothing else. A given plan's
     districts are outlined and numbered.
+
+    Args:
+        source: An `Ensemble`, the result of `report.compare`, or a map from `read_map`.
+        plan: A compared plan's name, or anything that `read_plan` reads. Without one, a sampled
+            plan is drawn.
+        chain: The sampled plan's chain, counted from 0.
+        draw: Its place in that chain. A negative number counts from the end.
+        ax: The Axes to draw on. By default a new figure is made.
+
+    Returns:
+        The Axes.
     """
-    if isinstance(source, UnitMap):
-        if plan is None:
-            raise InputError("Give the plan to draw on this map: a column, file or Partition.")
-        unit_map, named = source, {}
-    else:
-        unit_map, named = canvas.ensemble_of(source).map, source.plans
-    if plan is None and not isinstance(source, UnitMap):
-        given, assignment = None, canvas.ensemble_of(source).assignment(chain, draw)
-    else:
-        given = (
-            named[plan] if isinstance(plan, str) and plan in named else read_plan(unit_map, plan)
-        )
+    unit_map = source if isinstance(source, UnitMap) else canvas.ensemble_of(source).map
+    given = None
+    if plan is not None:
+        compared = {} if isinstance(source, UnitMap) else source.plans
+        is_compared = isinstance(plan, str) and plan in compared
+        given = compared[plan] if is_compared else read_plan(unit_map, plan)
         assignment = given.assignment
+    elif isinstance(source, UnitMap):
+        raise InputError("Give the plan to draw on this map: a column, file or Partition.")
+    else:
+        assignment = canvas.ensemble_of(source).assignment(chain, draw)
     ax = canvas.axes(ax, (6, 6 * aspect(unit_map)))
     paint(draw_units(ax, unit_map), assignment, district_colours(unit_map.edges, assignment))
     if given:
@@ -129,53 +140,69 @@ def plan_map(
 def win_frequency(
     source: Source, election: str | None = None, *, party: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """How often each unit lies in a district won by `party`, by default the election's first."""
-    found: Comparison = canvas.measured(source)
-    election = chosen(election, found.elections, "election")
-    told = found._measurer.elections[election]
-    known = [*told.parties, *told.columns]
+    """Map how often each unit lies in a district that a party wins.
+
+    Args:
+        source: The result of `report.compare`, or an `Ensemble`, which is then measured anew.
+        election: The election's name. By default the first.
+        party: The party's name, or its column of votes. By default the election's first.
+        ax: The Axes to draw on. By default a new figure is made.
+
+    Returns:
+        The Axes.
+    """
+    numbers = canvas.numbers_of(source)
+    chosen = chosen_subject(numbers.subjects.elections, election, "election")
+    known = [*chosen.parties, *chosen.columns]
     if party is not None and party not in known:
         raise InputError(f"{party!r} is not in this election. {suggestion(party, known)}")
-    found._series(f"{election} seats")  # refuses a run with no draws
+    numbers.require_draws()
     side = 0 if party is None else known.index(party) % 2
-    words = f"Plans in which the district goes to {told.parties[side]}"
+    frequency = numbers.measured.unit_averages[chosen].win_frequency(side)
+    words = f"Plans in which the district goes to {chosen.parties[side]}"
     shades = ["#E6E8EC", *PARTY_SHADES[side]]
-    ax = _shaded(ax, found, found._by_unit[election][side], shades, (0, 1), words)
-    return canvas.label(ax, source=found)
+    ax = _shaded(ax, numbers.ensemble.map, frequency, shades, (0, 1), words)
+    return canvas.label(ax, source=numbers)
 
 
 def local_shares(
     source: Source, election: str | None = None, *, plan: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The share of each unit's district in a plan, less its mean over the sampled plans.
+    """Map the share of each unit's district in a plan, less its mean over the sampled plans.
 
-    The plan, by default the first, has its lines and numbers drawn on top.
+    Args:
+        source: The result of `report.compare`, or an `Ensemble`, which is then measured anew.
+        election: The election's name. By default the first.
+        plan: The name of a compared plan, whose lines and numbers are drawn on top. By default the
+            first.
+        ax: The Axes to draw on. By default a new figure is made.
+
+    Returns:
+        The Axes.
     """
-    found = canvas.measured(source)
-    election = chosen(election, found.elections, "election")
-    given = found.plans[chosen(plan, found.plans, "plan")]
-    found._series(f"{election} seats")  # refuses a run with no draws
-    (shares,) = found._measurer.shares(given.assignment[None], election)
-    gaps = shares[given.assignment] - found._by_unit[election][2]
+    numbers = canvas.numbers_of(source)
+    chosen = chosen_subject(numbers.subjects.elections, election, "election")
+    plan = chosen_plan(numbers, plan)
+    gaps = numbers.local_gaps(plan, chosen)
     # A scale of its own would make the least departure look as large as the worst.
     reach = max(np.abs(np.nan_to_num(gaps)).max(), _LEAST_REACH)
-    first, second = found._measurer.elections[election].parties
+    first, second = chosen.parties
     words = f"\u2190 more for {second} than usual; more for {first} \u2192"
     shades = [*PARTY_SHADES[1][::-1], "#F2F2F2", *PARTY_SHADES[0]]
-    ax = _shaded(ax, found, gaps, shades, (-reach, reach), words)
-    draw_districts(ax, found.ensemble.map, given)
-    return canvas.label(ax, source=found)
+    ax = _shaded(ax, numbers.ensemble.map, gaps, shades, (-reach, reach), words)
+    draw_districts(ax, numbers.ensemble.map, numbers.plans[plan])
+    return canvas.label(ax, source=numbers)
 
 
 def _shaded(
     ax: Axes | None,
-    found: Comparison,
+    unit_map: UnitMap,
     values: np.ndarray,
     shades: list[str],
     ends: tuple[float, float],
     words: str,
 ) -> Axes:
-    unit_map = found.ensemble.map
+    """Shade each unit by its value, over a colour bar that runs between `ends`."""
     ax = canvas.axes(ax, (6, 6 * aspect(unit_map) + 0.8))
     units = draw_units(ax, unit_map)
     units.set(array=values, clim=ends)

@@ -24,10 +24,18 @@ ARROWS_ACROSS = 13
 
 
 def flow(partition: Any, proposal: Any, *, ax: Axes | None = None) -> Axes:
-    """A plan from a `NonReversibleChain`, with the way that its momenta are pushing.
+    """Map a plan, with the way that its momenta are pushing.
 
     `CenterOfMassFlow` shows its vector field, times the momentum. `DistrictFlow` and `CycleFlow`
     show which district hands units to which, and `PairRotationFlow` how each border turns.
+
+    Args:
+        partition: A plan from a `NonReversibleChain`.
+        proposal: The flow that the chain runs.
+        ax: The Axes to draw on. By default a new figure is made.
+
+    Returns:
+        The Axes.
     """
     # Asked of the class, because `hasattr` on a plain Partition raises.
     momentum = partition.momentum if hasattr(type(partition), "momentum") else None
@@ -35,22 +43,26 @@ def flow(partition: Any, proposal: Any, *, ax: Axes | None = None) -> Axes:
         raise InputError("This plan has no momentum. Give one from a non-reversible flow's chain.")
     if getattr(proposal, "orient", None):
         raise InputError("A CustomFlow's momenta have no direction on the map to draw.")
-    unit_map, labels = map_of_graph(partition.graph), list(partition.parts)
-    plan, columns = codes_of(partition, labels), getattr(proposal, "position", None)
+    unit_map = map_of_graph(partition.graph)
+    labels = list(partition.parts)
+    plan = codes_of(partition, labels)
+    columns = getattr(proposal, "position", None)
     points = unit_map.positions(columns)
     ax = canvas.axes(ax, (5.5, 5.5 * geography.aspect(unit_map)))
     units = geography.draw_units(ax, unit_map, None if columns is None else points)
     geography.paint(units, plan, geography.district_colours(unit_map.edges, plan))
     units.set_alpha(0.55)
     if () in momentum:
-        key = _field(ax, points, _center(unit_map, points, proposal), proposal, momentum[()])
+        legend = _field(ax, points, _center(unit_map, points, proposal), proposal, momentum[()])
     else:
-        key = _between_districts(ax, unit_map, points, plan, labels, momentum, proposal)
-    return canvas.label(ax, key=key)
+        legend = _between_districts(ax, unit_map, points, plan, labels, momentum, proposal)
+    return canvas.label(ax, entries=legend)
 
 
 def _center(unit_map: UnitMap, points: np.ndarray, proposal: Any) -> np.ndarray:
-    if (center := getattr(proposal, "center", None)) is not None:
+    """Find the point that a flow's vector field turns about."""
+    center = getattr(proposal, "center", None)
+    if center is not None:
         return np.asarray(center, float)
     mass = getattr(proposal, "mass", None)
     if mass == "population" and mass not in unit_map.table:
@@ -63,6 +75,7 @@ def _center(unit_map: UnitMap, points: np.ndarray, proposal: Any) -> np.ndarray:
 def _field(
     ax: Axes, points: np.ndarray, center: np.ndarray, proposal: Any, sign: int
 ) -> dict[str, Any]:
+    """Draw a flow's vector field as a grid of arrows, and give its legend."""
     field = getattr(proposal, "field", None) or (lambda x, y: (-y, x))
     low, high = points.min(axis=0), points.max(axis=0)
     step = (high - low).max() / ARROWS_ACROSS
@@ -84,30 +97,31 @@ def _between_districts(
     momentum: dict[Any, int],
     proposal: Any,
 ) -> dict[str, Any]:
+    """Draw each momentum among districts that touch, and give the legend."""
     ends = plan[unit_map.edges]
     touching = {frozenset((labels[i], labels[j])) for i, j in np.unique(ends, axis=0)}
     centre = {label: points[plan == code].mean(axis=0) for code, label in enumerate(labels)}
     rotating = getattr(proposal, "kind", None) == FlowKind.PAIR_ROTATION
-    key: dict[str, Any] = {}
+    legend: dict[str, Any] = {}
     for districts, sign in momentum.items():
         if not all(frozenset(pair) in touching for pair in itertools.combinations(districts, 2)):
             continue
         corners = np.array([centre[label] for label in districts[::sign]])
         if len(districts) == 3:
             _turn(ax, corners.mean(axis=0), clockwise=np.linalg.det(corners[1:] - corners[0]) < 0)
-            key["Units circle three districts"] = _TURN_KEY
+            legend["Units circle three districts"] = _TURN_SYMBOL
         elif rotating:
             border = (np.sort(ends) == sorted(map(labels.index, districts))).all(axis=1)
             _turn(ax, points[unit_map.edges[border]].mean(axis=(0, 1)), clockwise=sign < 0)
-            key["Border turns"] = _TURN_KEY
+            legend["Border turns"] = _TURN_SYMBOL
         else:
             arrow = {"arrowstyle": "-|>", "color": "black", "shrinkA": 8, "shrinkB": 8, "lw": 1.5}
             ax.annotate("", tuple(corners[1]), tuple(corners[0]), arrowprops=arrow)
-            key["Units pass this way"] = Line2D([], [], color="black")
-    return key
+            legend["Units pass this way"] = Line2D([], [], color="black")
+    return legend
 
 
-_TURN_KEY = Line2D([], [], color="black", marker="o", fillstyle="none", linestyle="none")
+_TURN_SYMBOL = Line2D([], [], color="black", marker="o", fillstyle="none", linestyle="none")
 
 
 def _turn(ax: Axes, place: np.ndarray, clockwise: bool) -> None:
@@ -117,9 +131,16 @@ def _turn(ax: Axes, place: np.ndarray, clockwise: bool) -> None:
 def animate(
     source: Source | Iterable[Any], *, chain: int = 0, frames: int = 100, ax: Axes | None = None
 ) -> "FuncAnimation":
-    """Animate the first `frames` plans of a GerryChain chain, or of one chain of an ensemble.
+    """Animate the first plans of a chain.
 
-    Returns a matplotlib animation: `.save("chain.gif")`, or `.to_jshtml()` in a notebook.
+    Args:
+        source: An `Ensemble`, the result of `report.compare`, or a GerryChain chain.
+        chain: Which of an ensemble's chains to show, counted from 0.
+        frames: The most plans to show.
+        ax: The Axes to draw on. By default a new figure is made.
+
+    Returns:
+        A Matplotlib animation, to `.save("chain.gif")`, or `.to_jshtml()` in a notebook.
     """
     from matplotlib.animation import FuncAnimation
 
@@ -139,6 +160,7 @@ def animate(
 
 
 def _frames(source: Any, chain: int, frames: int) -> tuple[UnitMap, list[np.ndarray]]:
+    """Give the map, and the plan of each frame."""
     if frames < 1:
         raise InputError(f"frames must be 1 or more, not {frames}.")
     if isinstance(source, Ensemble | Comparison):
@@ -149,6 +171,7 @@ def _frames(source: Any, chain: int, frames: int) -> tuple[UnitMap, list[np.ndar
     first = next(partitions, None)
     if first is None:
         raise InputError("There are no plans to animate.")
-    labels, rest = list(first.parts), itertools.islice(partitions, frames - 1)
+    labels = list(first.parts)
+    rest = itertools.islice(partitions, frames - 1)
     plans = [codes_of(partition, labels) for partition in itertools.chain([first], rest)]
     return map_of_graph(first.graph), plans

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaincinv
@@ -37,7 +38,7 @@ class Percentile:
 
     @property
     def is_outside(self) -> bool:
-        """Of the middle 95% of the draws."""
+        """Whether the value lies outside the middle 95% of the draws."""
         return max(self.below, self.above) > 0.975
 
     @property
@@ -52,37 +53,32 @@ class Percentile:
         return math.sqrt(variance / self.ess) if variance > 1e-15 else math.nan
 
     def interval(self, share: float) -> tuple[float, float]:
-        """The Clopper-Pearson interval for a share, counted in effective draws."""
-        hits, misses, tail = share * self.ess, (1 - share) * self.ess, (1 - CONFIDENCE) / 2
+        """Give the Clopper-Pearson interval for a share, counted in effective draws."""
+        hits = share * self.ess
+        misses = (1 - share) * self.ess
+        tail = (1 - CONFIDENCE) / 2
         low = betaincinv(hits, misses + 1, tail) if hits > 0 else 0.0
         high = betaincinv(hits + 1, misses, 1 - tail) if misses > 0 else 1.0
         return float(low), float(high)
 
-    def in_words(self, share: float) -> str:
-        """A share with its interval, or only a bound if it is none or all of the draws."""
-        low, high = outward(*self.interval(share))
-        if share <= 0:
-            return f"below {high:g}%"
-        if share >= 1:
-            return f"above {low:g}%"
-        return f"{_short_of_certain(100 * share)}% ({low:g} to {high:g})"
+
+class Spread(NamedTuple):
+    """The ends of the middle 95% of the draws, with the median between them."""
+
+    low: float
+    median: float
+    high: float
 
 
-def outward(low: float, high: float) -> tuple[float, float]:
-    """An interval in percent, rounded so that it can only grow."""
-    scale = 100 if min(high, 1 - low) < 0.01 else 10 if min(low, 1 - high) < 0.1 else 1
-    return math.floor(100 * low * scale) / scale, math.ceil(100 * high * scale) / scale
-
-
-def _short_of_certain(percent: float) -> str:
-    digits = 0 if 5 <= percent <= 95 else 1
-    while round(percent, digits) in (0, 100):
-        digits += 1
-    return f"{percent:.{digits}f}"
+def spread(series: np.ndarray) -> Spread:
+    """Find a series' spread, all of which is NaN if any draw is."""
+    if np.isnan(series).any():
+        return Spread(math.nan, math.nan, math.nan)
+    return Spread(*np.quantile(series, [0.025, 0.5, 0.975], method="inverted_cdf"))
 
 
 def effective_draws(series: np.ndarray) -> float:
-    """The ESS of a (chain, draw) series, at most its size; NaN if it is constant or too short."""
+    """Give a (chain, draw) series' ESS, at most its size; NaN if it is constant or too short."""
     ess = diagnostics.ess(series)
     return min(ess, series.size) if ess > 0 else math.nan
 
@@ -91,10 +87,10 @@ def percentile(series: np.ndarray, value: float, series_ess: float, run_ess: flo
     """Place `value` in a (chain, draw) series. `run_ess` is the ESS of the slowest statistic."""
     # The same plan under other labels is summed in another order, and must still tie.
     tied = np.isclose(series, value, rtol=1e-10, atol=1e-13)
-    below, above = (series < value) & ~tied, (series > value) & ~tied
-    side = below + tied / 2
-    ess = np.fmin(effective_draws(side), series_ess)
+    below = (series < value) & ~tied
+    above = (series > value) & ~tied
+    ess = np.fmin(effective_draws(below + tied / 2), series_ess)
     minority = 1 - max(below.mean(), tied.mean(), above.mean())
-    if not minority * ess >= THIN_TAIL:
+    if not minority * ess >= THIN_TAIL:  # or the ESS is NaN
         ess = np.fmin(ess, run_ess)
     return Percentile(float(below.mean()), float(tied.mean()), float(above.mean()), float(ess))

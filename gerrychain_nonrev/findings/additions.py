@@ -1,0 +1,106 @@
+"""What a user asks to see beyond what a run stores."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ..ensemble import Ensemble, files
+from ..errors import InputError
+from ..maps import Plan, read_plan
+from ..request.inputs import checksums, plan_files
+from ..request.subjects import AddedSubjects, AskedSubjects
+
+#: The name that the user gave a plan, if any, and whatever `read_plan` is to read it from.
+_NamedSource = tuple[str | None, Any]
+
+
+@dataclass(frozen=True)
+class Additions:
+    """Further plans, elections, groups and regions to compare with a run."""
+
+    plans: dict[str, Plan] = field(default_factory=dict)
+    subjects: AddedSubjects = field(default_factory=AddedSubjects)
+    inputs: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each plan's file
+    remark: str = ""  # the caller's own, to stand beside the finding
+
+    def changed(
+        self, ensemble: Ensemble, plans: Any = (), subjects: AskedSubjects | None = None
+    ) -> Self:
+        """Read and check what is given, which replaces the earlier additions of its kind."""
+        added = self
+        named_sources = _named_sources(plans)
+        if named_sources:
+            added = replace(added, plans=_read_plans(ensemble, named_sources))
+            paths = plan_files(ensemble.map, (source for _, source in named_sources))
+            added = replace(added, inputs=checksums(paths))
+        if subjects is not None:
+            pop_col = ensemble.asked.population.column
+            parsed = self.subjects.changed(subjects, ensemble.map, pop_col, ensemble.asked.shown)
+            added = replace(added, subjects=parsed)
+        return added
+
+    def stored(self) -> dict[str, Any]:
+        """Give the additions as one table, for JSON."""
+        plans = [
+            {"name": name, "labels": [*map(files.storable, plan.labels)], "codes": plan.assignment}
+            for name, plan in self.plans.items()
+        ]
+        subjects = self.subjects.stored()
+        return {"plans": plans, **subjects, "inputs": self.inputs, "remark": self.remark}
+
+    @classmethod
+    def restored(cls, stored: Mapping[str, Any]) -> Self:
+        """Read back the stored additions of any version."""
+        plans = {
+            plan["name"]: Plan(plan["name"], np.array(plan["codes"], np.int32), plan["labels"])
+            for plan in stored["plans"]
+        }
+        subjects = AddedSubjects.restored(stored)
+        return cls(plans, subjects, stored.get("inputs", {}), stored.get("remark", ""))
+
+
+def comparable_plans(ensemble: Ensemble) -> dict[str, Plan]:
+    """Give the plans stored with a run that have as many districts as its sampled ones."""
+    districts = ensemble.asked.population.districts
+    return {name: plan for name, plan in ensemble.plans.items() if plan.districts == districts}
+
+
+def _named_sources(plans: Any) -> list[_NamedSource]:
+    """Take apart one plan, a list of them, or a dict of them by name."""
+    if isinstance(plans, Mapping):
+        if any(isinstance(source, int | np.integer) for source in plans.values()):
+            return [(None, plans)]  # one plan, from units to districts
+        return [(str(name), source) for name, source in plans.items()]
+    if isinstance(plans, list | tuple):
+        return [(None, source) for source in plans]
+    return [(None, plans)]
+
+
+def _read_plans(ensemble: Ensemble, named_sources: list[_NamedSource]) -> dict[str, Plan]:
+    """Read the plans that the run does not store, under names that it does not use for others."""
+    rule = ensemble.asked.population
+    stored = comparable_plans(ensemble)
+    plans = dict(stored)
+    for given_name, source in named_sources:
+        plan = read_plan(ensemble.map, source, pop_col=rule.column)
+        name = given_name or plan.name
+        if plan.districts != rule.districts:
+            raise InputError(
+                f"The plan {name} has {plan.districts} districts and the sampled plans have "
+                f"{rule.districts}, so they cannot be compared. Sample with that number of "
+                "districts."
+            )
+        plans[_free_name(name, plan, plans)] = plan
+    return {name: plan for name, plan in plans.items() if name not in stored}
+
+
+def _free_name(wanted: str, plan: Plan, taken: Mapping[str, Plan]) -> str:
+    """Number the name if a different plan has it already."""
+    name = wanted
+    copy = 1
+    while name in taken and not np.array_equal(taken[name].assignment, plan.assignment):
+        copy += 1
+        name = f"{wanted} ({copy})"
+    return name

@@ -1,0 +1,105 @@
+"""Measuring every statistic of a report, on a run's plans and on those compared with them."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..ensemble import Ensemble
+from ..maps import Plan
+from ..request.elections import Election
+from ..request.groups import Group
+from ..request.subjects import Subjects
+from ..statistics import reported
+from ..statistics.keys import PlanStatistic, ShareDistance, Statistic, ranked_shares
+from ..statistics.measurer import Measurer
+from ..statistics.units import Subject
+from .group_party import GroupParty, group_party
+from .places import UnitAverages
+from .updaters import UpdaterCaller, Updaters
+
+CHUNK_CELLS = 1_000_000  # plans times units held at once
+
+
+class Measurements:
+    """The statistics of a run's plans and of some given ones. Making one reads all the run.
+
+    Args:
+        ensemble: The run.
+        plans: The given plans, by name.
+        subjects: The elections, groups and regions to measure.
+        updaters: The user's own statistics.
+
+    Attributes:
+        draws: Each statistic as a (chain, draw) array. It is empty if the run has kept no plans.
+        values: Each given plan's statistics, by its name.
+        unit_averages: How each unit fares, by election.
+        group_parties: Each group's party, by election.
+        shape_keys: The statistics of shape and population.
+        updater_keys: The statistics that the updaters give.
+    """
+
+    def __init__(
+        self, ensemble: Ensemble, plans: Mapping[str, Plan], subjects: Subjects, updaters: Updaters
+    ) -> None:
+        rule = ensemble.asked.population
+        self._measurer = Measurer(ensemble.map, ensemble.map.population(rule.column), rule.seats)
+        self.group_parties = {group: self._parties_of(group, subjects) for group in subjects.groups}
+        self.shape_keys = reported.shapes(ensemble.map, subjects.regions)
+        self._keys = self._keys_in_order(subjects, rule.districts)
+        distances = [ShareDistance(election, rule.districts) for election in subjects.elections]
+        built_in_names = {key.name for key in (*self._keys, *distances)}
+        self._caller = UpdaterCaller(ensemble.map, updaters, built_in_names)
+        # Measuring no plans reads every column, so a wrong one is refused even by an empty run.
+        self._measurer.measure(self._keys, np.empty((0, len(ensemble.map)), np.intp))
+
+        self.unit_averages = {
+            election: UnitAverages(election, len(ensemble.map)) for election in subjects.elections
+        }
+        self.draws = self._measure_ensemble(ensemble)
+        self.values = {name: self._measure_plan(plan) for name, plan in plans.items()}
+        self.updater_keys = self._caller.keys
+        if self.draws:
+            self._add_distances(distances)
+
+    def district_shares(self, plan: Plan, subject: Subject) -> np.ndarray:
+        """Give the share of each district of a plan, in the order of its labels."""
+        return self._measurer.sums(plan.assignment[None]).shares(subject)[0]
+
+    def _parties_of(self, group: Group, subjects: Subjects) -> dict[Election, GroupParty]:
+        units = self._measurer.units
+        return {election: group_party(group, election, units) for election in subjects.elections}
+
+    def _keys_in_order(self, subjects: Subjects, districts: int) -> list[PlanStatistic]:
+        keys: list[PlanStatistic] = []
+        for election in subjects.elections:
+            keys += reported.outcomes(election)
+            keys += ranked_shares(election, districts)
+        for group, parties in self.group_parties.items():
+            sides = {election: party.side for election, party in parties.items()}
+            keys += ranked_shares(group, districts)
+            keys += reported.threshold_counts(group, sides)
+        return keys + self.shape_keys
+
+    def _measure(self, plans: np.ndarray) -> dict[Statistic, np.ndarray]:
+        return self._measurer.measure(self._keys, plans) | self._caller.measure(plans)
+
+    def _measure_plan(self, plan: Plan) -> dict[Statistic, float]:
+        return {key: float(value) for key, (value,) in self._measure(plan.assignment[None]).items()}
+
+    def _measure_ensemble(self, ensemble: Ensemble) -> dict[Statistic, np.ndarray]:
+        chains, length, units = ensemble.shape
+        draws: dict[Statistic, np.ndarray] = defaultdict(lambda: np.empty((chains, length)))
+        for chain, first, chunk in ensemble.chunks(max(CHUNK_CELLS // units, 1)):
+            plans = chunk.astype(np.intp)
+            for key, values in self._measure(plans).items():
+                draws[key][chain, first : first + len(plans)] = values
+            for averages in self.unit_averages.values():
+                averages.add(self._measurer.sums(plans))
+        return dict(draws)
+
+    def _add_distances(self, distances: list[ShareDistance]) -> None:
+        for key in distances:
+            self.draws[key] = key.between(self.draws, self.draws)
+            for values in self.values.values():
+                values[key] = key.between(values, self.draws)

@@ -1,0 +1,190 @@
+"""All the numbers by which some plans are compared with one run."""
+
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+
+from ..ensemble import Ensemble
+from ..errors import InputError
+from ..request.elections import Election
+from ..statistics.keys import RankedShare, Seats, ShareDistance, Statistic, ranked_shares
+from ..statistics.units import Subject
+from .additions import Additions, comparable_plans
+from .cautions import Caution, OtherDistrictCount, broken_rules, unlike_shapes
+from .districts import RankedDistrict, group_pattern, vote_pattern
+from .measurements import Measurements
+from .percentile import Percentile, effective_draws, percentile, spread
+from .updaters import Updaters
+from .verdicts import UNDEFINED, DistanceFigures, Judgement, SeatFigures, verdict
+
+
+class RunNumbers:
+    """A run's statistics, and where each given plan stands among them.
+
+    Args:
+        ensemble: The run.
+        added: Plans and subjects beyond those that it stores.
+        updaters: The user's own statistics.
+
+    Attributes:
+        plans: The plans that are compared, by name: the run's own, and then those added.
+        subjects: The elections, groups and regions: the run's own, and then those added.
+        districts: How many each plan has.
+        measured: All that was measured.
+        draws: Each statistic as a (chain, draw) array. It is empty if the run has kept no plans.
+        values: Each given plan's statistics, by its name.
+        cautions: By plan, the reasons why the distribution could hardly have produced it.
+    """
+
+    def __init__(
+        self, ensemble: Ensemble, added: Additions | None = None, updaters: Updaters | None = None
+    ) -> None:
+        require_ensemble(ensemble)
+        self.ensemble = ensemble
+        self.added = added or Additions()
+        self.has_updaters = bool(updaters)
+        self.plans = comparable_plans(ensemble) | self.added.plans
+        self.subjects = ensemble.asked.shown.extended(self.added.subjects)
+        self.districts = ensemble.asked.population.districts
+        self.measured = Measurements(ensemble, self.plans, self.subjects, updaters or {})
+        self.draws = self.measured.draws
+        self.values = self.measured.values
+        self.cautions = self._find_cautions()
+        self._percentiles: dict[tuple[str, Statistic], Percentile] = {}
+
+    @cached_property
+    def distinct_elections(self) -> list[Election]:
+        """One election for each pair of columns. One that was named twice has its later name."""
+        by_columns = {election.columns: election for election in self.subjects.elections}
+        return list(by_columns.values())
+
+    def require_draws(self) -> None:
+        """Refuse a run that has kept no plans."""
+        if not self.draws:
+            raise InputError("This run holds no plans yet. Resume it first.")
+
+    def series(self, key: Statistic) -> np.ndarray:
+        """Give a statistic's (chain, draw) array, or refuse a run that has kept no plans."""
+        self.require_draws()
+        return self.draws[key]
+
+    def ranks(self, subject: Subject) -> list[RankedShare]:
+        """List the keys of a subject's shares, lowest first."""
+        return ranked_shares(subject, self.districts)
+
+    def distance(self, election: Election) -> ShareDistance:
+        """Give the key of an election's distance from typical."""
+        return ShareDistance(election, self.districts)
+
+    def has_every_share(self, subject: Subject) -> bool:
+        """Say whether the share is defined in every district of every sampled plan."""
+        last_rank = RankedShare(subject, self.districts)  # where undefined shares are put
+        return bool(np.isfinite(self.draws[last_rank]).all())
+
+    def percentile(self, plan: str, key: Statistic) -> Percentile | None:
+        """Place a plan's value among the draws, or give None if it or any draw is undefined."""
+        series = self.series(key)
+        value = self.values[plan][key]
+        if np.isnan(value) or np.isnan(series).any():
+            return None
+        if (plan, key) not in self._percentiles:
+            # Until the chains agree on everything, no statistic is trusted beyond the slowest.
+            ess = self._ess[key] if self.ensemble.converged else self._lowest_ess
+            self._percentiles[plan, key] = percentile(series, value, ess, self._lowest_ess)
+        return self._percentiles[plan, key]
+
+    def labels_by_rank(self, plan: str, subject: Subject) -> list[Hashable]:
+        """List a plan's own labels for its districts, from the lowest share to the highest."""
+        shares = self.measured.district_shares(self.plans[plan], subject)
+        return [self.plans[plan].labels[code] for code in np.argsort(shares, kind="stable")]
+
+    def ranked_districts(self, plan: str, subject: Subject) -> list[RankedDistrict]:
+        """Set each of a plan's districts beside the sampled ones of its rank, lowest first."""
+        districts = []
+        for label, key in zip(self.labels_by_rank(plan, subject), self.ranks(subject), strict=True):
+            share = self.values[plan][key]
+            usual = spread(self.series(key))
+            place = self.percentile(plan, key)
+            if isinstance(subject, Election):
+                pattern = vote_pattern(place, share, usual)
+            else:
+                pattern = group_pattern(place)
+            districts.append(RankedDistrict(label, key, share, usual, place, pattern))
+        return districts
+
+    def local_gaps(self, plan: str, election: Election) -> np.ndarray:
+        """Give the share of each unit's district in a plan, less its mean over the draws."""
+        self.require_draws()
+        shares = self.measured.district_shares(self.plans[plan], election)
+        sampled = self.measured.unit_averages[election].mean_share()
+        return shares[self.plans[plan].assignment] - sampled
+
+    def judgement(self, plan: str, election: Election) -> Judgement:
+        """Judge a plan under one election's votes. The run must have kept some plans."""
+        draws = len(self.ensemble)
+        empty_columns = self.empty_columns[election]
+        if empty_columns:  # every plan then has the same shares, and would pass for typical
+            return Judgement(
+                plan, election, UNDEFINED, self.districts, draws, empty_columns=empty_columns
+            )
+        distance = self._distance_figures(plan, election)
+        place = distance.place if distance else None
+        decided = verdict(place, self.ensemble.converged, is_unlike=bool(self.cautions[plan]))
+        seats = self._seat_figures(plan, election)
+        return Judgement(plan, election, decided, self.districts, draws, distance, seats)
+
+    @cached_property
+    def empty_columns(self) -> dict[Election, tuple[str, ...]]:
+        """By election, its columns that hold no votes. Only an earlier version stored such."""
+        return {
+            election: tuple(election.empty_columns(self.ensemble.map))
+            for election in self.subjects.elections
+        }
+
+    def _distance_figures(self, plan: str, election: Election) -> DistanceFigures | None:
+        key = self.distance(election)
+        place = self.percentile(plan, key)
+        if place is None:
+            return None
+        by_rank = [self.percentile(plan, rank) for rank in self.ranks(election)]
+        outside = sum(rank.is_outside for rank in by_rank if rank)
+        median = float(np.median(self.draws[key]))
+        return DistanceFigures(self.values[plan][key], median, place, outside)
+
+    def _seat_figures(self, plan: str, election: Election) -> SeatFigures:
+        key = Seats(election)
+        place = self.percentile(plan, key)
+        assert place is not None  # a count is never undefined
+        series = self.draws[key]
+        most_often = int(np.bincount(series.astype(int).ravel()).argmax())
+        return SeatFigures(int(self.values[plan][key]), float(series.mean()), most_often, place)
+
+    def _find_cautions(self) -> dict[str, list[Caution]]:
+        cautions: dict[str, list[Caution]] = {}
+        for name, plan in self.plans.items():
+            cautions[name] = list(broken_rules(self.ensemble, plan))
+            cautions[name] += unlike_shapes(self.draws, self.values[name])
+        for name, plan in self.ensemble.plans.items():
+            if name not in self.plans:
+                cautions[name] = [OtherDistrictCount(plan.districts)]
+        return cautions
+
+    @cached_property
+    def _ess(self) -> dict[Statistic, float]:
+        return {key: effective_draws(series) for key, series in self.draws.items()}
+
+    @cached_property
+    def _lowest_ess(self) -> float:
+        """The ESS of the slowest statistic that was measured here, or watched by the run."""
+        watched = map(effective_draws, self.ensemble.series.values())
+        known = [ess for ess in (*self._ess.values(), *watched) if ess > 0]
+        return min(known, default=1.0)  # chains that never moved are worth one plan
+
+
+def require_ensemble(given: object) -> None:
+    """Refuse anything but an `Ensemble`."""
+    if not isinstance(given, Ensemble):
+        raise InputError(
+            "Give an Ensemble: from sample(...), Ensemble.open(folder) or an audit's runs."
+        )
