@@ -309,10 +309,10 @@ class LandmarkDistance(PlanStatistic):
         return f"district of {self.home.id} to {self.origin.id}"
 
     def measure(self, sums: DistrictSums) -> np.ndarray:
-        in_district = sums.plans == sums.plans[:, self.home.row, None]
+        is_inside, size = sums.district_of(self.home.row)
         distances = sums.units.distances_from(self.origin.row)
         # Integers sum exactly, so the result does not depend on the size of the batch.
-        return np.einsum("pu,u->p", in_district, distances) / in_district.sum(axis=1)
+        return np.einsum("pu,u->p", is_inside, distances) / size
 
 
 # Statistics whose values come from elsewhere

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..request.elections import Election
-from ..tallies import district_totals, districts_met
+from ..tallies import districts_met
 from .units import Subject, UnitValues
 
 
@@ -32,10 +32,13 @@ class DistrictSums:
         self._ranked_shares: dict[Subject, np.ndarray] = {}
         self._ranked_centres: dict[int, np.ndarray] = {}
         self._extra_pieces: dict[str, np.ndarray] = {}
+        self._districts_of: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
     def totals(self, values: np.ndarray) -> np.ndarray:
-        """Add up a value for each unit."""
-        return district_totals(self.plans, values, self.districts)
+        """Add up a value for each unit, as `tallies.district_totals` does, but sharing an index."""
+        count = len(self.plans)
+        totals = np.bincount(self._cells, np.tile(values, count), count * self.districts)
+        return totals.reshape(count, self.districts).astype(float, copy=False)
 
     def sides(self, subject: Subject) -> tuple[np.ndarray, np.ndarray]:
         """Give the two parties' votes, or else a group's people and the rest of its total."""
@@ -71,12 +74,25 @@ class DistrictSums:
             self._ranked_centres[axis] = np.sort(ratio(moments, self._masses))
         return self._ranked_centres[axis]
 
+    def district_of(self, unit: int) -> tuple[np.ndarray, np.ndarray]:
+        """Mark the units that share a unit's district, as (plans, units), and count them."""
+        if unit not in self._districts_of:
+            is_inside = self.plans == self.plans[:, unit, None]
+            self._districts_of[unit] = is_inside, is_inside.sum(axis=1)
+        return self._districts_of[unit]
+
     def extra_pieces(self, column: str) -> np.ndarray:
         """Count the districts that meet each region beyond the first, as (plans, regions)."""
         if column not in self._extra_pieces:
             met = districts_met(self.plans, self.units.regions(column), self.districts)
             self._extra_pieces[column] = np.maximum(met - 1, 0)
         return self._extra_pieces[column]
+
+    @cached_property
+    def _cells(self) -> np.ndarray:
+        """For each unit of each plan, the place of its district in a flat table of totals."""
+        offsets = self.districts * np.arange(len(self.plans))
+        return (self.plans + offsets[:, None]).ravel()
 
     @cached_property
     def _masses(self) -> np.ndarray:
