@@ -13,7 +13,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from gerrychain_nonrev import cli, sampling
+from gerrychain_nonrev import api, cli
 from gerrychain_nonrev.ensemble import Ensemble
 from gerrychain_nonrev.errors import Notice
 
@@ -235,7 +235,7 @@ def test_an_interruption_says_how_to_resume(run, monkeypatch, failure, expected,
         Path(out, "run.json").touch()
         raise failure
 
-    monkeypatch.setattr(sampling, "sample", interrupted)
+    monkeypatch.setattr(api, "sample", interrupted)
     status, _, err = run(f"{SAMPLE} --districts 3 --out 'my run'")
     notice, last = err.splitlines()
     assert (status, notice) == (expected, "note: Worth knowing.")
