@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable
 
 # Control characters, line breaks, marks that reverse the text's direction, and stray bytes.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _BARE_ON_WINDOWS = re.compile(r"[\w.:/\\+-]+")
 
 

@@ -1,6 +1,6 @@
 """Statistics from the user's own GerryChain updaters."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -8,12 +8,11 @@ import numpy as np
 
 from ..errors import InputError, listed, notify
 from ..maps import UnitMap
+from ..request.python_code import Updaters
 from ..statistics.keys import Statistic, UpdaterValue
 
 if TYPE_CHECKING:
     from gerrychain import Partition
-
-Updaters = Mapping[str, Callable[..., Any]]
 
 
 class UpdaterCaller:
