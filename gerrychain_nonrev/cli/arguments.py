@@ -26,6 +26,16 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. {hint}")
 
 
+class _ShowVersion(argparse.Action):
+    """Hashes the code only when asked to, so that other commands start at once."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from ..software import code_sha256
+
+        print(f"{PROGRAM} {__version__}\ncode {code_sha256()}")
+        parser.exit()
+
+
 def _number(text: str) -> float:
     try:
         if math.isfinite(value := float(text)):
@@ -153,7 +163,9 @@ def build_parser() -> argparse.ArgumentParser:
         description="Sample districting plans from a known distribution, and compare a plan.",
         epilog=f"Start with `{PROGRAM} demo`, then `{PROGRAM} check YOUR_MAP`. {_EXIT_STATUS}",
     )
-    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    parser.add_argument(
+        "--version", action=_ShowVersion, nargs=0, help="show the version and its code's hash"
+    )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     parser.set_defaults(command=None)
 
