@@ -36,11 +36,13 @@ from gerrychain_nonrev.engine.ladder import Ladder
 from gerrychain_nonrev.engine.moves import METHODS
 from gerrychain_nonrev.ensemble.diagnostics import diagnose
 from gerrychain_nonrev.ensemble.store import RunStore
-from gerrychain_nonrev.ensemble.watch import Watcher, is_geography
 from gerrychain_nonrev.maps import read_map
+from gerrychain_nonrev.request.elections import Election
 from gerrychain_nonrev.request.python_code import PythonCode
+from gerrychain_nonrev.request.subjects import Subjects
 from gerrychain_nonrev.sampling.job import Job
 from gerrychain_nonrev.sampling.running.state import RunState
+from gerrychain_nonrev.statistics.watched import Watcher
 
 CHAINS = 4
 PEERS = ("stock-flip", "recom", "reversible-recom")
@@ -94,13 +96,15 @@ def run_sample(case, unit_map, seed, **options):
 
 def judge(case, unit_map, chains):
     """The verdict on equally many evenly spaced plans from each chain."""
-    elections = {"votes": case.votes} if case.votes else None
-    watcher = Watcher(unit_map, unit_map.population(case.pop_col), case.districts, elections)
+    elections = (Election("votes", case.votes),) if case.votes else ()
+    population = unit_map.population(case.pop_col)
+    watcher = Watcher(unit_map, population, case.districts, Subjects(elections))
     draws = min(map(len, chains))
     picked = [np.array(it)[np.arange(draws) * len(it) // max(draws, 1)] for it in chains]
     measured = [watcher.measure(plans.reshape(-1, len(unit_map))) for plans in picked]
-    names = [name for name in measured[0] if not (elections and is_geography(name))]
-    return diagnose({name: [it[name] for it in measured] for name in names}, moving=True)
+    keys = [key for key in watcher.keys if not (elections and key.is_geography)]
+    series = {key.name: [chain[key] for chain in measured] for key in keys}
+    return diagnose(series, moving=True, geography=watcher.geography)
 
 
 def ours(case, unit_map, method, seconds, seed):

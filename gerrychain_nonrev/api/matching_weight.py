@@ -118,7 +118,8 @@ def _trial(request: Request, weight: float, execution: Execution, deadline: Dead
     except OutOfTime as stage:
         raise InputError(f"Time ran out during {stage}. Give a longer max_time.") from None
     with RunStore.create(None, request.unit_map, request.settings.stored()) as store:
-        Run(job, state, store, deadline).finish(execution, most_work=5000 * job.model.units + 2e6)
+        run = Run(job, state, store, deadline, is_short=True)
+        run.finish(execution, most_work=5000 * job.model.units + 2e6)
         ensemble = store.ensemble()
     if not len(ensemble):
         raise InputError(f"A trial run kept no plans: {ensemble.summary['reason']}.")

@@ -125,7 +125,8 @@ def sample(
         data: A table whose columns are joined to the units by id: a file, a DataFrame, or a list.
         where: Keeps only some units: "COLUMN=VALUE", a list of those, or a dict.
         chains: The number of independent chains. It takes two or more to show convergence.
-        draws: The number of plans to keep from each chain.
+        draws: The number of plans to keep from each chain. Convergence is judged on enough draws
+            however few are kept.
         seed: The random seed. By default a new one is drawn, and stored with the run.
         method: "auto" chooses the moves. Or name a flip: "sweep", "metropolis", "tempered",
             "center-of-mass", "district", "cycle" or "pair-rotation". All have the same target.

@@ -138,7 +138,7 @@ def _tune(
     job, state = first_state(job, Plan("start", codes, labels), Deadline(), copies)
     per_unit, least = _TUNING_A_SEARCH if setup.is_search else _TUNING
     with RunStore.create(None, unit_map, {"chains": _CHAINS}) as store:
-        run = Run(job, state, store, Deadline())
+        run = Run(job, state, store, Deadline(), is_short=True)
         # Python code stays in this process, where it can see the script's variables.
         workers = 1 if stated.calls_python else None
         return run, run.tune(workers, shown, per_unit * len(unit_map) + least)

@@ -1,13 +1,11 @@
 """Whether the chains agree, and how precise their averages are."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-
-from .watch import is_geography
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,14 +66,20 @@ def mcse(values: ArrayLike) -> float:
 
 
 def diagnose(
-    series: Mapping[str, ArrayLike], *, moving: bool, min_ess: float = 400, errors: bool = True
+    series: Mapping[str, ArrayLike],
+    *,
+    moving: bool,
+    min_ess: float = 400,
+    errors: bool = True,
+    geography: Collection[str] = (),
 ) -> Convergence:
     """Judge (chain, draw) series. `moving` says that every chain's plans really differ.
 
-    The verdict does not need Monte Carlo errors, so `errors=False` saves their time.
+    The judgement does not need Monte Carlo errors, so `errors=False` saves their time.
+    `geography` names the series that may change too seldom for every chain to see it.
     """
     arrays = {name: np.atleast_2d(np.asarray(draws, dtype=float)) for name, draws in series.items()}
-    rows = [_row(name, draws, min_ess, errors) for name, draws in arrays.items()]
+    rows = [_row(name, draws, min_ess, errors, name in geography) for name, draws in arrays.items()]
     chains, draws = next(iter(arrays.values())).shape if arrays else (0, 0)
     if not chains or draws < MIN_DRAWS:
         reason = f"too few plans to judge: {draws} per chain, and it takes {MIN_DRAWS}"
@@ -124,6 +128,24 @@ def diagnose(
     return Convergence(not faults, worst_rhat, worst_ess, reason, rows)
 
 
+def every_chain_moves(series: Mapping[str, np.ndarray]) -> bool:
+    """Say whether, in each chain, some statistic takes more than one value."""
+    varies = [np.ptp(draws, axis=1) > 0 for draws in series.values()]
+    return bool(np.any(varies, axis=0).all())
+
+
+def with_figures_of(kept: Mapping[str, np.ndarray], judged: Convergence) -> Convergence:
+    """Describe the kept plans in each row, beside the R-hat, ESS and status of all the draws."""
+    rows = []
+    for row in judged.rows:
+        own = _row(row.name, kept[row.name], min_ess=0, errors=True, is_geography=False)
+        error = own.mcse
+        if own.status == FIXED and row.status != FIXED:  # too few are kept to show its spread
+            error = math.nan
+        rows.append(own._replace(mcse=error, rhat=row.rhat, ess=row.ess, status=row.status))
+    return judged._replace(rows=rows)
+
+
 def rhat_text(rhat: float) -> str:
     """Rounded up, so that a value just over the limit is never shown as on it."""
     return f"{np.ceil(rhat * 1000 - 1e-9) / 1000:.3f}"
@@ -137,7 +159,7 @@ def _ess_or_worst(row: Row) -> float:
     return 0.0 if math.isnan(row.ess) else row.ess
 
 
-def _row(name: str, draws: np.ndarray, min_ess: float, errors: bool) -> Row:
+def _row(name: str, draws: np.ndarray, min_ess: float, errors: bool, is_geography: bool) -> Row:
     if not draws.size:
         return Row(name)
     if not np.isfinite(draws).all():
@@ -150,11 +172,11 @@ def _row(name: str, draws: np.ndarray, min_ess: float, errors: bool) -> Row:
         return row._replace(sd=0.0, mcse=0.0, status=FIXED)
     # Among dozens of measures of geography, some change so seldom that a sound chain can miss it.
     changes = np.mean(np.abs(draws - np.median(draws)) > _resolution(draws))
-    is_rare = is_geography(name) and changes < _RARE
+    is_rare = is_geography and changes < _RARE
     if np.ptp(draws, axis=1).min() <= _resolution(draws) and not is_rare:
         return row._replace(ess=0.0, status=STUCK)
     levels = _levels(draws)
-    # A lone chain's halves can still be compared, though they never earn the verdict.
+    # A lone chain's halves can still be compared, though they never show convergence.
     half = levels.shape[1] // 2
     compared = levels if len(levels) > 1 else levels[0, : 2 * half].reshape(2, half)
     row = row._replace(

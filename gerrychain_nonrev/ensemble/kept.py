@@ -3,7 +3,7 @@
 import operator
 import os
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..request.settings import Settings
+from ..statistics.watched import Watcher
 from . import correlation, diagnostics
 from .diversity import fingerprint
 from .layout import Checkpoint, Header
@@ -55,7 +56,11 @@ class KeptPlans:
 
     @classmethod
     def open(cls, folder: str | os.PathLike[str]) -> Self:
-        """Read a stored run as of its last checkpoint, even while it is being written."""
+        """Read a stored run as of its last checkpoint, even while it is being written.
+
+        Args:
+            folder: The `out` folder of a run, or one run's folder within an audit's.
+        """
         path = Path(os.path.expanduser(folder)).absolute()
         header = Header.read(path)
         checkpoint = Checkpoint.read(path)
@@ -92,7 +97,11 @@ class KeptPlans:
         return plans
 
     def chunks(self, size: int | None = None) -> Iterator[tuple[int, int, np.ndarray]]:
-        """Yield (chain, first draw, plans), with only `size` plans in memory at a time."""
+        """Yield (chain, first draw, plans), with only `size` plans in memory at a time.
+
+        Args:
+            size: The most plans in a chunk. By default a chunk takes about 8 MB.
+        """
         if size is None:
             size = max(1, _CELLS_PER_CHUNK // len(self.map))
         if not isinstance(size, int | np.integer) or size < 1:
@@ -118,7 +127,12 @@ class KeptPlans:
                 ) from None
 
     def assignment(self, chain: int, draw: int) -> np.ndarray:
-        """One plan, without reading the others. Negative numbers count from the end."""
+        """Read one plan, without the others: a district number from 0 for each unit.
+
+        Args:
+            chain: The chain's number, from 0. A negative one counts from the end.
+            draw: The plan's number within the chain, likewise.
+        """
         chains, draws, _ = self.shape
         try:
             chain, draw = range(chains)[operator.index(chain)], range(draws)[operator.index(draw)]
@@ -136,26 +150,50 @@ class KeptPlans:
         return any(other != first for other in prints)
 
     @cached_property
+    def watcher(self) -> Watcher:
+        """What measured the run's series, and knows the key of each."""
+        rule = self.asked.population
+        population = self.map.population(rule.column)
+        return Watcher(self.map, population, rule.districts, self.asked.subjects)
+
+    @cached_property
     def convergence(self) -> diagnostics.Convergence:
-        moving = all(map(self._moves, range(self.shape[0])))
+        """The judgement of the chains, with a row for each watched statistic."""
         min_ess = self.summary.get("min_ess", self.asked.sampling.min_ess)
-        return diagnostics.diagnose(self.series, moving=moving, min_ess=min_ess)
+        diagnose = partial(diagnostics.diagnose, min_ess=min_ess, geography=self.watcher.geography)
+        judged = self._checkpoint.judged_series
+        if not judged:
+            moving = all(map(self._moves, range(self.shape[0])))
+            return diagnose(self.series, moving=moving)
+        found = diagnose(judged, moving=diagnostics.every_chain_moves(judged), errors=False)
+        return diagnostics.with_figures_of(self.series, found)
+
+    @property
+    def judged_count(self) -> int:
+        """The number of draws, over all chains, on which R-hat and ESS were measured."""
+        judged = self._checkpoint.judged_series
+        return next(iter(judged.values())).size if judged else len(self)
 
     def diagnostics(self) -> "pd.DataFrame":
-        """A row per watched statistic: mean, sd, mcse, low, high, rhat, ess and status.
+        """Give a row per watched statistic: mean, sd, mcse, low, high, rhat, ess and status.
 
         `low` and `high` enclose the middle 95% of the plans. A 95% interval for the mean is
-        `mean` plus or minus 1.96 `mcse`.
+        `mean` plus or minus 1.96 `mcse`. Those describe the kept plans. `rhat`, `ess` and `status`
+        are of the draws that were judged, which are more if the run keeps few.
         """
         return self.convergence.table()
 
     def statistics(self) -> "pd.DataFrame":
-        """The watched statistics, with a row per plan, indexed by chain and draw."""
+        """Give the watched statistics, with a row per plan, indexed by chain and draw."""
         import pandas as pd
 
         index = pd.MultiIndex.from_product(map(range, self.shape[:2]), names=["chain", "draw"])
         return pd.DataFrame({name: draws.ravel() for name, draws in self.series.items()}, index)
 
     def plan_correlation(self, lags: ArrayLike) -> np.ndarray:
-        """The paper's G(t) at each lag, counted in kept draws."""
+        """Give the paper's G(t), which falls from 1 as a chain forgets its plan.
+
+        Args:
+            lags: The values of t, counted in kept draws.
+        """
         return correlation.plan_correlation(self.assignments, lags)

@@ -141,12 +141,15 @@ class Checkpoint:
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     next_segment: int = 0
     resumed_with: list[dict[str, str]] = field(default_factory=list)
+    # The watched statistics on the draws that were judged, if those are more than the kept ones.
+    judged_series: dict[str, np.ndarray] = field(default_factory=dict)
 
     def write(self, folder: Path, header: Header) -> None:
         record = {
             "run_sha256": header.sha256,
             "summary": self.summary,
             "series": list(self.series),
+            "judged": list(self.judged_series),
             "segments": {
                 name: segment.record()
                 for name, segment in self.segments.items()
@@ -160,6 +163,7 @@ class Checkpoint:
         # Members are numbered because the names may hold any text.
         members = {"kept": self.kept}
         members |= {f"series/{i}": values for i, values in enumerate(self.series.values())}
+        members |= {f"judged/{i}": values for i, values in enumerate(self.judged_series.values())}
         members |= {f"arrays/{i}": values for i, values in enumerate(self.arrays.values())}
         files.write_archive(folder / CHECKPOINT, record, members)
 
@@ -179,6 +183,7 @@ class Checkpoint:
                 {name: members[f"arrays/{i}"] for i, name in enumerate(record["arrays"])},
                 record["next_segment"],
                 record["resumed_with"],
+                {name: members[f"judged/{i}"] for i, name in enumerate(record.get("judged", ()))},
             )
 
     def kept_files(self) -> list[FileSegment]:

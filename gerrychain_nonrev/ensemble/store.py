@@ -162,11 +162,13 @@ class RunStore:
         summary: Mapping[str, Any],
         state: Mapping[str, Any] | None,
         arrays: Mapping[str, np.ndarray],
+        judged_series: Mapping[str, np.ndarray] | None = None,
     ) -> None:
         """Replace the kept draws and the sampler's checkpoint, all at once or not at all.
 
         `kept[chain]` lists (segment, rows). Segments named neither there nor in
-        `state["segments"]` are deleted.
+        `state["segments"]` are deleted. `judged_series` is for a run that is judged on more draws
+        than it keeps.
         """
         index = self._index(kept)
         values = {name: np.array(draws, dtype=float) for name, draws in series.items()}
@@ -185,6 +187,7 @@ class RunStore:
             {name: np.array(array) for name, array in arrays.items()},
             self._next_segment,
             self._last.resumed_with,
+            dict(judged_series or {}),
         )
         if self.folder is not None:
             with files.writing(self.folder / CHECKPOINT, _RESUME):

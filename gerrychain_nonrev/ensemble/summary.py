@@ -12,7 +12,7 @@ from ..errors import counted, listed
 from ..maps import Plan
 from ..statistics.keys import CutEdges, RankedShare, Score, ShareDistance, Statistic
 from ..statistics.units import Subject
-from ..statistics.watched import TIED_SHARE, Watcher
+from ..statistics.watched import TIED_SHARE
 from ..terminal import printable
 from .diagnostics import FIXED, OK, Convergence, Row, rhat_text
 from .kept import KeptPlans
@@ -86,6 +86,16 @@ def distribution_facts(ensemble: KeptPlans) -> list[Fact]:
     ]
 
 
+def judged_draws_note(ensemble: KeptPlans) -> str:
+    """Say which draws R-hat and ESS describe, if those are more than the plans that are kept."""
+    if ensemble.judged_count == len(ensemble):
+        return ""
+    return (
+        f"R-hat and ESS are of the {ensemble.judged_count:,} draws that were judged. Every other "
+        f"figure rests on the {len(ensemble):,} plans that were kept."
+    )
+
+
 # The table of watched statistics
 
 
@@ -111,15 +121,13 @@ class _GivenPlan:
 
 def _table(ensemble: KeptPlans, rows: Sequence[Row]) -> str:
     rule = ensemble.asked.population
-    population = ensemble.map.population(rule.column)
-    watcher = Watcher(ensemble.map, population, rule.districts, ensemble.asked.subjects)
-    keys = watcher.keys_named(row.name for row in rows)
+    keys = ensemble.watcher.keys_named(row.name for row in rows)
     # Convergence needs dozens of measures of geography, and none means much to a reader.
     geography = [row for row in rows if keys[row.name].is_geography]
     shown = {keys[row.name]: row for row in rows if not keys[row.name].is_geography}
     series = {key: ensemble.series[key.name] for key in shown}
     comparable = [plan for plan in ensemble.plans.values() if plan.districts == rule.districts]
-    given = [_measured(plan, ensemble, watcher, series) for plan in comparable[:_MOST_PLANS]]
+    given = [_measured(plan, ensemble, series) for plan in comparable[:_MOST_PLANS]]
 
     plan_names = [f"{plan.name} " for plan in given]  # the space stands over a value's asterisk
     table = [["Statistic", "Mean", "Error", "95% of plans", *plan_names, "R-hat", "ESS", ""]]
@@ -133,9 +141,10 @@ def _table(ensemble: KeptPlans, rows: Sequence[Row]) -> str:
 
 
 def _measured(
-    plan: Plan, ensemble: KeptPlans, watcher: Watcher, series: Mapping[Statistic, np.ndarray]
+    plan: Plan, ensemble: KeptPlans, series: Mapping[Statistic, np.ndarray]
 ) -> _GivenPlan:
     """Measure the statistics of `series` on a given plan, leaving an undefined share undefined."""
+    watcher = ensemble.watcher
     keys = [key for key in watcher.keys if key in series]
     measured = watcher.measurer.measure(keys, np.asarray(plan.assignment)[None])
     values = {key: float(value) for key, (value,) in measured.items()}
@@ -214,6 +223,8 @@ def _notes(
 ) -> Iterator[str]:
     """Give the sentences that explain the table."""
     yield "Error is the Monte Carlo standard error of the mean."
+    if judged := judged_draws_note(ensemble):
+        yield judged
     for election in ensemble.asked.subjects.elections:
         first, second = election.columns
         lowest = RankedShare(election, 1).name
@@ -263,7 +274,7 @@ def sampler_facts(summary: Mapping[str, Any]) -> list[Fact]:
             distinct_plans=lambda share: f"{_percent(share)} of plans are distinct",
             plan_distance=lambda share: f"two plans place {_percent(share)} of people differently",
         ),
-        "Guide": _stand_in(summary.get("guide") or {}),
+        "Stand-in": _stand_in(summary.get("guide") or {}),
     }
     return [(label, text) for label, text in facts.items() if text]
 
@@ -291,7 +302,7 @@ def _stand_in(stand_in: Mapping[str, Any]) -> str:
         bounds=lambda bounds: f"constraints taken for {' and '.join(bounds)}",
         block_length=lambda steps: f"blocks of {_count(steps, 'step')}",
         block_acceptance=lambda share: f"{_percent(share)} of blocks accepted",
-        swap_acceptance=lambda share: f"{_percent(share)} of the guide's plans accepted",
+        swap_acceptance=lambda share: f"{_percent(share)} of the stand-in's plans accepted",
     )
 
 

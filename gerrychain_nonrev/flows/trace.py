@@ -7,10 +7,13 @@ import numpy as np
 from gerrychain import Partition
 
 from ..ensemble.diagnostics import diagnose, ess
-from ..ensemble.watch import Watcher
 from ..errors import notify
 from ..maps import map_of_graph
+from ..request.elections import Election
+from ..request.subjects import Subjects
 from ..scores.context import codes_of, population_column
+from ..statistics.keys import RankedCentre, by_name
+from ..statistics.watched import Watcher
 from ..user_code.updaters import elections_of
 
 if TYPE_CHECKING:
@@ -70,8 +73,12 @@ class Trace:
 
     def diagnostics(self) -> "pd.DataFrame":
         plans, unit_map = np.array(self._plans), map_of_graph(self._graph)
-        series = self._measured(plans, elections_of(self._updaters, unit_map)[0])
-        return diagnose(series, moving=bool((plans != plans[0]).any())).table()
+        columns, _ = elections_of(self._updaters, unit_map)
+        elections = [Election(name, (first, second)) for name, (first, second) in columns.items()]
+        watcher = self._watcher(plans, Subjects(tuple(elections)))
+        series = by_name(watcher.measure(plans))
+        moving = bool((plans != plans[0]).any())
+        return diagnose(series, moving=moving, geography=watcher.geography).table()
 
     def warn_if_unmixed(self, remedy: str, flips: int, is_anchored: bool) -> None:
         """`is_anchored` says that the score itself keeps units in their districts."""
@@ -98,13 +105,13 @@ class Trace:
 
     def _worst_ess(self, plans: np.ndarray) -> float:
         """Of a few statistics, since some scripts run thousands of short chains."""
-        series = self._measured(plans, {})
-        found = (ess(values) for name, values in series.items() if "centroid" not in name)
+        series = self._watcher(plans, Subjects()).measure(plans)
+        found = (ess(values) for key, values in series.items() if not isinstance(key, RankedCentre))
         return min(filter(None, found), default=np.inf)
 
-    def _measured(self, plans: np.ndarray, elections: Any) -> dict[str, np.ndarray]:
+    def _watcher(self, plans: np.ndarray, subjects: Subjects) -> Watcher:
         unit_map = map_of_graph(self._graph)
         people = np.ones(len(unit_map))
         if isinstance(self._pop_col, str) and unit_map.table[self._pop_col].dtype.kind in "iuf":
             people = np.nan_to_num(unit_map.table[self._pop_col].to_numpy(float))
-        return Watcher(unit_map, people, int(plans.max()) + 1, elections).measure(plans)
+        return Watcher(unit_map, people, int(plans.max()) + 1, subjects)

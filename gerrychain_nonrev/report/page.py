@@ -82,6 +82,7 @@ class Page:
             runs_table=self._runs_table,
             chain_pictures=self._chain_pictures,
             checks_table=self._checks_table,
+            judged_draws_note=summary.judged_draws_note(ensemble),
             sampler=summary.sampler_facts(ensemble.summary),
             distribution=summary.distribution_facts(ensemble) + _space_facts(ensemble),
             notices=self._notices(runs, said_already=doubts),

@@ -12,6 +12,7 @@ from .command import flag_words
 USUAL_DRAWS = 1000
 USUAL_ESS = 400
 _MOST_CHAINS = 10_000
+_MOST_ESS_BEYOND_THE_KEPT = 10_000
 
 
 @dataclass(frozen=True)
@@ -62,3 +63,11 @@ class ChainOptions:
 def parse_min_ess(min_ess: Any) -> float:
     """Check an effective sample size to aim at. Any run has at least 1."""
     return max(positive("min_ess", min_ess), 1.0)
+
+
+def is_within_reach(min_ess: float, kept_plans: int) -> bool:
+    """Say whether a run that keeps so many plans works for that ESS.
+
+    Every draw that is judged is stored, so a run does not pile up very many that nobody wants.
+    """
+    return min_ess <= max(kept_plans, _MOST_ESS_BEYOND_THE_KEPT)

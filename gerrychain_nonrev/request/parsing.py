@@ -8,7 +8,7 @@ from ..scores import LogSpanningTrees
 from ..scores.distribution import check_signs
 from ..scores.snake_point import default_cut_weight
 from . import gerrychain_objects
-from .chains import ChainOptions
+from .chains import ChainOptions, is_within_reach
 from .impossible import refuse_impossible
 from .inputs import checksums, plan_files
 from .map_source import AskedMap, MapSource
@@ -83,12 +83,7 @@ def parse_request(
         _check_fitted_score(asked_score, subjects)
     vote_columns = [column for election in subjects.elections for column in election.columns]
     unit_map = unit_map._with_sums([pop_col, *vote_columns])
-    kept = sampling.chains * sampling.draws
-    if kept < sampling.min_ess:
-        notify(
-            f"{kept:,} plans are too few to show an ESS of {sampling.min_ess:g}, so this run "
-            "cannot be called converged. Raise --draws."
-        )
+    _note_few_plans(sampling)
 
     plans = plan_files(unit_map, [asked_plans.plan, asked_plans.like, *asked_score.plans])
     settings = Settings(
@@ -119,6 +114,21 @@ def _check_districts(districts: int, judged: GivenPlan | None, like: GivenPlan |
             f"The plan {plan.name} has {plan.districts} districts, not {districts}, so no chain "
             "starts from it."
         )
+
+
+def _note_few_plans(sampling: ChainOptions) -> None:
+    kept = sampling.chains * sampling.draws
+    if kept >= sampling.min_ess:
+        return
+    too_few = f"{kept:,} plans are too few to show an ESS of {sampling.min_ess:,g}"
+    if is_within_reach(sampling.min_ess, kept):
+        notify(
+            f"{too_few}. The chains are judged on more draws than they keep, but figures from the "
+            f"kept plans are at best as precise as {kept:,} independent ones. For more, raise "
+            "--draws."
+        )
+    else:
+        notify(f"{too_few}, so this run cannot be called converged. Raise --draws.")
 
 
 def _with_default_score(asked_score: AskedScore, unit_map: UnitMap) -> AskedScore:

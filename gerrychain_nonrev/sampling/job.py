@@ -9,7 +9,6 @@ import numpy as np
 
 from ..engine import Blueprint, Model, Move
 from ..engine.moves import METHODS, Orientation
-from ..ensemble.watch import Watcher
 from ..maps import Plan, UnitMap
 from ..request.chains import ChainOptions
 from ..request.plans import labels_for
@@ -21,6 +20,7 @@ from ..scores.config import from_data
 from ..scores.context import attach
 from ..scores.distribution import Distribution
 from ..scores.score import inclusive
+from ..statistics.watched import Watcher
 from .connectivity import find_barrier
 from .tuning.mix import BESIDE_FLIPS, Mix, first_merge_share, merge_share_beside
 
@@ -124,10 +124,13 @@ class Job:
 
     @cached_property
     def watcher(self) -> Watcher:
-        it, subjects = self.distribution, self.settings.subjects.stored()
-        return Watcher(
-            it.map, it.population, len(it.labels), subjects["elections"], subjects["groups"]
-        )
+        stated = self.distribution
+        return Watcher(stated.map, stated.population, len(stated.labels), self.settings.subjects)
+
+    @property
+    def watched_count(self) -> int:
+        """The number of statistics that convergence is judged on, the score among them."""
+        return len(self.watcher.keys) + len(self.watcher.distances) + 1
 
     def stream(self, *key: int) -> np.random.SeedSequence:
         """The random stream of one purpose. Key 0 is the set-up, (epoch + 1, chain) a ladder."""

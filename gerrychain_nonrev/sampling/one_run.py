@@ -12,12 +12,14 @@ from ..ensemble.records import Summary
 from ..ensemble.store import RunStore
 from ..errors import InputError, Notice, notify
 from ..maps import Plan
+from ..request.chains import is_within_reach
 from ..request.execution import Execution
 from .deadline import Deadline, OutOfTime
 from .job import Job
+from .running.aim import draws_for
 from .running.first_state import first_state
 from .running.resuming import RESTARTED, bring_up_to_date, check_same_code, fits
-from .running.rounds import STALLED, draws_for
+from .running.rounds import CANNOT_SHOW, STALLED
 from .running.run import Run
 from .running.state import Progress, RunState
 from .running.summary import cut_short
@@ -59,9 +61,9 @@ def carry_on(
         notify("Time ran out while the Python code was checked.")
         return store.ensemble()
     options = job.settings.sampling
-    aim = state.progress if state else Progress(options.draws, options.min_ess)
-    _raise_aim(aim, min_ess, options.chains)
-    if aim.outcome is not None:
+    stored = state.progress if state else Progress(options.draws, options.min_ess)
+    _reopen(stored, min_ess, job)
+    if stored.outcome is not None:
         return store.ensemble()
     store.note_other_software()
     stand_in = state.fitted.terms if state and state.fitted else None
@@ -80,25 +82,34 @@ def carry_on(
         if state:
             notify(RESTARTED)
             notices = [*state.notices, RESTARTED]
-        progress = replace(fresh.progress, draws=aim.draws, min_ess=aim.min_ess)
-        progress.unrepeatable = _RAISED_EARLY if aim.min_ess > options.min_ess else None
+        progress = replace(fresh.progress, draws=stored.draws, min_ess=stored.min_ess)
+        progress.unrepeatable = _RAISED_EARLY if stored.min_ess > options.min_ess else None
         state = replace(fresh, progress=progress, notices=list(dict.fromkeys([*notices, *later])))
     Run(job, state, store, deadline).finish(execution)
     return store.ensemble()
 
 
-def _raise_aim(aim: Progress, min_ess: float | None, chains: int) -> None:
-    had_ended = aim.outcome is not None
-    if min_ess is not None and min_ess > aim.min_ess:
-        aim.min_ess, aim.outcome = float(min_ess), None
-        aim.draws = max(aim.draws, draws_for(min_ess, chains))
-        aim.unrepeatable = aim.unrepeatable or (None if had_ended else _RAISED_EARLY)
-    elif min_ess is not None and min_ess < aim.min_ess:
-        raise InputError(f"This run aims at an ESS of {aim.min_ess:g}; min_ess can only rise.")
-    if aim.outcome == STALLED:  # the user asks for more patience
-        aim.outcome, aim.history = None, []
-    if had_ended and aim.outcome is None and aim.extensions is not None:
-        aim.extensions.append(aim.min_ess)
+def _reopen(progress: Progress, min_ess: float | None, job: Job) -> None:
+    """Raise the aim to `min_ess`, and clear the run's outcome if more work could change it."""
+    chains = job.settings.sampling.chains
+    had_ended = progress.outcome is not None
+    if min_ess is not None and min_ess < progress.min_ess:
+        raise InputError(f"This run aims at an ESS of {progress.min_ess:g}; min_ess can only rise.")
+    if min_ess is not None and min_ess > progress.min_ess:
+        progress.min_ess = min_ess
+        progress.draws = max(progress.draws, draws_for(min_ess, chains))
+        progress.outcome = None
+        if not had_ended:
+            progress.unrepeatable = progress.unrepeatable or _RAISED_EARLY
+    if progress.outcome == STALLED:  # the user asks for more patience
+        progress.outcome = None
+        progress.history = []
+    if progress.outcome == CANNOT_SHOW and chains > 1 and not job.barrier:
+        # Version 0.1.0 judged only the kept draws, and gave up if they were too few.
+        is_reachable = is_within_reach(progress.min_ess, chains * progress.draws)
+        progress.outcome = None if is_reachable else CANNOT_SHOW
+    if had_ended and progress.outcome is None and progress.extensions is not None:
+        progress.extensions.append(progress.min_ess)
 
 
 def deadline_for(job: Job, max_time: float | None) -> Deadline:

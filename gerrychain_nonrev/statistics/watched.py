@@ -38,6 +38,7 @@ class Watcher:
 
     Attributes:
         keys: What `measure` gives: cut edges, each subject's ranked shares, and then geography.
+        geography: The names of the keys that say where the districts lie.
         distances: What `with_distances` adds: each election's distance from typical.
         measurer: The measurer, in whose results an undefined share is still NaN.
     """
@@ -54,6 +55,7 @@ class Watcher:
             self.keys += ranks
         self.keys += _centres(unit_map, districts)
         self.keys += _landmark_distances(self.measurer.units)
+        self.geography = {key.name for key in self.keys if key.is_geography}
         self.distances = [ShareDistance(election, districts) for election in subjects.elections]
 
     def measure(self, plans: np.ndarray) -> dict[Statistic, np.ndarray]:
@@ -63,11 +65,13 @@ class Watcher:
             _count_undefined_as_tied(series, ranks)
         return series
 
-    def with_distances(self, series: Mapping[Statistic, np.ndarray]) -> dict[Statistic, np.ndarray]:
-        """Add the statistics that depend on all of an ensemble, to the series of all of it."""
+    def with_distances(self, series: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """Add the statistics that depend on all of an ensemble, to a run's series by name."""
         if not series:
             return {}
-        return {**series, **{key: key.between(series, series) for key in self.distances}}
+        by_key = {key: series[name] for name, key in self.keys_named(series).items()}
+        distances = {key.name: key.between(by_key, by_key) for key in self.distances}
+        return {**series, **distances}
 
     def keys_named(self, names: Iterable[str]) -> dict[str, Statistic]:
         """Find the key of each of a run's stored series, among those that this watcher implies."""

@@ -15,16 +15,18 @@ from gerrychain_nonrev import (
     Audit,
     Ensemble,
     InputError,
+    Notice,
     audit,
     cli,
     report,
     resume,
     sample,
     scores,
+    software,
 )
 from gerrychain_nonrev.auditing import running
 from gerrychain_nonrev.auditing.fit.trials import Trials
-from gerrychain_nonrev.sampling.deadline import OutOfTime
+from gerrychain_nonrev.sampling.deadline import Deadline, OutOfTime
 
 pytestmark = pytest.mark.filterwarnings("ignore::gerrychain_nonrev.errors.Notice")
 AUDIT = OPTIONS | {"plan": "CD", "region": "county", "election": "D,R", "parties": "Reds,Blues"}
@@ -128,6 +130,7 @@ def test_an_interrupted_audit_resumes_to_the_same_plans(
     stopped = Audit.open(tmp_path)
     assert not stopped.converged and "NOT CONVERGED" in str(stopped)
     assert "The verdicts" not in str(stopped)
+    assert "was stopped before it had" in str(stopped) and "time" not in str(stopped)
     assert same_plans(resume(tmp_path, **RESUME), stored)
 
 
@@ -139,7 +142,31 @@ def test_an_audit_that_runs_out_of_time_keeps_no_weights(tmp_path, monkeypatch):
     found = audit(audited.graph(), out=tmp_path, max_time=1, **AUDIT)
     assert not found.runs and not found.converged and found.table.empty
     text = words(tmp_path / "report.html")
-    assert "before it had fitted its weights" in text and "outlier" not in text
+    assert "time ran out before it had fitted its weights" in text and "outlier" not in text
+
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Trials, "run", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        resume(tmp_path, **RESUME)
+    assert "was stopped before it had fitted" in str(Audit.open(tmp_path))
+
+
+@pytest.mark.usefixtures("blank_pictures")
+def test_a_time_limit_is_blamed_for_the_runs_that_it_left_no_time(tmp_path, monkeypatch):
+    carry_on = running.carry_on
+
+    def use_all_the_time(*arguments):
+        run = carry_on(*arguments)
+        monkeypatch.setattr(Deadline, "left", 0)
+        return run
+
+    monkeypatch.setattr(running, "carry_on", use_all_the_time)
+    audit(audited.graph(), out=tmp_path, max_time=600, **AUDIT)
+    text = words(tmp_path / "report.html")
+    assert "time ran out before it had finished its runs" in text and "was stopped" not in text
+    assert "More compact: it has no plans yet" in text
 
 
 @pytest.mark.slow
@@ -173,9 +200,30 @@ def test_a_stored_audit_opens_and_resumes(tmp_path, no_page):
     old = Audit.open(FIXTURE)
     assert [len(run) for run in old.runs.values()] == [1000, 0, 0, 0] and not old.converged
     assert old.table.loc["CD", "D", "matched"].verdict == "typical"
+    assert "was stopped" in str(old) and "time ran out" not in str(old)
     resumed = resume(shutil.copytree(FIXTURE, tmp_path / "audit"), **RESUME)
     assert resumed.converged
     assert np.array_equal(resumed.runs["matched"].assignments, old.runs["matched"].assignments)
+
+
+@pytest.mark.usefixtures("blank_pictures")
+def test_an_audit_that_a_release_left_unfitted_resumes_and_says_by_what_code(tmp_path):
+    folder = shutil.copytree(FIXTURE.with_name("format-1-audit-unfitted"), tmp_path / "audit")
+    with pytest.warns(Notice, match="This audit carries on with other software.*not recorded"):
+        resumed = resume(folder, **RESUME)
+    assert resumed.converged
+    (recorded,) = json.loads((folder / "audit.json").read_text())["resumed_with"]
+    assert recorded == software.this_software()
+    assert "gives the same plans" not in words(folder / "report.html")
+    command = " ".join(resumed.runs["no-regions"].settings["command"])
+    assert command.startswith("gerrychain-nonrev sample lattice.json --data extra.csv")
+    assert "--splits town:0.25" in command and "--whole" not in command
+
+
+def test_the_same_flags_give_the_weights_that_the_last_release_fitted(stored):
+    scores_by_run = {name: run.settings["score"] for name, run in stored.runs.items()}
+    released = Audit.open(FIXTURE).runs
+    assert scores_by_run == {name: run.settings["score"] for name, run in released.items()}
 
 
 def test_folders_are_never_overwritten_or_confused(stored, tmp_path):

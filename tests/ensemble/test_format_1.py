@@ -13,7 +13,8 @@ import pytest
 from enumeration import all_plans, cut_edges, log_trees, probabilities, worst_z
 
 from gerrychain_nonrev import Ensemble, Notice, resume
-from gerrychain_nonrev.ensemble.watch import Watcher
+from gerrychain_nonrev.request.subjects import Subjects
+from gerrychain_nonrev.statistics.watched import Watcher
 
 FOLDER = Path(__file__).parent / "fixtures" / "format-1"
 
@@ -46,9 +47,9 @@ def test_format_1_resumes_with_its_distribution(tmp_path):
     pieces = (ensemble.series["score"] - 4 * ensemble.series["cut_edges"]) / 0.5
     assert pieces == pytest.approx(pieces.round()) and pieces.min() >= 0 and pieces.max() > 0
     # Format 1 did not watch geography beside an election, so the stored plans are measured again.
-    watcher = Watcher(ensemble.map, ensemble.map.population("people"), 3, None)
-    for name, values in watcher.measure(ensemble.assignments.reshape(-1, 30)).items():
-        assert ensemble.series[name].ravel() == pytest.approx(values)
+    watcher = Watcher(ensemble.map, ensemble.map.population("people"), 3, Subjects())
+    for key, values in watcher.measure(ensemble.assignments.reshape(-1, 30)).items():
+        assert ensemble.series[key.name].ravel() == pytest.approx(values)
 
 
 def test_format_1_resumes_a_flow_with_python_code_and_a_bound_that_was_rounded(tmp_path):

@@ -79,7 +79,7 @@ def test_an_undefined_share_counts_as_a_tie_only_in_the_watched_series():
 
 def test_the_distance_from_typical_comes_last():
     watching = watcher(lattice_map(), ELECTIONS)
-    series = keys.by_name(watching.with_distances(watching.measure(random_plans(0, 20))))
+    series = watching.with_distances(keys.by_name(watching.measure(random_plans(0, 20))))
     shares = np.array([series[f"gov share {rank}"] for rank in (1, 2, 3)]).T
     assert list(series)[-1] == "gov share_distance"
     gaps = shares - shares.mean(axis=0)

@@ -115,14 +115,11 @@ def test_cut_edges_that_the_map_fixes_do_not_block_convergence():
     assert ensemble.diagnostics().loc["cut_edges", "status"] == "fixed by the problem"
 
 
-@pytest.mark.parametrize(
-    ("options", "advice"), [({"draws": 20}, "--draws"), ({"chains": 1}, "two")]
-)
-def test_a_run_too_small_to_show_convergence_ends_and_says_what_to_change(options, advice):
+def test_one_chain_cannot_show_convergence_so_it_ends_and_says_what_to_change():
     with pytest.warns(Notice, match="too few to show"):
-        ensemble = run(lattice(5), **options)
-    assert not ensemble.converged and advice in " ".join(ensemble.summary["advice"])
-    assert ensemble.shape[1] == options.get("draws", 300)
+        ensemble = run(lattice(5), chains=1)
+    assert not ensemble.converged and "two" in " ".join(ensemble.summary["advice"])
+    assert ensemble.shape[1] == 300
 
 
 def test_max_time_ends_a_hard_run():

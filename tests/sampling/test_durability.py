@@ -100,8 +100,8 @@ def assert_same(ensemble, expected):
 def stop_at_commit(monkeypatch, number):
     commit, count = RunStore.commit, itertools.count(1)
 
-    def interrupted(*arguments):
-        commit(*arguments)
+    def interrupted(*arguments, **keywords):
+        commit(*arguments, **keywords)
         if next(count) % number == 0:
             raise KeyboardInterrupt
 
@@ -208,10 +208,10 @@ def test_a_finished_run_is_left_alone_or_extended(run, unbroken, tmp_path):
     with pytest.raises(InputError, match="already holds a run"):
         run(out=tmp_path, seed=6)
     assert_same(resume(tmp_path, **QUIET), first)
-    assert first.diagnostics().ess.min() < 1500
-    resume(tmp_path, min_ess=1500, **QUIET)
+    assert first.diagnostics().ess.min() < 3000
+    resume(tmp_path, min_ess=3000, **QUIET)
     extended = Ensemble.open(tmp_path)
-    assert extended.converged and extended.diagnostics().ess.min() >= 1500
+    assert extended.converged and extended.diagnostics().ess.min() >= 3000
     assert_same(first, unbroken("plain"))
 
 

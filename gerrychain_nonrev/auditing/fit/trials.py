@@ -94,7 +94,7 @@ class Trials:
         job, state = first_state(job, self._goal.plan, self._deadline, self._starts)
         first_work = 2000 * job.model.units + 1e6
         with RunStore.create(None, job.distribution.map, job.settings.stored()) as store:
-            run = Run(job, state, store, self._deadline)
+            run = Run(job, state, store, self._deadline, is_short=True)
             for doubling in range(_DOUBLINGS + 1):
                 run.finish(self._execution, most_work=first_work * 2**doubling)
                 self._deadline.check("the fitting of the weights")

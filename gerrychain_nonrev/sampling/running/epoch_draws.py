@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ...ensemble.store import RunStore
-from ...ensemble.watch import Watcher
+from ...statistics.watched import Watcher
 
 _UNSTORED = -1
 
 
 class EpochDraws:
-    """Statistics stay in memory. Plans wait there only until the next checkpoint."""
+    """Holds each chain's draws. Statistics stay in memory, and plans until the next checkpoint."""
 
     def __init__(self, chains: int) -> None:
         self.names: list[str] = []  # of the statistics
@@ -47,15 +47,15 @@ class EpochDraws:
     def catch_up(self, watcher: Watcher, store: RunStore) -> None:
         """Measure on the stored plans whatever the version that drew them did not watch."""
         nothing = np.empty((0, len(store.unit_map)), int)
-        missing = [name for name in watcher.measure(nothing) if name not in self.names]
+        missing = [key for key in watcher.keys if key.name not in self.names]
         if not (self.names and missing):
             return
         for chain, places in enumerate(self._places):
             stored = (store.read(segment)[rows] for segment, rows in self._rows(places))
             found = [watcher.measure(plans) for plans in itertools.chain([nothing], stored)]
-            columns = [np.concatenate([it[name] for it in found]) for name in missing]
+            columns = [np.concatenate([series[key] for series in found]) for key in missing]
             self._series[chain] = np.column_stack([self._series[chain], *columns])
-        self.names = [*self.names, *missing]
+        self.names = [*self.names, *(key.name for key in missing)]
 
     def halve(self) -> None:
         self._series = [series[1::2] for series in self._series]
@@ -70,7 +70,7 @@ class EpochDraws:
             waiting.clear()
 
     def spread(self, draws: int) -> np.ndarray:
-        """At most so many positions in the pool, evenly spaced and ending with the latest."""
+        """At most so many positions among the draws, evenly spaced and ending with the latest."""
         draws = min(draws, len(self))
         return np.arange(1, draws + 1) * len(self) // max(draws, 1) - 1
 
@@ -107,9 +107,9 @@ class EpochDraws:
     def restored(
         cls, state: Mapping[str, list[str]], arrays: Mapping[str, np.ndarray]
     ) -> "EpochDraws":
-        pool = cls(len(arrays["pool_counts"]))
-        pool.names, pool.segments = state["statistics"], state["segments"]
+        draws = cls(len(arrays["pool_counts"]))
+        draws.names, draws.segments = state["statistics"], state["segments"]
         ends = np.cumsum(arrays["pool_counts"])[:-1]
-        pool._places = np.split(arrays["pool_places"], ends)
-        pool._series = np.split(arrays["pool_series"], ends)
-        return pool
+        draws._places = np.split(arrays["pool_places"], ends)
+        draws._series = np.split(arrays["pool_series"], ends)
+        return draws

@@ -44,7 +44,7 @@ def first_state(
         python_tuning=python_tuning,
         ladders=ladders,
         python=python,
-        pool=EpochDraws(len(starts)),
+        epoch_draws=EpochDraws(len(starts)),
         fitted=fitted,
         code_sample=pilot.code_sample(job) if job.settings.score.has_python_code else {},
     )

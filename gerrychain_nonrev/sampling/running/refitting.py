@@ -24,7 +24,7 @@ _MOST_WRONG = 0.1  # of the plans beyond the soft bounds may pass, before those 
 
 
 class Epoch(NamedTuple):
-    pool: EpochDraws
+    draws: EpochDraws
     seen: PythonActivity
 
 
@@ -38,7 +38,7 @@ def refit(job: Job, state: RunState, ended: Epoch, store: RunStore, deadline: De
     if job.distribution.score.python:
         seed, old = job.stream(0, 0, state.progress.epoch, 0), from_data(fitted.terms)[0]
         with suppress(OutOfTime):
-            fit = _better_fit(job, old, ended.pool, store, seed, deadline)
+            fit = _better_fit(job, old, ended.draws, store, seed, deadline)
             fitted = fitted if fit is None else Fitted.of(fit)
     state.fitted = fitted.bounded(bounds)
     new = job.with_stand_in(state.fitted.terms)

@@ -7,6 +7,7 @@ import numpy as np
 from ...ensemble.store import RunStore
 from ...errors import InputError, name_of, notify
 from ...maps import Plan, UnitMap
+from ...request.chains import is_within_reach
 from ...request.python_code import AskedCode, PythonCode
 from ...request.settings import Settings
 from ...scores.config import to_data
@@ -16,6 +17,7 @@ from ..tuning.pilot import answers
 from .epoch_draws import EpochDraws
 from .state import RunState
 
+_GIVEN_UP = "so this run cannot be called converged. Raise --draws."
 _REDRAWN = (
     "This run began in a version that left out plans exactly on the population tolerance. Its "
     "earlier draws were replaced with ones that allow them."
@@ -79,5 +81,8 @@ def bring_up_to_date(job: Job, state: RunState, store: RunStore) -> None:
     if lost.any() and _REDRAWN not in state.notices:
         notify(_REDRAWN)
         state.notices.append(_REDRAWN)
-        state.pool = EpochDraws(len(state.ladders))
-    state.pool.catch_up(job.watcher, store)
+        state.epoch_draws = EpochDraws(len(state.ladders))
+    state.epoch_draws.catch_up(job.watcher, store)
+    kept = len(state.ladders) * state.progress.draws
+    if is_within_reach(state.progress.min_ess, kept):
+        state.notices = [notice for notice in state.notices if not notice.endswith(_GIVEN_UP)]

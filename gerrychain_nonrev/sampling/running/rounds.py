@@ -11,19 +11,19 @@ from typing import Any
 import numpy as np
 
 from ...engine.ladder import LadderState
-from ...ensemble.diagnostics import MAX_RHAT, Convergence, diagnose
-from ...ensemble.watch import with_share_distances
+from ...ensemble.diagnostics import MAX_RHAT, Convergence, diagnose, every_chain_moves
+from ...request.chains import USUAL_ESS
 from ...user_code.tuning import far_call_cost
 from ..job import Job
 from ..tuning.mix import Mix, is_tree_measure
 from ..tuning.rungs import Tuning
+from .aim import Aim
 from .epoch_draws import EpochDraws
 from .state import RunState
 
 CONVERGED, STALLED, CANNOT_SHOW = "converged", "stalled", "cannot show"
 
 WARM_UP_EPOCHS = 4  # whose draws are never enough, since the starts are not yet forgotten
-_USUAL_ESS = 400
 # The least work between draws, per unit, so that measuring costs little. Cycle moves need less to
 # make a draw worth having.
 _DRAW_SPACING, _DRAW_SPACING_OF_TREES = 20, 6
@@ -33,28 +33,14 @@ _TREE_BUDGET, _BUDGET_OF_TREES_ALONE = 3e5, 3e6
 _LEAST_PATIENCE, _MOST_PATIENCE = 2e7, 2e9  # work before a run may be called stalled
 
 
-def draws_for(ess: float, chains: int) -> int:
-    """How many draws each chain should keep to show an ESS, when they are not quite independent."""
-    return math.ceil(2.5 * ess / chains)
-
-
-def watched(job: Job, pool: EpochDraws, draws: int) -> dict[str, np.ndarray]:
-    elections = [election.name for election in job.settings.subjects.elections]
-    return with_share_distances(pool.series(pool.spread(draws)), elections)
-
-
-def judge(job: Job, state: RunState, draws: int) -> Convergence:
-    """Nothing hangs on it in the warm-up, so there the cut edges and the score will do."""
-    progress = state.progress
-    most = None if progress.epoch >= WARM_UP_EPOCHS else 2
-    series = watched(job, state.pool, draws)
-    moving = bool(np.any([np.ptp(values, axis=1) > 0 for values in series.values()], axis=0).all())
-    judged = dict(islice(series.items(), most))
-    return diagnose(judged, moving=moving, min_ess=progress.min_ess, errors=False)
+def watched(job: Job, epoch_draws: EpochDraws, most: int) -> dict[str, np.ndarray]:
+    """Give each watched statistic as (chain, draw), on at most so many evenly spread draws."""
+    return job.watcher.with_distances(epoch_draws.series(epoch_draws.spread(most)))
 
 
 class Rounds:
-    def __init__(self, job: Job, state: RunState, stops_if_stalled: bool) -> None:
+    def __init__(self, job: Job, state: RunState, aim: Aim, stops_if_stalled: bool) -> None:
+        self.aim = aim
         self.job, self.state, self.stops_if_stalled = job, state, stops_if_stalled
         self.progress, self.units = state.progress, job.blueprint.units
         self.chains = len(state.ladders)
@@ -76,15 +62,17 @@ class Rounds:
     def epoch_work(self) -> float:
         return min((it.scans for it in self.state.activity), default=0) * self.scan_cost
 
-    @property
-    def wanted_ess(self) -> float:
-        """An ESS that the kept draws could never show is not worth working for."""
-        return min(self.progress.min_ess, max(self.chains * self.progress.draws, _USUAL_ESS))
-
-    @property
-    def pool_size(self) -> int:
-        """Enough draws to measure the wanted ESS, however few are to be kept."""
-        return max(self.progress.draws, draws_for(self.wanted_ess, self.chains))
+    def judge(self) -> Convergence:
+        """Judge the epoch's draws. In the warm-up, the cut edges and the score will do."""
+        series = watched(self.job, self.state.epoch_draws, self.aim.judged_draws)
+        most = None if self.progress.epoch >= WARM_UP_EPOCHS else 2
+        return diagnose(
+            dict(islice(series.items(), most)),
+            moving=every_chain_moves(series),
+            min_ess=self.progress.min_ess,
+            errors=False,
+            geography=self.job.watcher.geography,
+        )
 
     def begin(self) -> None:
         # Too low a guess at the inside share makes spare draws, which many chains cannot afford,
@@ -94,7 +82,7 @@ class Rounds:
 
     def shortfall(self, convergence: Convergence) -> float:
         """By what factor the epoch must probably grow to converge."""
-        by_ess = self.wanted_ess / max(convergence.worst_ess, 1)
+        by_ess = self.aim.ess / max(convergence.worst_ess, 1)
         by_rhat = (min(convergence.worst_rhat, 3) - 1) / (MAX_RHAT - 1)
         return max(by_ess, by_rhat)
 
@@ -119,9 +107,9 @@ class Rounds:
             is_kept = shortfall < (8 if tuned.is_near(state.tuning) else 1.5)
         else:  # dropping draws because of what they show would bias the run, so it is a last resort
             is_kept = shortfall < 30 and (tuned.rungs > 1) == (state.tuning.rungs > 1)
-        is_kept |= convergence.worst_ess >= _USUAL_ESS  # an ensemble that is being extended
+        is_kept |= convergence.worst_ess >= USUAL_ESS  # an ensemble that is being extended
         if (is_warm and is_kept) or not may_retune:
-            lacking = progress.draws / max(len(state.pool), 1)
+            lacking = self.aim.planned_draws / max(len(state.epoch_draws), 1)
             growth = max(min(1 + (shortfall - 1) / 2, 2), min(lacking * 1.02, 4), 1.15)
             progress.scans, progress.round = math.ceil(progress.scans * growth), progress.round + 1
         else:
@@ -137,20 +125,11 @@ class Rounds:
         return 3e6 * self.mix.step_cost**0.5 * slowdown + 1000 * self.units
 
     def _outcome(self, convergence: Convergence) -> str | None:
-        progress, pool = self.progress, self.state.pool
+        progress = self.progress
         is_mixed = self.shortfall(convergence) <= 1 and convergence.worst_rhat <= MAX_RHAT
-        if is_mixed and len(pool) >= progress.draws:
-            kept = convergence
-            if self.pool_size != progress.draws:
-                kept = judge(self.job, self.state, progress.draws)
-            if kept.converged:
-                return CANNOT_SHOW if self.job.barrier else CONVERGED
-            # With the kept draws independent, running on would only be waiting for luck.
-            is_hopeless = self.chains * progress.draws < progress.min_ess or self.chains == 1
-            if is_hopeless or convergence.worst_ess > 0.8 * self.chains * min(
-                self.pool_size, len(pool)
-            ):
-                return CANNOT_SHOW
+        if is_mixed and len(self.state.epoch_draws) >= self.aim.fewest_draws:
+            # More work would not mend one chain, a barrier, or an ESS that is out of reach.
+            return CONVERGED if convergence.converged and not self.job.barrier else CANNOT_SHOW
         work, ess = progress.history[-1]
         earlier = [then for at, then in progress.history if at <= work / 8]
         patience = np.clip(1e5 * self.units, _LEAST_PATIENCE, _MOST_PATIENCE)
@@ -159,17 +138,17 @@ class Rounds:
         return STALLED if is_stalled and self.stops_if_stalled else None
 
     def thin(self) -> None:
-        """Keep the pool small by dropping every second draw, and drawing half as often."""
+        """Keep the epoch's draws few by dropping every second draw, and drawing half as often."""
         state, every = self.state, self.progress.every
-        if len(state.pool) < 3 * self.pool_size:
+        if len(state.epoch_draws) < 3 * self.aim.judged_draws:
             return
         counters: list[Any] = state.python or state.ladders
-        for chain, count in enumerate(state.pool.counts):
+        for chain, count in enumerate(state.epoch_draws.counts):
             clock = counters[chain].clock.copy()
             # If a chain's latest draw is dropped, the next is due that much sooner.
             clock[0 if state.python else 2] += every * (count % 2)
             counters[chain] = replace(counters[chain], clock=clock)
-        state.pool.halve()
+        state.epoch_draws.halve()
         self.progress.every *= 2
 
     def _retune(self, tuned: Tuning) -> None:
@@ -215,7 +194,7 @@ class Rounds:
 
     def _plan_epoch(self, work: float, inside_share: float) -> None:
         state, progress = self.state, self.progress
-        state.pool, state.activity, state.python_activity = EpochDraws(self.chains), [], []
+        state.epoch_draws, state.activity, state.python_activity = EpochDraws(self.chains), [], []
         progress.scans = max(math.ceil(work / self.scan_cost), 8)
         chances = progress.scans * self.mix.scan_steps * inside_share
         per_unit = _DRAW_SPACING_OF_TREES if self.job.model.tree_costs else _DRAW_SPACING
@@ -225,7 +204,7 @@ class Rounds:
             state.python_tuning = tuning = tuning.paced(work, step_cost, inside_share, self.units)
             chances *= tuning.visit_share / tuning.every
             spacing, fewest = max(spacing, far_call_cost(self.units) / 2), 16
-        draws = min(self.pool_size, max(work / spacing, fewest))
+        draws = min(self.aim.judged_draws, max(work / spacing, fewest))
         progress.every = max(int(chances / draws), 1)
 
 

@@ -13,9 +13,10 @@ from ...request.execution import Execution
 from ..deadline import Deadline
 from ..job import Job
 from ..workers.team import Workers, open_workers
+from .aim import Aim
 from .progress_bar import ProgressBar, tuning_bar
 from .refitting import Epoch, refit
-from .rounds import WARM_UP_EPOCHS, Rounds, judge, watched
+from .rounds import WARM_UP_EPOCHS, Rounds, watched
 from .state import RunState
 from .summary import summarise
 from .tasks import Result, Task, load_code, run_task
@@ -27,16 +28,24 @@ _MOST_UNSTORED_BYTES = 50_000_000
 
 
 class Run:
-    def __init__(self, job: Job, state: RunState, store: RunStore, deadline: Deadline) -> None:
+    def __init__(
+        self, job: Job, state: RunState, store: RunStore, deadline: Deadline, is_short: bool = False
+    ) -> None:
+        """A short run only tunes moves or fits weights, so it needs no more draws than it keeps."""
         self.job, self.state, self.store, self.deadline = job, state, store, deadline
-        self.rounds = Rounds(job, state, stops_if_stalled=deadline.left == math.inf)
+        chains, kept, min_ess = len(state.ladders), state.progress.draws, state.progress.min_ess
+        if is_short:
+            aim = Aim.of_a_short_run(chains, kept, min_ess)
+        else:
+            aim = Aim.of_a_run(chains, kept, min_ess, job.watched_count)
+        self.rounds = Rounds(job, state, aim, stops_if_stalled=deadline.left == math.inf)
         if deadline.left < math.inf:
             state.progress.unrepeatable = (
                 "it had a time limit, so the clock decided where it stopped"
             )
         self._seconds_before = state.progress.seconds
         self._checkpointed, self._has_news = -math.inf, False
-        self._reserve = 0.0  # seconds that the final verdict will take, beyond the first
+        self._reserve = 0.0  # seconds that the final judgement will take, beyond the first
 
     def finish(self, execution: Execution, most_work: float = math.inf) -> None:
         progress, rounds = self.state.progress, self.rounds
@@ -62,7 +71,7 @@ class Run:
         self._checkpoint(finished=True)
 
     def tune(self, workers: int | None, shown: bool, most_work: float) -> Convergence:
-        """Run only until the settings are frozen. The verdict is on the trial that showed them."""
+        """Run only until the settings are frozen. Give the judgement of the last round."""
         progress, rounds = self.state.progress, self.rounds
         rounds.begin()
         with self._team(workers, None) as team, tuning_bar(shown, most_work) as bar:
@@ -70,7 +79,7 @@ class Run:
                 self._advance(team)
                 bar.update(min(progress.work + rounds.epoch_work, most_work) - bar.n)
                 if min(self._scans_done()) >= progress.scans:
-                    convergence = judge(self.job, self.state, rounds.pool_size)
+                    convergence = rounds.judge()
                     self._conclude(convergence, progress.work + 3 * rounds.epoch_work < most_work)
         return convergence
 
@@ -82,17 +91,17 @@ class Run:
 
     def _conclude(self, convergence: Convergence, may_retune: bool) -> None:
         state = self.state
-        ended = Epoch(state.pool, state.python_total())
+        ended = Epoch(state.epoch_draws, state.python_total())
         self.rounds.conclude(convergence, may_retune)
-        if state.pool is not ended.pool:
+        if state.epoch_draws is not ended.draws:
             self.job = self.rounds.job = refit(self.job, state, ended, self.store, self.deadline)
 
     def _end_round(self, bar: ProgressBar, most_work: float) -> None:
         rounds, work, began = self.rounds, self.rounds.epoch_work, working_time()
-        convergence = judge(self.job, self.state, rounds.pool_size)
+        convergence = rounds.judge()
         judging = working_time() - began
         if self.state.progress.epoch == WARM_UP_EPOCHS - 1:  # the next covers every statistic
-            judging *= len(self.state.pool.names) / 2
+            judging *= len(self.state.epoch_draws.names) / 2
         self._reserve = max(2 * judging - 1, 0)
         # A new epoch would drop the draws, with too little time left to better them.
         seconds = bar.seconds_for(work) or self.deadline.elapsed  # the bar needs two readings
@@ -145,7 +154,7 @@ class Run:
     def _gather(self, chain: int, result: Result) -> None:
         state = self.state
         state.ladders[chain] = result.ladder
-        state.pool.add(chain, result.plans, result.series)
+        state.epoch_draws.add(chain, result.plans, result.series)
         self._add(state.activity, chain, result.activity)
         if result.python is not None:
             state.python[chain] = result.python
@@ -157,17 +166,23 @@ class Run:
 
     def _checkpoint_if_due(self) -> None:
         is_due = working_time() - self._checkpointed > _CHECKPOINT_SECONDS
-        if self._has_news and (is_due or self.state.pool.unstored_bytes > _MOST_UNSTORED_BYTES):
+        if self._has_news and (
+            is_due or self.state.epoch_draws.unstored_bytes > _MOST_UNSTORED_BYTES
+        ):
             self._checkpoint(finished=False)
 
     def _checkpoint(self, finished: bool) -> None:
-        state, pool = self.state, self.state.pool
+        state = self.state
+        draws = state.epoch_draws
         state.progress.seconds = self._seconds_before + self.deadline.elapsed
-        pool.store(self.store)
-        summary = summarise(self.job, state, self.store, finished).stored()
-        draws = state.progress.draws
-        kept, series = pool.rows(pool.spread(draws)), watched(self.job, pool, draws)
-        self.store.commit(kept, series, summary, *state.checkpoint())
+        draws.store(self.store)
+        summary = summarise(self.rounds, self.store, finished, self.deadline).stored()
+        kept = draws.rows(draws.spread(state.progress.draws))
+        series = watched(self.job, draws, state.progress.draws)
+        most_judged = self.rounds.aim.judged_draws
+        judges_more = min(most_judged, len(draws)) > state.progress.draws
+        judged = watched(self.job, draws, most_judged) if judges_more else {}
+        self.store.commit(kept, series, summary, *state.checkpoint(), judged_series=judged)
         self._checkpointed, self._has_news = working_time(), False
 
     def _add(self, by_chain: list[Any], chain: int, counts: Any) -> None:

@@ -67,7 +67,7 @@ class RunState:
     python_tuning: PythonTuning | None
     ladders: list[LadderState]
     python: list[PythonState]  # empty without Python code
-    pool: EpochDraws
+    epoch_draws: EpochDraws
     fitted: Fitted | None
     code_sample: dict[str, np.ndarray]  # plans, and what the user's code said of them
     activity: list[Activity] = field(default_factory=list)  # of each chain in this epoch, or none
@@ -75,9 +75,9 @@ class RunState:
     notices: list[str] = field(default_factory=list)
 
     def checkpoint(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-        pool, arrays = self.pool.checkpoint()
+        draws, arrays = self.epoch_draws.checkpoint()
         state = {
-            **pool,
+            **draws,
             "schedule": asdict(self.progress),
             "tuning": asdict(self.tuning),
             "python_tuning": self.python_tuning and asdict(self.python_tuning),
@@ -103,7 +103,7 @@ class RunState:
             progress=Progress(**state["schedule"]),
             tuning=Tuning(**state["tuning"]),
             python_tuning=state["python_tuning"] and PythonTuning(**state["python_tuning"]),
-            pool=EpochDraws.restored(state, arrays),
+            epoch_draws=EpochDraws.restored(state, arrays),
             fitted=state["guide"] and Fitted(**state["guide"]),
             notices=state["notices"],
             code_sample={n.removeprefix("probe_"): it for n, it in arrays.items() if "probe_" in n},

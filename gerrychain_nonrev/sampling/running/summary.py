@@ -1,4 +1,4 @@
-"""What a run says of itself: the verdict, how the sampler fared, and what to change."""
+"""What a run says of itself: whether it converged, how the sampler fared, and what to change."""
 
 import math
 from collections.abc import Iterator
@@ -10,65 +10,97 @@ from ...ensemble.diversity import diversity
 from ...ensemble.records import LadderSummary, StandInSummary, Summary
 from ...ensemble.store import RunStore
 from ...errors import InputError
-from ...request.chains import ChainOptions
+from ...request.chains import ChainOptions, is_within_reach
 from ...scores.snake_point import default_cut_weight
 from ...tallies import count_cuts
-from ..deadline import OutOfTime
+from ..deadline import Deadline, OutOfTime
 from ..job import Job
 from ..snakes import snake_warning
-from .rounds import CANNOT_SHOW, STALLED, WARM_UP_EPOCHS, draws_for, judge
+from .aim import draws_for
+from .rounds import CANNOT_SHOW, STALLED, WARM_UP_EPOCHS, Rounds
 from .state import RunState
 
 _DIVERSITY_CELLS = 4_000_000  # units of all the plans that diversity is measured on
 
 
-def summarise(job: Job, state: RunState, store: RunStore, finished: bool) -> Summary:
+def summarise(rounds: Rounds, store: RunStore, finished: bool, deadline: Deadline) -> Summary:
+    """Describe the run as it stands. Only a finished one is judged."""
+    job = rounds.job
+    state = rounds.state
     progress = state.progress
-    method = job.mix(state.tuning.merge_share).name
-    summary = Summary(finished, method, progress.min_ess, progress.seconds, [*state.notices])
-    summary.extensions, summary.unrepeatable = progress.extensions, progress.unrepeatable
+    summary = Summary(
+        finished, rounds.mix.name, progress.min_ess, progress.seconds, [*state.notices]
+    )
+    summary.extensions = progress.extensions
+    summary.unrepeatable = progress.unrepeatable
     if state.activity:
         _add_sampler(summary, job, state)
     if not finished:
         return summary
 
-    pool = state.pool
-    convergence = judge(job, state, progress.draws)
-    is_warm = progress.epoch >= WARM_UP_EPOCHS
-    converged = (
-        convergence.converged and is_warm and len(pool) >= progress.draws and not job.barrier
-    )
-    reason = convergence.reason
-    if not len(pool):
-        reason = "a chain found no plan within all the bounds and constraints, so none are kept"
-        if progress.outcome is None and not is_warm:
-            reason = "some chain had yet to make its first draw, so no plans are kept"
-    elif convergence.converged and not is_warm:
-        reason = "the run is still warming up, so its plans may remember their starts"
-    elif convergence.converged and len(pool) < progress.draws:
-        reason = f"it has only {len(pool):,} of the {progress.draws:,} draws asked of each chain"
-    if job.barrier:
-        reason = f"this map's plans cannot all be reached: {job.barrier}"
-    elif not converged and progress.outcome != CANNOT_SHOW:
-        cause = "the run was making no headway" if progress.outcome == STALLED else "time ran out"
-        reason = f"{cause}, and {reason}"
-    summary.converged, summary.reason = converged, reason
+    convergence = rounds.judge()
+    obstacle = _obstacle(rounds, convergence)
+    summary.converged = obstacle is None
+    summary.reason = obstacle or convergence.reason
+    if obstacle and not job.barrier:
+        if progress.outcome != CANNOT_SHOW:
+            summary.reason = f"{_why_stopped(progress.outcome, deadline)}, and {obstacle}"
+        summary.advice = list(_advice(job, state, convergence))
+    else:
+        summary.advice = []
     summary.plan_scores = _plan_scores(job, store)
-    summary.advice = [] if converged or job.barrier else list(_advice(job, state, convergence))
-    if len(pool):
-        cut_edges = float(pool.series(pool.spread(progress.draws))["cut_edges"].mean())
-        if (warning := snake_warning(job.model, cut_edges)) and warning not in state.notices:
-            summary.notices.append(warning)
-        most = max(_DIVERSITY_CELLS // job.model.units // len(state.ladders), 2)
-        kept = pool.spread(progress.draws)
-        plans = pool.plans(kept[:: math.ceil(len(kept) / min(most, 5000))], store)
-        summary.distinct_plans, summary.plan_distance = diversity(plans, job.model.population)
-    if converged and state.tuning.rungs > 1 and not min(it.round_trips for it in state.activity):
+    if len(state.epoch_draws):
+        _add_shapes(summary, job, state, store)
+    has_no_round_trip = state.tuning.rungs > 1 and not all(
+        chain.round_trips for chain in state.activity
+    )
+    if summary.converged and has_no_round_trip:
         summary.notices.append(
             "In some chains no replica went to the easy end of the ladder and back. The "
             "chains agree, but a longer run (a higher --min-ess) would be firmer evidence."
         )
     return summary
+
+
+def _obstacle(rounds: Rounds, convergence: Convergence) -> str | None:
+    """Say why the run has not converged, or give None if it has."""
+    progress = rounds.progress
+    draws = len(rounds.state.epoch_draws)
+    is_warm = progress.epoch >= WARM_UP_EPOCHS
+    if rounds.job.barrier:
+        return f"this map's plans cannot all be reached: {rounds.job.barrier}"
+    if not draws and progress.outcome is None and not is_warm:
+        return "some chain had yet to make its first draw, so no plans are kept"
+    if not draws:
+        return "a chain found no plan within all the bounds and constraints, so none are kept"
+    if not convergence.converged:
+        return convergence.reason
+    if not is_warm:
+        return "the run is still warming up, so its plans may remember their starts"
+    if draws < progress.draws:
+        return f"it has only {draws:,} of the {progress.draws:,} draws asked of each chain"
+    if draws < rounds.aim.fewest_draws:
+        needed = rounds.aim.fewest_draws
+        return f"each chain has only {draws:,} of the {needed:,} draws that it takes to judge them"
+    return None
+
+
+def _why_stopped(outcome: str | None, deadline: Deadline) -> str:
+    if outcome == STALLED:
+        return "the run was making no headway"
+    return "time ran out" if deadline.left < math.inf else "its allowance of work ran out"
+
+
+def _add_shapes(summary: Summary, job: Job, state: RunState, store: RunStore) -> None:
+    """Add how varied the kept plans are, and a notice if they are snakes."""
+    draws = state.epoch_draws
+    kept = draws.spread(state.progress.draws)
+    warning = snake_warning(job.model, float(draws.series(kept)["cut_edges"].mean()))
+    if warning and warning not in state.notices:
+        summary.notices.append(warning)
+    most = max(_DIVERSITY_CELLS // job.model.units // len(state.ladders), 2)
+    plans = draws.plans(kept[:: math.ceil(len(kept) / min(most, 5000))], store)
+    summary.distinct_plans, summary.plan_distance = diversity(plans, job.model.population)
 
 
 def cut_short(job: Job, stage: OutOfTime, seconds: float, notices: list[str]) -> Summary:
@@ -123,7 +155,8 @@ def _advice(job: Job, state: RunState, convergence: Convergence) -> Iterator[str
     progress, model, chains = state.progress, job.model, len(state.ladders)
     if chains < 2:
         yield "Use two chains or more (--chains 4)."
-    if chains * progress.draws < 2 * progress.min_ess:
+    kept = chains * progress.draws
+    if not is_within_reach(progress.min_ess, kept):
         enough = draws_for(progress.min_ess, chains)
         yield f"Keep more plans: an ESS of {progress.min_ess:g} needs about --draws {enough}."
     if progress.outcome == CANNOT_SHOW:
@@ -134,7 +167,7 @@ def _advice(job: Job, state: RunState, convergence: Convergence) -> Iterator[str
             more = progress.seconds * max(2 * progress.min_ess / convergence.worst_ess - 1, 0.5)
             advice += f": it may need about {more:,.0f} more seconds"
         yield advice + "."
-    if state.activity and not len(state.pool):
+    if state.activity and not len(state.epoch_draws):
         total = state.total()
         for term, beyond in zip(model.terms, total.positive[FIRST_TERM + 1 :: 2], strict=True):
             if beyond > 0.99 * total.scans and term.lower == -term.upper == -math.inf:

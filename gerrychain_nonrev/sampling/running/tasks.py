@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...engine.ladder import Activity, Ladder, LadderState
+from ...statistics.keys import by_name
 from ...user_code.tuning import PythonActivity, PythonTuning
 from ..deadline import Deadline
 from ..job import Job
@@ -57,7 +58,7 @@ def run_task(job: Job, task: Task) -> Result:
         folded, python_score = rungs.run(task.every, most, task.scans, most_cycles)
         python, seen, notices = rungs.state(), rungs.activity, rungs.evaluator.notices
     plans = job.blueprint.unfold(folded)
-    series = job.watcher.measure(plans)
+    series = by_name(job.watcher.measure(plans))
     score = job.distribution.builtin_score(plans, series["cut_edges"]) + python_score
     series = {"cut_edges": series["cut_edges"], "score": score} | series
     plans = plans.astype(np.min_scalar_type(job.model.districts))  # they wait in memory
