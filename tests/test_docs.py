@@ -1,4 +1,4 @@
-"""The manual's ```python blocks and the notebooks run as written."""
+"""The ```python blocks of the manual, and of each release's, and the notebooks run as written."""
 
 import os
 import re
@@ -12,6 +12,8 @@ from nbclient import NotebookClient
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# The examples of each release's manual, which must keep working. Never edit them.
+RELEASED = sorted((ROOT / "tests" / "released_examples").glob("*.md"))
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 BLOCK = re.compile(r"^( *)```python\n(.*?)^\1```$", re.S | re.M)
 
@@ -34,7 +36,17 @@ def test_blocks_are_found_and_fragments_are_not():
     assert script_of(page) == "\n\na = 1\n" + "\n" * 6 + "b = a\n"
 
 
-@pytest.mark.parametrize("page", each(page for page in PAGES if script_of(page.read_text("utf-8"))))
+def pages_with_examples():
+    """The manual's pages, and those of the releases whose examples it no longer has."""
+    by_code = {}
+    for page in [*PAGES, *RELEASED]:
+        lines = tuple(filter(None, script_of(page.read_text("utf-8")).split("\n")))
+        if lines:
+            by_code.setdefault(lines, page)
+    return by_code.values()
+
+
+@pytest.mark.parametrize("page", each(pages_with_examples()))
 @pytest.mark.integration
 def test_examples_run(page, tmp_path):
     script, folder = tmp_path / f"{page.stem}_md.py", tmp_path / "empty"
