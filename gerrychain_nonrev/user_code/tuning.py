@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from ..engine.ladder import Counts
-from .block_length import adapted_length, block_limit
+from .block_length import BESIDE_SWAPS, adapted_length, block_limit
 
 _MOST_RUNGS = 6
 _NEARLY_ALL = 0.8  # of the ladder's plans taken, above which only draws need be judged
@@ -99,7 +99,7 @@ class PythonTuning:
         block_length = self.block_length
         if seen.blocks:
             acceptance = seen.blocks_accepted / seen.blocks
-            block_length = adapted_length(block_length, acceptance)
+            block_length = adapted_length(block_length, acceptance, BESIDE_SWAPS)
         return replace(
             tuned,
             rungs=rungs,

@@ -1,4 +1,4 @@
-"""How the length of a block is tuned, between epochs and in the plugin's pilot."""
+"""The rule for the length of a block, and the search that a flow's pilot makes with it."""
 
 import math
 import random
@@ -6,13 +6,13 @@ import random
 import numpy as np
 import pytest
 
-from gerrychain_nonrev.user_code.block_length import LengthSearch, adapted_length
+from gerrychain_nonrev.user_code.block_length import BESIDE_SWAPS, LengthSearch, adapted_length
 from gerrychain_nonrev.user_code.tuning import PythonActivity, PythonTuning
 
 
 @pytest.mark.parametrize(("accepted", "length"), [(0, 25), (30, 100), (60, 100), (100, 800)])
 def test_an_epoch_keeps_a_length_that_is_within_its_aim(accepted, length):
-    assert adapted_length(100, accepted / 100) == length
+    assert adapted_length(100, accepted / 100, BESIDE_SWAPS) == length
     seen = PythonActivity(cycles=50, blocks=100, blocks_accepted=accepted)
     assert PythonTuning(block_length=100).adapted(seen).block_length == length
 
