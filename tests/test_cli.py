@@ -271,25 +271,30 @@ def test_the_demo_converges_and_never_overwrites(run):
     assert Path("runs/iowa/run.json").read_bytes() == first
 
 
-@pytest.mark.slow
+SMALL_MAPS = [
+    "mecklenburg.json --pop-col population --districts 2",
+    "fl25/fl25.json --pop-col pop --districts 3 --tolerance 0.2",
+    "states/IA_counties.zip --pop-col TOTPOP --plan plans/ia-congress.json",
+    "states/CT_precincts.zip --pop-col TOTPOP --plan plans/ct-congress.json",
+    "states/CT_precincts.zip --pop-col TOTPOP --plan SEND --tolerance 0.06",
+    "states/RI_precincts.zip --pop-col TOTPOP --plan CD --islands connect",
+    "states/HI_precincts.zip --pop-col TOTPOP --plan CD --islands connect",
+]
+MAPS_THAT_USE_ALL_THE_TIME = [
+    "nc2020 --pop-col POP --election DEM,REP --plan plans/NC_congress.001.csv --tolerance 0.02",
+    "nc2010/NC_2010_vtd.json --pop-col TOTPOP --plan plans/nc-congress_2016.json",
+    "nc2010/NC_2010_vtd.json --pop-col TOTPOP --plan CD_2011",
+    "states/VT_towns.zip --pop-col TOTPOP --election PRES16D,PRES16R --plan SENDIST "
+    "--members 2,2,2,1,6,2,2,1,1,3,3,2,3 --tolerance 0.1",
+    "states/PA_graph_with_data.json --pop-col POP100 --election VoteA,VoteB --plan CD",
+    "states/TX_2020_vtd.json --pop-col TOTAL_POP --plan CD --tolerance 0.02",
+]
+
+
 @pytest.mark.parametrize(
     "flags",
-    [
-        "nc2020 --pop-col POP --election DEM,REP --plan plans/NC_congress.001.csv --tolerance 0.02",
-        "nc2010/NC_2010_vtd.json --pop-col TOTPOP --plan plans/nc-congress_2016.json",
-        "nc2010/NC_2010_vtd.json --pop-col TOTPOP --plan CD_2011",
-        "mecklenburg.json --pop-col population --districts 2",
-        "fl25/fl25.json --pop-col pop --districts 3 --tolerance 0.2",
-        "states/IA_counties.zip --pop-col TOTPOP --plan plans/ia-congress.json",
-        "states/CT_precincts.zip --pop-col TOTPOP --plan plans/ct-congress.json",
-        "states/CT_precincts.zip --pop-col TOTPOP --plan SEND --tolerance 0.06",
-        "states/RI_precincts.zip --pop-col TOTPOP --plan CD --islands connect",
-        "states/HI_precincts.zip --pop-col TOTPOP --plan CD --islands connect",
-        "states/VT_towns.zip --pop-col TOTPOP --election PRES16D,PRES16R --plan SENDIST "
-        "--members 2,2,2,1,6,2,2,1,1,3,3,2,3 --tolerance 0.1",
-        "states/PA_graph_with_data.json --pop-col POP100 --election VoteA,VoteB --plan CD",
-        "states/TX_2020_vtd.json --pop-col TOTAL_POP --plan CD --tolerance 0.02",
-    ],
+    [pytest.param(flags, marks=pytest.mark.slow) for flags in SMALL_MAPS]
+    + [pytest.param(flags, marks=pytest.mark.soak) for flags in MAPS_THAT_USE_ALL_THE_TIME],
 )
 def test_every_real_map_samples(run, real_maps, tmp_path, monkeypatch, flags):
     monkeypatch.chdir(real_maps)

@@ -189,7 +189,7 @@ def whole_round(folder, draws=5):
 
 @posix
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-@pytest.mark.parametrize("stride", [11, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("stride", [11, pytest.param(1, marks=pytest.mark.soak)])
 @pytest.mark.integration
 def test_a_kill_in_the_middle_of_writing_loses_only_the_last_round(tmp_path, stride):
     write_rounds(tmp_path / "imports")
@@ -269,7 +269,7 @@ def test_a_large_run_that_has_moved_on_is_not_called_damaged(tmp_path, monkeypat
         next(early.chunks())
 
 
-@pytest.mark.parametrize("count", [20_000, pytest.param(1_000_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [20_000, pytest.param(1_000_000, marks=pytest.mark.soak)])
 def test_many_plans_are_read_in_little_memory(tmp_path, count):
     plans = np.sort(np.random.default_rng(0).integers(3, size=(count, 100), dtype=np.int8))
     with RunStore.create(tmp_path, lattice_map(10, 10), SETTINGS) as store:

@@ -50,8 +50,8 @@ KINDS = {
 }
 
 
-def kinds(*quick):
-    cases = [pytest.param(kind, marks=() if kind in quick else pytest.mark.slow) for kind in KINDS]
+def kinds(*quick, others=pytest.mark.slow):
+    cases = [pytest.param(kind, marks=() if kind in quick else others) for kind in KINDS]
     return pytest.mark.parametrize("kind", cases)
 
 
@@ -173,7 +173,7 @@ def carry_on(run, kind, folder):
 
 
 @posix
-@kinds("plain")
+@kinds("plain", others=pytest.mark.soak)
 @pytest.mark.integration
 def test_a_run_killed_at_twenty_moments_gives_the_same_plans(
     run, unbroken, tmp_path, eager_checkpoints, kind
