@@ -13,7 +13,7 @@ from .command import FlagValues, as_argument, flag_words, only_value
 
 @dataclass(frozen=True)
 class AskedMap:
-    """The arguments of `read_map`, which checks them. Any file may instead be a Python object."""
+    """The keywords about the map. Any file may instead be a Python object."""
 
     source: Any
     id_col: str | None
@@ -22,6 +22,8 @@ class AskedMap:
     islands: str
     data: Any
     where: Any
+    blocks: Any = None
+    subdivide: Any = None
 
     @property
     def partition(self) -> Any:
@@ -31,10 +33,19 @@ class AskedMap:
     @property
     def tables(self) -> list[Any]:
         """The further tables that are read with the map."""
-        return [*as_list(self.data), *([] if self.extra_edges is None else [self.extra_edges])]
+        optional = [table for table in (self.extra_edges, self.blocks) if table is not None]
+        return [*as_list(self.data), *optional]
 
     def read(self) -> UnitMap:
-        return read_map(**vars(self))
+        return read_map(
+            self.source,
+            id_col=self.id_col,
+            adjacency=self.adjacency,
+            extra_edges=self.extra_edges,
+            islands=self.islands,
+            data=self.data,
+            where=self.where,
+        )
 
 
 @dataclass(frozen=True)
@@ -49,7 +60,9 @@ class MapSource:
     extra_edges: str | None = None
     data: tuple[str, ...] = ()
     where: tuple[str, ...] = ()  # each is COL=VALUE
-    has_python_tables: bool = False  # which `extra_edges` and `data` then leave out
+    blocks: str | None = None
+    subdivide: float | None = None  # the share of an ideal district above which units were cut
+    has_python_tables: bool = False  # which `extra_edges`, `data` and `blocks` then leave out
 
     @classmethod
     def of(cls, asked: AskedMap) -> Self:
@@ -63,6 +76,8 @@ class MapSource:
             extra_edges=text_of(asked.extra_edges),
             data=tuple(filter(None, map(text_of, as_list(asked.data)))),
             where=tuple(f"{column}={value}" for column, values in conditions for value in values),
+            blocks=text_of(asked.blocks),
+            subdivide=None if asked.subdivide is None else float(asked.subdivide),
             has_python_tables=any(text_of(table) is None for table in asked.tables),
         )
 
@@ -75,6 +90,8 @@ class MapSource:
         words += flag_words("data", self.data)
         words += flag_words("where", self.where)
         words += flag_words("extra_edges", self.extra_edges)
+        words += flag_words("blocks", self.blocks)
+        words += flag_words("subdivide", self.subdivide)
         if self.adjacency != "rook":
             words += flag_words("adjacency", self.adjacency)
         if self.islands != "error":
