@@ -62,6 +62,8 @@ def sample(
     extra_edges: Any = None,
     data: Any = None,
     where: Any = None,
+    blocks: Any = None,
+    subdivide: float | None = None,
     chains: int = 4,
     draws: int = USUAL_DRAWS,
     seed: int | None = None,
@@ -124,6 +126,11 @@ def sample(
         extra_edges: Pairs of ids to join, such as bridges and ferries, or a table file of them.
         data: A table whose columns are joined to the units by id: a file, a DataFrame, or a list.
         where: Keeps only some units: "COLUMN=VALUE", a list of those, or a dict.
+        blocks: Census blocks, each with an id, people and an inner point: TIGER's tabblock20 zip,
+            or a table with its columns. A plan that splits units is then measured exactly, and
+            may be a list of blocks.
+        subdivide: Cuts each unit that holds more than this share of an ideal district, such as
+            0.2, without looking at the plan. It needs `blocks`.
         chains: The number of independent chains. It takes two or more to show convergence.
         draws: The number of plans to keep from each chain. Convergence is judged on enough draws
             however few are kept.
@@ -148,7 +155,9 @@ def sample(
         require_unused(Path(os.path.expanduser(out)))
     with noting() as notices:
         request = parse_request(
-            AskedMap(source, id_col, adjacency, extra_edges, islands, data, where),
+            AskedMap(
+                source, id_col, adjacency, extra_edges, islands, data, where, blocks, subdivide
+            ),
             AskedPopulation.parse(pop_col, districts, members, tolerance),
             AskedPlans(plan, like),
             AskedScore.parse(
@@ -198,6 +207,8 @@ def audit(
     extra_edges: Any = None,
     data: Any = None,
     where: Any = None,
+    blocks: Any = None,
+    subdivide: float | None = None,
     chains: int = 4,
     draws: int = USUAL_DRAWS,
     seed: int | None = None,
@@ -241,7 +252,9 @@ def audit(
         require_room(folder)
     with noting() as notices:
         request = parse_request(
-            AskedMap(source, id_col, adjacency, extra_edges, islands, data, where),
+            AskedMap(
+                source, id_col, adjacency, extra_edges, islands, data, where, blocks, subdivide
+            ),
             AskedPopulation.parse(pop_col, districts, members, tolerance),
             AskedPlans(plan, like),
             AskedScore.parse(

@@ -82,6 +82,14 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "connect joins each to its nearest land (default: error)",
         choices=("error", "connect"),
     ),
+    "blocks": _flag(
+        "FILE", "census blocks, such as TIGER's tabblock20 zip, to measure a plan that splits units"
+    ),
+    "subdivide": _flag(
+        "SHARE",
+        "cut units that hold more than this share of a district, such as 0.2; needs --blocks",
+        type=_share,
+    ),
     "districts": _flag("K", "the number of districts", type=_whole),
     "plan": _flag("COL_OR_FILE", "a plan to compare with; it also gives the number of districts"),
     "members": _flag("N,N,...", "seats in each district, if they differ", type=_wholes),
@@ -142,7 +150,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "steps": _flag("N", "steps for each chain", type=_whole),
 }
 _SAMPLING = {
-    "the map": "id-col data where adjacency extra-edges islands",
+    "the map": "id-col data where adjacency extra-edges islands blocks subdivide",
     "which plans are valid": "districts plan members tolerance",
     "which plans are likelier": "like trees whole cut-edges splits isoperimetric config",
     "what to follow": "election parties group region",
@@ -178,7 +186,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     check = command("check", "say what is in a map, and how to start sampling it")
     check.add_argument("source", metavar="MAP", help=_MAP)
-    _add(check, "pop-col id-col data where adjacency extra-edges")
+    _add(check, "pop-col id-col data where adjacency extra-edges blocks")
     _add(check, "plan", help="a plan to check against the map")
 
     def sampling(name: str, summary: str, required: str) -> argparse.ArgumentParser:
@@ -209,6 +217,7 @@ def build_parser() -> argparse.ArgumentParser:
     report = command("report", "write DIR/report.html, comparing plans with the ensemble")
     report.add_argument("folder", metavar="DIR", help=_RUN)
     _add(report, "plan", help="further plans to compare", nargs="+", action="extend")
+    _add(report, "blocks", help="census blocks, to measure further plans that split units")
     _add(report, "election parties group region")
     _add(report, "out", metavar="FILE", help="where to write it instead")
     _add(report, "figures figure-format csv")
