@@ -1,6 +1,5 @@
 """Plans that list their units, as a table or as JSON: which cells are ids, and which districts."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...errors import InputError, listed, notify
 from ..tables import cells
@@ -18,11 +18,10 @@ from ..tables.rows import is_aside, without_row_numbers
 from ..tables.text import read_json
 from ..unit_map import UnitMap
 from ..units.matching import keys
+from .block_tables import list_of_blocks
+from .district_column import DISTRICT_NAME, district_column
 
-DISTRICT_NAME = re.compile(
-    r"dist|assign|plan|cong|senate|house|ward|^zone$|^(cd|sd|hd|sld[ul]|send)(?![a-z])|^(cd|sld[ul])(fp|st)",
-    re.IGNORECASE,
-)
+__all__ = ["DISTRICT_NAME", "Listing", "list_of_blocks", "match_names", "read_listing"]
 
 
 @dataclass(frozen=True)
@@ -160,21 +159,9 @@ def _district_column(
 ) -> list[str]:
     """The cells of the one column that can be the districts, or else an error."""
     others = [index for index in range(len(header)) if index != id_column]
-    columns = {index: [row[index] for row in entries] for index in others}
-    # Each test narrows the choice, unless no column passes it.
-    choices = [index for index in others if any(columns[index])] or others
-    if len(choices) > 1:
-        grouping = [index for index in choices if 1 < len(set(columns[index])) < len(entries)]
-        choices = grouping or choices
-        well_named = [index for index in choices if DISTRICT_NAME.search(header[index])]
-        choices = well_named or choices
-    if len(choices) > 1:
-        names = listed(header[index] or f"column {index + 1}" for index in choices)
-        raise InputError(
-            f"{path} has several columns that could be the district: {names}. "
-            "Save a copy with only the ids and the district."
-        )
-    return columns[choices[0]]
+    headings = [header[index] or f"column {index + 1}" for index in others]
+    columns = [pd.Series([row[index] for row in entries], dtype=object) for index in others]
+    return columns[district_column(headings, columns, path)].tolist()
 
 
 def _fitting(

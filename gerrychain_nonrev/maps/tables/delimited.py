@@ -30,11 +30,15 @@ def table_text(path: Path) -> str:
     return decoded(bundle.read(name, MAX_TEXT_BYTES), path / name)
 
 
+def delimiter_of(text: str) -> str:
+    """The character that separates the text's cells."""
+    return max(_DELIMITERS, key=lambda delimiter: _evenness(text, delimiter))
+
+
 def ragged_rows(text: str, path: Path) -> list[list[str]]:
     """The non-empty rows as trimmed cells, each as long as it was written."""
     try:
-        delimiter = max(_DELIMITERS, key=lambda delimiter: _evenness(text, delimiter))
-        rows = [[cell.strip() for cell in row] for row in _reader(text, delimiter)]
+        rows = [[cell.strip() for cell in row] for row in _reader(text, delimiter_of(text))]
     except csv.Error as error:
         raise InputError(f"{path} is not a table: {error}. Save it as CSV.") from error
     rows = [row for row in rows if any(row) and not row[0].startswith("# ")]

@@ -27,13 +27,17 @@ def rows_of_file(path: Path) -> list[list[Any]]:
 
 def rows_of_frame(frame: pd.DataFrame) -> list[list[Any]]:
     """The names of a DataFrame's columns, and then its rows. A named index is a column too."""
-    if frame.index.name is not None and frame.index.name not in frame:
-        frame = frame.reset_index()
-    table, notices = tidy_table(pd.DataFrame(frame))
+    table, notices = tidy_table(pd.DataFrame(with_named_index(frame)))
     for notice in notices:
         notify(notice)
     body = table.astype(object).where(table.notna(), "")
     return [list(table), *body.to_numpy().tolist()]
+
+
+def with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """The table with its index as a column, if the index has a name of its own."""
+    names = [name for name in frame.index.names if name is not None and name not in frame]
+    return frame.reset_index(names) if names else frame
 
 
 def cell_at(row: Row, column: int) -> Any:

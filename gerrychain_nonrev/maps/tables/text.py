@@ -43,13 +43,17 @@ def read_text(path: str | os.PathLike[str], *, most_bytes: int = MAX_TEXT_BYTES)
         The text, with plain newlines and no byte-order mark.
     """
     file = existing(path)
+    return decoded(read_bytes(file, most_bytes), file)
+
+
+def read_bytes(file: Path, most_bytes: int) -> bytes:
+    """A file's bytes, or an error if it has more than `most_bytes` or cannot be read."""
     try:
         check_bytes(file, file.stat().st_size, most_bytes)
         with file.open("rb") as stream:
-            data = stream.read(file.stat().st_size or MAX_TEXT_BYTES)  # a pipe has no size
+            return stream.read(file.stat().st_size or MAX_TEXT_BYTES)  # a pipe has no size
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}.") from error
-    return decoded(data, file)
 
 
 def read_json(path: Path, text: str, **options: Any) -> Any:
