@@ -14,13 +14,13 @@ from ..tables import cells
 from ..tables.ids import ROUNDED_ADVICE, any_rounded
 from ..tables.text import existing
 from ..unit_map import UnitMap
-from ..units.files import open_map
 from ..units.people import total_population
 from ..units.reading import is_a
 from ..units.to_graph import UNIT_ID
+from .formats import is_drawn, open_districts
 from .listings import Listing, match_names, read_listing
 from .plan import Plan
-from .shapes import districts_under, is_drawn
+from .shapes import districts_under
 from .unassigned import assign_remaining
 
 
@@ -63,7 +63,7 @@ def _as_given(unit_map: UnitMap, source: Any, people: np.ndarray | None) -> tupl
         path = _plan_file(unit_map, source)
         name = path.stem.removesuffix(".shp")
         if is_drawn(path):
-            return name, districts_under(unit_map, open_map(path), name, people)
+            return name, districts_under(unit_map, open_districts(path), name, people)
         return path.stem, _by_row(unit_map, path.stem, read_listing(unit_map, path))
     if is_a(source, "GeoDataFrame"):
         return "plan", districts_under(unit_map, source, "plan", people)

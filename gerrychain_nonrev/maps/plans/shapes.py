@@ -1,7 +1,6 @@
 """A plan that is drawn as polygons: each unit goes to the district that covers most of it."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,28 +8,14 @@ import pandas as pd
 
 from ...errors import InputError, counted, listed, notify
 from ..tables import cells
-from ..tables.bundles import Bundle
 from ..tables.columns import has_no_fractions, tidy_table
-from ..tables.text import read_text
 from ..unit_map import UnitMap
-from ..units.files import PARQUET, SHAPES
-from ..units.layers import SHAPEFILE_PARTS
 from ..units.projection import in_united_states
 from .listings import DISTRICT_NAME
 
 _SLIVER = 0.01  # of a unit; two files never draw a line quite alike
 # What to look for, in turn, if no column is named like a district.
 _OTHER_HEADINGS = ("^(id|name|label|number|num|no)$", "name|geoid")
-
-
-def is_drawn(path: Path) -> bool:
-    """Whether a plan's file holds polygons, and not a list of units."""
-    suffix = path.suffix.lower()
-    if path.is_dir() or suffix == ".zip":
-        return bool(Bundle(path).ending(*SHAPES))
-    if suffix == ".json":
-        return '"FeatureCollection"' in read_text(path)
-    return suffix in (*SHAPES, *SHAPEFILE_PARTS, *PARQUET)
 
 
 def districts_under(
