@@ -2,7 +2,10 @@
 
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 from ...errors import InputError, listed
 from ..limits import MAX_BYTES, check_bytes
@@ -65,12 +68,20 @@ class Bundle:
     def read(self, name: str, most_bytes: int = MAX_BYTES) -> bytes:
         """A file's bytes, or an error if it has more than `most_bytes`."""
         check_bytes(self.path / name, self.size(name), most_bytes)
+        with self.opened(name) as stream:
+            return stream.read()
+
+    @contextmanager
+    def opened(self, name: str) -> Iterator[IO[bytes]]:
+        """A file as a stream of bytes, for reading only some of it."""
         file = self._files[name]
         if isinstance(file, Path):
-            return file.read_bytes()
+            with file.open("rb") as stream:
+                yield stream
+            return
         try:
-            with self._archive() as archive:
-                return archive.read(file)
+            with self._archive() as archive, archive.open(file) as stream:
+                yield stream
         except (RuntimeError, zipfile.BadZipFile, zlib.error, EOFError) as error:
             raise InputError(
                 f"{name} cannot be taken out of {self.path}, which is damaged, has a password, or "
