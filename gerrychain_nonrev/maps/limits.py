@@ -3,6 +3,7 @@
 from ..errors import InputError
 
 MAX_UNITS = 1_000_000
+MAX_BLOCKS = 1_000_000
 MAX_DISTRICTS = 500
 MAX_BYTES = 4 * 10**9  # a map, unzipped
 MAX_TEXT_BYTES = 250 * 10**6  # a plan, a list of edges or a config file
@@ -17,6 +18,15 @@ def check_units(count: int) -> None:
         raise InputError(
             f"The map has {count:,} units, and the most we take is {MAX_UNITS:,}. "
             "Merge them into larger units, such as precincts or block groups."
+        )
+
+
+def check_blocks(name: object, count: int) -> None:
+    """Refuse the table called `name` if it has too many blocks."""
+    if count > MAX_BLOCKS:
+        raise InputError(
+            f"There are more than {MAX_BLOCKS:,} blocks in {name}, which is the most we take. "
+            "Give those of one state."
         )
 
 
