@@ -56,6 +56,11 @@ class UnitMap:
             It is false only for a run stored by version 0.1.0, which goes on as it began.
         has_portable_digest: Whether `digest` leaves out projected measures. A map that was stored
             without this keeps the digest that its run records.
+        whole: If large units were cut into parts, the map as it was before; otherwise None, as
+            are the next two. A part's row of `table` is a copy of its unit's, so take counts from
+            `numbers` or `population`, which share them out.
+        origins: Each row's row in `whole`, in rising order.
+        portions: Each row's share of the people of its unit in `whole`.
     """
 
     ids: list[Any]
@@ -73,6 +78,10 @@ class UnitMap:
     is_part: bool = False
     merges_spellings: bool = True
     has_portable_digest: bool = True
+    whole: "UnitMap | None" = None
+    origins: np.ndarray | None = None
+    portions: np.ndarray | None = None
+    _counts: tuple[str, ...] = ()  # the columns that a cut map's graph shares out among parts
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -139,8 +148,21 @@ class UnitMap:
 
         Args:
             column: The column's name, or a sum of columns such as "A+B". Text that is no number
-                is an error.
+                is an error. The parts of a cut unit share its number as they do its people.
         """
+        return self._shared_out(self._summed(column))
+
+    def _shared_out(self, values: np.ndarray) -> np.ndarray:
+        """Counts from `table`, with each part of a cut unit given only its portion."""
+        if self.portions is None:
+            return values
+        shared = values * self.portions
+        # A part's 700 people must not come out as 700.0000000001, which a bound could refuse.
+        is_whole = (self.portions < 1) & np.isclose(shared, shared.round(), rtol=1e-14, atol=0)
+        return np.where(is_whole, shared.round(), shared)
+
+    def _summed(self, column: str) -> np.ndarray:
+        """A column of `table`, or a sum of them, with blanks as zero."""
         total = np.zeros(len(self))
         for name in self._addends(column):
             values = self._parsed(name)
@@ -170,7 +192,7 @@ class UnitMap:
                     )
         if not total.any():
             raise InputError(f"Column {column!r} is 0 everywhere. Name the population column.")
-        return total
+        return self._shared_out(total)
 
     def _addends(self, column: str) -> list[str]:
         """The columns in a sum. A name that holds a plus wins, as AGE65+ does in "AGE65++AGE18"."""
@@ -189,8 +211,24 @@ class UnitMap:
 
     def _with_sums(self, columns: Iterable[str]) -> "UnitMap":
         """The map with those that are sums written out, so that GerryChain can tally them."""
-        sums = {name: self.numbers(name) for name in columns if str(name) not in self.table}
-        return replace(self, table=self.table.assign(**sums)) if sums else self
+        columns = list(columns)
+        sums = {name: self._summed(name) for name in columns if str(name) not in self.table}
+        summed = replace(self, table=self.table.assign(**sums)) if sums else self
+        return summed._knowing_counts(columns)
+
+    def _knowing_counts(self, columns: Sequence[str]) -> "UnitMap":
+        """The map, told that these columns or sums are counts. Only a cut map needs to know."""
+        if self.whole is None:
+            return self
+        addends = [name for column in columns for name in self.whole._addends(column)]
+        counts = dict.fromkeys(map(str, [*self._counts, *columns, *addends]))
+        return replace(self, _counts=tuple(name for name in counts if name in self.table))
+
+    def _table_to_hand_out(self) -> pd.DataFrame:
+        """The attributes for other programs to add up: a cut map's counts are shared out."""
+        counts = {name: cells.parse_numbers(self.table[name])[0] for name in self._counts}
+        columns = {name: self._shared_out(values) for name, values in counts.items()}
+        return pd.DataFrame(dict(self.table.items()) | columns) if columns else self.table
 
     def _parsed(self, column: str) -> np.ndarray:
         """One column as floats, NaN where it is blank, or an error if it is not all numbers."""
@@ -212,6 +250,8 @@ class UnitMap:
         return values
 
     def _counted(self, rows: np.ndarray) -> str:
+        if self.whole is not None and self.origins is not None:
+            return self.whole._counted(np.unique(self.origins[rows]))
         return f"{counted(len(rows), 'unit')} ({self.named(rows)})"
 
     def regions(self, column: str) -> tuple[np.ndarray, list[Any]]:
@@ -287,7 +327,10 @@ class UnitMap:
         Args:
             folder: The folder that was given to `save`.
         """
-        return cls(**storage.load(Path(folder)))
+        fields = storage.load(Path(folder))
+        if "whole" in fields:
+            fields["whole"] = cls(**fields["whole"])
+        return cls(**fields)
 
     def digest(self) -> str:
         """A SHA-256 of the ids, attributes and edges, and of measures that were not projected."""

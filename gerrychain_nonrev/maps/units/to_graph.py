@@ -13,7 +13,9 @@ def graph_of_map(unit_map: Any) -> Any:
     import networkx
     from gerrychain import Graph
 
-    columns = {name: _cleaned(unit_map, name) for name in unit_map.table}
+    name_col = (unit_map.whole or unit_map).name_col
+    table = unit_map._table_to_hand_out()
+    columns = {name: _cleaned(column, name == name_col) for name, column in table.items()}
     columns[UNIT_ID] = unit_map.ids
     if unit_map.areas is not None:
         columns["area"] = unit_map.areas.tolist()
@@ -39,13 +41,12 @@ def _has_leading_zeros(column: Any) -> bool:
     return bool(column.str.match(r"\s*0\d", na=False).any())
 
 
-def _cleaned(unit_map: Any, name: str) -> list[Any]:
+def _cleaned(column: Any, names_units: bool) -> list[Any]:
     """A column's values, as numbers if they are amounts. Codes such as '001' stay text."""
-    column = unit_map.table[name]
     if column.dtype.kind in "biuf":
         return column.tolist()
     values, unreadable = cells.parse_numbers(column)
-    is_id = name == unit_map.name_col or "geoid" in name.lower()
+    is_id = names_units or "geoid" in column.name.lower()
     if len(unreadable) or is_id or _has_leading_zeros(column):
         return [None if cells.is_missing(text) else text for text in column]
     return [cells.label(value) for value in values.tolist()]
