@@ -9,11 +9,11 @@ from typing import Any
 
 from ..maps import UnitMap
 from ..maps.tables.bundles import Bundle
-from ..maps.units.files import PARQUET, SHAPES, TABLES
-from ..maps.units.layers import SHAPEFILE_PARTS
+from ..maps.tables.formats import SHAPEFILE_PARTS, TABLE_SUFFIXES
+from ..maps.units.files import OTHER_SHAPES, SHAPES
 from .checks import text_of
 
-_READABLE = (*SHAPEFILE_PARTS, *SHAPES, *PARQUET, *TABLES, ".json")
+_READABLE = (*SHAPEFILE_PARTS, *SHAPES, *OTHER_SHAPES, *TABLE_SUFFIXES, ".gpkg-wal")
 
 
 def checksums(sources: Iterable[Any]) -> dict[str, str]:

@@ -12,11 +12,11 @@ from ..tables.census import as_text, block_ids, is_id_part
 from ..tables.formats import open_table
 from ..tables.frames import read_table, table_of_content
 from ..tables.ids import ROUNDED_ADVICE, any_rounded
+from ..tables.rows import is_total
 from ..tables.text import existing
 from .district_column import district_column
 
 _SAMPLE = 200
-_TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def list_of_blocks(source: Any) -> tuple[np.ndarray, np.ndarray] | None:
@@ -36,11 +36,8 @@ def list_of_blocks(source: Any) -> tuple[np.ndarray, np.ndarray] | None:
     else:
         name = os.fspath(source)
         path = existing(source)
-        content = open_table(path)
-        if isinstance(content, str) and content.lstrip().startswith("{"):
-            return None
         try:
-            table = table_of_content(content, path)
+            table = table_of_content(open_table(path), path)
         except InputError:
             return None  # `read_listing` knows the map's ids, and may yet make sense of it
     id_columns = [column for column in table if _holds_blocks(table[column])]
@@ -81,8 +78,7 @@ def _pass_over(rows: pd.DataFrame, id_column: str, name: str) -> None:
         filled = [cell for cell in row if cell]
         if not filled:
             continue
-        is_total = filled[0].lower().rstrip(":") in _TOTALS
-        if is_total or not (unit[:1].isdigit() or any(map(is_number, filled))):
+        if is_total(row) or not (unit[:1].isdigit() or any(map(is_number, filled))):
             notes.append(repr(" ".join(filled)[:60]))
         else:
             damaged.append(unit or ",".join(row))

@@ -26,6 +26,6 @@ def district_column(headings: Sequence[str], columns: Sequence[pd.Series], name:
         raise InputError(
             f"{name} has several columns that could be the district: "
             f"{listed(headings[place] for place in choices)}. "
-            "Save a copy with only the ids and the district."
+            "Save a copy with only the ids and the districts of one plan."
         )
     return choices[0]

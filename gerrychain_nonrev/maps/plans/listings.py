@@ -11,15 +11,23 @@ import pandas as pd
 
 from ...errors import InputError, listed, notify
 from ..tables import cells
-from ..tables.delimited import split_rows, table_text
+from ..tables.census import id_parts, ids_in_parts
+from ..tables.formats import Content, open_table
 from ..tables.header import KnownIds, find_header
 from ..tables.ids import Key, same_name
-from ..tables.rows import is_aside, without_row_numbers
+from ..tables.json_tables import is_json_object
+from ..tables.rows import is_aside, text_grid, with_named_index, without_row_numbers
 from ..tables.text import read_json
 from ..unit_map import UnitMap
 from ..units.matching import keys
 from .block_tables import list_of_blocks
 from .district_column import DISTRICT_NAME, district_column
+from .ensembles import (
+    refuse_grid_of_plans,
+    refuse_nested_plans,
+    refuse_stacked_plans,
+    refuse_stored_ensemble,
+)
 
 __all__ = ["DISTRICT_NAME", "Listing", "list_of_blocks", "match_names", "read_listing"]
 
@@ -49,13 +57,19 @@ class _Reading(NamedTuple):
     listing: Listing
 
 
-def read_listing(unit_map: UnitMap, path: Path) -> Listing:
-    """Read a plan from delimited text, a zip that holds some, or JSON."""
-    text = table_text(path)
-    if path.suffix.lower() == ".json" or text.lstrip().startswith("{"):
-        document = read_json(path, text, object_pairs_hook=_with_repeats)
-        return _json_listing(unit_map, document, path)
-    return _table_listing(unit_map, split_rows(text, path), path)
+def read_listing(unit_map: UnitMap, source: Path | pd.DataFrame) -> Listing:
+    """Read a plan from a table in any format, a DataFrame, or a JSON object of units."""
+    if isinstance(source, pd.DataFrame):
+        table = with_named_index(source)
+        table = table.reset_index() if table.shape[1] == 1 else table
+        return _table_listing(unit_map, table, "the table")
+    refuse_stored_ensemble(source)
+    content = open_table(source)
+    if isinstance(content, str) and _is_json(content, source):
+        document = read_json(source, content, object_pairs_hook=_with_repeats)
+        if not _is_table(document):
+            return _json_listing(unit_map, document, source)
+    return _table_listing(unit_map, content, source)
 
 
 def match_names(
@@ -67,6 +81,21 @@ def match_names(
         listing = Listing(names, key.rows(names), districts)
         readings.append(_Reading(_merit(unit_map, key, heading), key, column, listing))
     return _choose(unit_map, readings, plan_name)
+
+
+def _is_json(text: str, path: Path) -> bool:
+    return is_json_object(text) or (path.suffix.lower() == ".json" and text.lstrip()[:1] in "{[")
+
+
+def _is_table(document: Any) -> bool:
+    """Whether a JSON object holds columns or records, where a plan's own has a unit's district."""
+    if not isinstance(document, dict) or not document or {"assignment", "nodes"} & set(document):
+        return False
+    return all(isinstance(value, dict) or _is_long(value) for value in document.values())
+
+
+def _is_long(value: Any) -> bool:
+    return isinstance(value, list) and len(value) > 2
 
 
 def _with_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -98,8 +127,12 @@ def _shown_numbers(document: dict[str, Any]) -> dict[Any, Any]:
 
 
 def _json_listing(unit_map: UnitMap, document: Any, path: Path) -> Listing:
-    """Read Districtr's export, or a bare object of ids and their districts."""
-    assignment = document.get("assignment", document) if isinstance(document, dict) else None
+    """Read Districtr's export, a bare object of ids and their districts, or a list in row order."""
+    assignment = document
+    if isinstance(document, dict):
+        assignment = document.get("assignment", document.get("plan", document))
+    if isinstance(assignment, list):
+        return _in_row_order(unit_map, assignment, path)
     if not isinstance(assignment, dict) or {"nodes", "features"} & set(assignment):
         raise InputError(f"{path} is not a Districtr plan: it has no 'assignment' of units.")
     districts = []
@@ -107,7 +140,8 @@ def _json_listing(unit_map: UnitMap, document: Any, path: Path) -> Listing:
         if isinstance(district, list) and len(district) <= 1:
             district = district[0] if district else None
         if isinstance(district, list | dict):
-            raise InputError(f"{path} splits unit {unit} among {district}. Give it one district.")
+            among = listed(str(part)[:20] for part in district)
+            raise InputError(f"{path} splits unit {unit} among {among}. Give it one district.")
         districts.append(None if district == -1 or cells.is_missing(district) else district)
     shown = _shown_numbers(document)
     if shown.keys() >= set(districts) - {None}:
@@ -117,9 +151,28 @@ def _json_listing(unit_map: UnitMap, document: Any, path: Path) -> Listing:
     return match_names(unit_map, list(assignment), districts, heading, path)
 
 
-def _table_listing(unit_map: UnitMap, rows: list[list[str]], path: Path) -> Listing:
+def _in_row_order(unit_map: UnitMap, districts: list[Any], path: Path) -> Listing:
+    """Take a list with no ids as a district for each of the map's rows."""
+    if len(districts) != len(unit_map) or any(isinstance(item, list | dict) for item in districts):
+        raise InputError(
+            f"{path} is a list without ids, and not of one district for each of the map's "
+            f"{len(unit_map):,} units. Give a table of the units' ids and their districts."
+        )
+    notify(
+        f"The plan {path} has no ids, so it was matched to the map's rows in order. That is right "
+        "only if it was made from this very file."
+    )
+    return Listing(list(unit_map.ids), np.arange(len(unit_map)), districts)
+
+
+def _table_listing(unit_map: UnitMap, content: Content, path: object) -> Listing:
     """Read a table in every way that fits the map, and choose among those readings."""
-    rows = without_row_numbers(rows)
+    refuse_nested_plans(content, len(unit_map), path)
+    rows = without_row_numbers(text_grid(content, path))
+    if len(rows) == 2 and len(rows[0]) >= max(len(unit_map), 4):  # a column for each unit
+        rows = [list(column) for column in zip(*rows, strict=True)]
+    refuse_grid_of_plans(rows, len(unit_map), path)
+    rows = _with_whole_ids(unit_map, rows)
     columns = [list(column) for column in zip(*rows, strict=True)]
     readings = []
     refusal = None
@@ -130,11 +183,29 @@ def _table_listing(unit_map: UnitMap, rows: list[list[str]], path: Path) -> List
             refusal = error
     if refusal and not readings:
         raise refusal
-    return _choose(unit_map, readings, path)
+    listing = _choose(unit_map, readings, path)
+    refuse_stacked_plans(listing.rows, listing.districts, path)
+    return listing
+
+
+def _with_whole_ids(unit_map: UnitMap, rows: list[list[str]]) -> list[list[str]]:
+    """The table with one column in place of the parts of a Census id, if the map has such ids."""
+    line = find_header(rows).line or 0
+    header, *body = rows[line:]
+    heading, ids = ids_in_parts(header, body)
+    if not ids or not any(key.fit(ids) for key in keys(unit_map)):
+        return rows
+    parts = {part.column for part in id_parts(header)}
+    kept = [column for column in range(len(header)) if column not in parts]
+    whole = []
+    for unit, row in zip([heading, *ids], rows[line:], strict=True):
+        as_written = " ".join(filter(None, (row[column] for column in sorted(parts))))
+        whole.append([unit or as_written, *(row[column] for column in kept)])
+    return whole if kept else rows
 
 
 def _table_reading(
-    unit_map: UnitMap, rows: list[list[str]], key: Key, id_column: int, path: Path
+    unit_map: UnitMap, rows: list[list[str]], key: Key, id_column: int, path: object
 ) -> _Reading:
     """Read a table on the assumption that one of its columns holds the ids of `key`."""
     units = key.rows([row[id_column] for row in rows])
@@ -155,7 +226,7 @@ def _table_reading(
 
 
 def _district_column(
-    header: list[str], entries: list[list[str]], id_column: int, path: Path
+    header: list[str], entries: list[list[str]], id_column: int, path: object
 ) -> list[str]:
     """The cells of the one column that can be the districts, or else an error."""
     others = [index for index in range(len(header)) if index != id_column]

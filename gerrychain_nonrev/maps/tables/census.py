@@ -69,6 +69,21 @@ def whole_ids(columns: Sequence[pd.Series], parts: Sequence[IdPart]) -> pd.Serie
     return ids.where(fits, "")
 
 
+def ids_in_parts(header: Sequence[Any], body: Sequence[Sequence[Any]]) -> tuple[str, list[str]]:
+    """A heading such as "state+county", and each row's id; or no ids if there are no parts."""
+    parts = id_parts(header)
+    if not parts:
+        return "", []
+    columns = []
+    for part in parts:
+        codes = [row[part.column] if part.column < len(row) else "" for row in body]
+        columns.append(pd.Series(codes, dtype=object))
+    ids = whole_ids(columns, parts).tolist()
+    if not any(ids):
+        return "", []
+    return "+".join(str(header[part.column]) for part in parts), ids
+
+
 def block_ids(column: pd.Series) -> pd.Series:
     """Each cell as a block's 15 digits, without prefix or quoting, or "" if it is no block's id."""
     ids = as_text(column)
@@ -103,4 +118,5 @@ def cell_text(value: Any) -> str:
 def is_second_header(row: Sequence[Any]) -> bool:
     """Whether a row is the one in which data.census.gov spells out the headings above it."""
     is_named = "Geographic Area Name" in row
-    return "Geography" in row or (is_named and "id" in row)
+    has_path = any(isinstance(cell, str) and "!!" in cell for cell in row)  # as in " !!Total:"
+    return (is_named or has_path) and ("Geography" in row or "id" in row)

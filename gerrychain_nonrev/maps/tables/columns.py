@@ -73,9 +73,12 @@ def typed_column(values: list[Any]) -> pd.Series:
 
     Text such as "1,469" is judged later, if the column is used.
     """
-    column = pd.Series([None if value == "" else value for value in values])
-    if not any(isinstance(value, str) and value for value in values):
+    values = [None if value == "" else value for value in values]
+    if not any(isinstance(value, str) for value in values):
+        column = pd.Series(values)
         return column.astype(float) if column.dtype == object else column
+    values = [None if value is None else str(value) for value in values]  # JSON may mix types
+    column = pd.Series(values)
     texts = [value for value in values if isinstance(value, str) and not is_blank(value)]
     if texts and all(map(_PLAIN_NUMBER.fullmatch, texts)) and not doubtful_point(column):
         numbers, _ = parse_numbers(column)

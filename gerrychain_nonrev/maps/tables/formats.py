@@ -6,7 +6,7 @@ import re
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -33,7 +33,7 @@ _GZIP_MARK = b"\x1f\x8b"
 Wanted = Callable[[str], bool]
 #: What a table's file holds: text that is still to be split or parsed; a sheet's rows, with any
 #: titles among them; or columns that the format itself names.
-Content = str | list[list[Any]] | pd.DataFrame
+Content: TypeAlias = str | list[list[Any]] | pd.DataFrame
 
 
 def open_table(path: Path, wanted: Wanted | None = None) -> Content:

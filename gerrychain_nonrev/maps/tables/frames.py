@@ -15,7 +15,8 @@ from .columns import free_name
 from .delimited import delimiter_of, ragged_rows
 from .formats import Content, Wanted, open_table
 from .header import find_header
-from .rows import Row, count_filled, with_named_index
+from .json_tables import is_json_object, table_of_object
+from .rows import Row, check_padding, count_filled, rows_of_content, with_named_index
 from .text import existing
 
 #: The column that is added for a Census id that comes in parts.
@@ -73,12 +74,13 @@ def _as_test(columns: Collection[str] | Wanted | None) -> Wanted:
 
 
 def _columns_of(content: Content, path: Path, wanted: Wanted) -> pd.DataFrame:
+    if isinstance(content, str) and is_json_object(content):
+        content = table_of_object(content, path)
     if isinstance(content, pd.DataFrame):
         return with_named_index(content)
     if isinstance(content, list):
-        return _table_of_rows([list(map(cell_text, row)) for row in content], path)
-    if content.lstrip().startswith("{"):
-        raise InputError(f"{path} is not a table. In JSON, give an array of rows or of records.")
+        rows = rows_of_content(content, path)
+        return _table_of_rows([list(map(cell_text, row)) for row in rows], path)
     table = _regular_table(content, path, wanted)
     return _table_of_rows(ragged_rows(content, path), path) if table is None else table
 
@@ -144,8 +146,7 @@ def _table_of_rows(rows: list[list[str]], path: Path) -> pd.DataFrame:
     body = rows[first_entry:]
     if first_entry:
         body = [row for row in body if row != rows[first_entry - 1]]  # where tables were pasted
-    if width * len(body) > 20 * sum(map(len, rows)):  # padding them could exhaust the memory
-        raise InputError(f"{path} is not a table: its rows differ widely in length.")
+    check_padding(rows, width, path)
     for line, row in enumerate(body):
         if len(row) == width:
             continue

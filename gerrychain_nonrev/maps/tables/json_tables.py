@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,8 @@ import pandas as pd
 from ...errors import InputError
 from .text import read_json
 
-_START = re.compile(r"\s*(\{|\[\s*[\[{])")
+_OBJECT = re.compile(r'\s*\{\s*["}]')
+_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{])')
 _NEXT_LINE = re.compile(r"\s*\n\s*[\[{]")
 _HAS_TABLE = re.compile(r'"(features|objects|columns|schema)"\s*:')
 
@@ -19,12 +21,13 @@ def json_table(text: str, shown: Path) -> list[list[Any]] | pd.DataFrame | None:
     """The table in JSON text, or None if the text is not JSON or is some other object."""
     if not _START.match(text):
         return None
+    parse = partial(read_json, shown, object_pairs_hook=partial(_without_repeats, shown))
     if _has_several_lines(text):
-        document = [read_json(shown, line) for line in text.split("\n") if line.strip()]
-    elif text.lstrip().startswith("{") and not _HAS_TABLE.search(text):
+        document = [parse(line) for line in text.split("\n") if line.strip()]
+    elif is_json_object(text) and not _HAS_TABLE.search(text):
         return None
     else:
-        document = read_json(shown, text)
+        document = read_json(shown, text) if is_json_object(text) else parse(text)
     if isinstance(document, dict):
         document = _items_of(document)
         if document is None:
@@ -34,6 +37,37 @@ def json_table(text: str, shown: Path) -> list[list[Any]] | pd.DataFrame | None:
     if document and all(isinstance(item, list) for item in document):
         return [[_cell(value, shown) for value in row] for row in document]
     raise InputError(f"{shown} is not a table. In JSON, give an array of rows or of records.")
+
+
+def is_json_object(text: str) -> bool:
+    """Whether text begins as a JSON object does, and not merely with an id in braces."""
+    return bool(_OBJECT.match(text))
+
+
+def table_of_object(text: str, shown: Path) -> pd.DataFrame:
+    """The table in a JSON object of columns, or of records by id, as pandas and R write them."""
+    document = read_json(shown, text, object_pairs_hook=partial(_without_repeats, shown))
+    values = list(document.values())
+    if values and all(isinstance(value, dict) for value in values):
+        # A table has more rows than columns, which tells which way round it was written.
+        is_by_column = len(values[0]) > len(values)
+        table = pd.DataFrame.from_dict(document, "columns" if is_by_column else "index", object)
+        if list(table.index) == list(map(str, range(len(table)))):
+            return table.reset_index(drop=True)
+        return table
+    if all(isinstance(value, list) for value in values) and len(set(map(len, values))) == 1:
+        return pd.DataFrame(document, dtype=object)
+    raise InputError(f"{shown} is not a table. In JSON, give an array of rows or of records.")
+
+
+def _without_repeats(shown: Path, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object. By default the last of two values for one key would win, in silence."""
+    merged = dict(pairs)
+    if len(merged) < len(pairs):
+        for key, value in pairs:
+            if merged[key] != value:
+                raise InputError(f"{shown} gives {key!r} twice, with different values. Keep one.")
+    return merged
 
 
 def _has_several_lines(text: str) -> bool:
@@ -61,7 +95,13 @@ def _items_of(document: dict[str, Any]) -> list[Any] | None:
     rows = document.get("data")
     if not isinstance(rows, list):
         return None
-    return [document["columns"], *rows] if "columns" in document else rows
+    if "columns" not in document:
+        return rows
+    index = document.get("index")
+    if isinstance(index, list) and len(index) == len(rows) and index != list(range(len(rows))):
+        labelled = zip(["index", *index], [document["columns"], *rows], strict=True)
+        return [[name, *row] if isinstance(row, list) else row for name, row in labelled]
+    return [document["columns"], *rows]
 
 
 def _record(item: dict[str, Any]) -> dict[str, Any]:

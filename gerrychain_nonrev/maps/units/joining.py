@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, counted, listed, notify
+from ..tables.census import ids_in_parts
 from ..tables.columns import columns_agree, free_name, typed_column
 from ..tables.header import find_header
 from ..tables.ids import ROUNDED_ADVICE, Key, any_rounded, is_serial, same_name
-from ..tables.rows import cell_at, rows_of_file, rows_of_frame
+from ..tables.rows import cell_at, rows_of_content, rows_of_file
 from ..tables.text import existing
 from ..unit_map import UnitMap
 from .matching import keys
@@ -35,6 +36,7 @@ class _Table(NamedTuple):
     name: str
     header: list[str]
     body: list[list[Any]]
+    has_made_ids: bool = False  # its first column was put together from the parts of a Census id
 
 
 class _Merit(NamedTuple):
@@ -81,7 +83,7 @@ def join(unit_map: UnitMap, source: Any) -> Joined:
 def _read_table(source: Any) -> _Table:
     if isinstance(source, pd.DataFrame):
         name = "the table"
-        rows = rows_of_frame(source)
+        rows = rows_of_content(source, name)
     elif isinstance(source, str | os.PathLike):
         name = os.fspath(source)
         rows = rows_of_file(existing(source))
@@ -90,12 +92,18 @@ def _read_table(source: Any) -> _Table:
     header = find_header(rows)
     if header.line is None or len(rows) < 2:
         raise InputError(f"{name} is not a table with a header, ids and another column.")
-    return _Table(name, list(map(str, rows[header.line])), rows[header.first_entry :])
+    headings = list(map(str, rows[header.line]))
+    body = rows[header.first_entry :]
+    id_heading, ids = ids_in_parts(headings, body)
+    if not ids:
+        return _Table(name, headings, body)
+    body = [[unit, *row] for unit, row in zip(ids, body, strict=True)]
+    return _Table(name, [id_heading, *headings], body, has_made_ids=True)
 
 
 def _best_pairing(unit_map: UnitMap, table: _Table) -> _Pairing:
     """The pairing of most merit, or an error if there is none or an equal one disagrees."""
-    name, header, body = table
+    name, header, body, _ = table
     columns = {
         column: [cell_at(row, column) for row in body]
         for column, heading in enumerate(header)
@@ -158,15 +166,16 @@ def _check_widths(table: _Table, pairing: _Pairing) -> None:
     One stray separator, as in an unquoted 1,469, shifts the cells that follow it.
     """
     width = len(table.header)
+    added = int(table.has_made_ids)
     rows = [row for row, unit in zip(table.body, pairing.units, strict=True) if unit >= 0]
     [(usual_width, _)] = Counter(map(len, rows)).most_common(1)
     for row in rows:
         overflows = any(cell != "" for cell in row[width:])
         if len(row) != usual_width or len(row) < width or overflows:
             raise InputError(
-                f"In {table.name}, the row of {row[pairing.column]!r} has {len(row)} cells under a "
-                f"header of {width}. Give each row a cell for each column, and put quotes round "
-                "any that holds the separator."
+                f"In {table.name}, the row of {row[pairing.column]!r} has {len(row) - added} cells "
+                f"under a header of {width - added}. Give each row a cell for each column, and put "
+                "quotes round any that holds the separator."
             )
 
 
@@ -200,15 +209,16 @@ def _merged_columns(
     """The map's columns and the table's new ones, and a phrase for each that had to be renamed."""
     columns = dict(unit_map.table.items())
     renamed = []
+    added = int(table.has_made_ids)
     rows = [table.body[line] if line >= 0 else None for line in lines.tolist()]
-    for column, heading in enumerate(table.header):
+    for column, heading in enumerate(table.header[added:], added):
         values = typed_column([None if row is None else row[column] for row in rows])
         is_ids = column == pairing.column
         if heading in columns and (is_ids or columns_agree(columns[heading], values)):
             continue
         if not heading and values.isna().all():
             continue
-        name = free_name(heading or f"column_{column + 1}", columns)
+        name = free_name(heading or f"column_{column + 1 - added}", columns)
         if heading and name != heading:
             renamed.append(f"{heading!r} is {name!r}")
         columns[name] = values

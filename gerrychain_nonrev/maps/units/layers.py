@@ -1,10 +1,13 @@
-"""Read shapefiles, GeoPackages and GeoJSON through GDAL.
+"""Read shapefiles, GeoPackages, FlatGeobuf and the kinds of JSON through GDAL.
 
-GDAL is given bytes and not paths, since it reads `!`, `?`, braces and more in a path as commands.
+GDAL is not given the user's paths, since it reads `!`, `?`, braces and more in one as commands.
+Nor does it choose a driver freely, since some of them fetch whatever a file links to.
 """
 
 import io
+import re
 import struct
+import tempfile
 import warnings
 import zipfile
 from functools import partial
@@ -14,12 +17,14 @@ from typing import TYPE_CHECKING, Any
 from ...errors import InputError, counted, listed, notify
 from ..limits import MAX_BYTES, check_bytes, check_units
 from ..tables.bundles import Bundle
+from ..tables.formats import SHAPEFILE_PARTS
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 _NEEDED_PARTS = (".shp", ".dbf", ".shx")
-SHAPEFILE_PARTS = (*_NEEDED_PARTS, ".prj", ".cpg")
+#: A pattern for the name of the layer that is wanted, should a file have several.
+LayerName = re.Pattern[str] | None
 _INDEX_HEADER = 100  # bytes at the start of a .shx
 _INDEX_ENTRY = 8  # and for each shape
 
@@ -57,7 +62,19 @@ def open_shapefile(bundle: Bundle, name: str, shown: Path) -> "GeoDataFrame":
     return frame
 
 
-def open_layer(source: bytes | str, shown: Path, **options: str) -> "GeoDataFrame":
+def open_json_layer(
+    text: str, driver: str, shown: Path, wanted: LayerName = None, **options: str
+) -> "GeoDataFrame":
+    """Read JSON with one of GDAL's drivers, and no other."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "map.json")
+        path.write_bytes(text.encode(errors="replace"))
+        return open_layer(f"{driver}:{path}", shown, wanted, **options)
+
+
+def open_layer(
+    source: bytes | str, shown: Path, wanted: LayerName = None, **options: str
+) -> "GeoDataFrame":
     """Read the one layer of polygons in a file's bytes, or at a path.
 
     `options` go to GDAL. They are given only for GeoJSON, which has no layers to choose among.
@@ -70,7 +87,7 @@ def open_layer(source: bytes | str, shown: Path, **options: str) -> "GeoDataFram
         # GDAL remarks on odd rings and columns. Those that matter are reported later, by id.
         with warnings.catch_warnings(action="ignore"):
             layers = [] if options else pyogrio.list_layers(source).tolist()
-        layer = None if options else _only_layer(layers, shown)
+        layer = None if options else _only_layer(layers, shown, wanted)
         read = partial(pyogrio.read_dataframe, source, layer, on_invalid="fix", **options)
         with warnings.catch_warnings(action="ignore"):
             if layer:
@@ -81,7 +98,7 @@ def open_layer(source: bytes | str, shown: Path, **options: str) -> "GeoDataFram
                 frame = read(encoding="cp1252")
     except (DataSourceError, DataLayerError, ShapelyError, UnicodeDecodeError) as error:
         reason = str(error).split(";")[0].rstrip(".")
-        reason = "its format is not recognised" if "/vsi" in reason else reason
+        reason = "its format is not recognised" if re.search("/vsi|map.json", reason) else reason
         raise InputError(
             f"{shown} cannot be read: {reason}. Download or export it again."
         ) from error
@@ -89,18 +106,25 @@ def open_layer(source: bytes | str, shown: Path, **options: str) -> "GeoDataFram
     return frame
 
 
-def _only_layer(layers: Any, shown: Path) -> str:
+def _only_layer(layers: Any, shown: Path, wanted: LayerName) -> str:
     """The name of the only layer of polygons, or failing that of the only one with any shapes."""
     spatial = {name: kind for name, kind in layers if kind}
     names = [name for name, kind in spatial.items() if "Polygon" in kind] or list(spatial)
     if not names:
         raise InputError(f"{shown} holds no polygons. Give a file that does.")
-    if len(names) > 1:
+    chosen = choose_layer(names, shown, wanted)
+    others = [name for name, _ in layers if name not in (chosen, "layer_styles")]
+    if others:
+        notify(f"Read the layer {chosen} of {shown}, and not {listed(others)}.")
+    return chosen
+
+
+def choose_layer(names: list[str], shown: Path, wanted: LayerName) -> str:
+    """The only layer, or the only one that is named as `wanted`; or else an error."""
+    choices = [name for name in names if wanted and wanted.search(name)] or names
+    if len(choices) > 1:
         raise InputError(
             f"{shown} holds several layers: {listed(names)}. "
             "Save the one you want as a file of its own."
         )
-    others = [name for name, _ in layers if name not in (names[0], "layer_styles")]
-    if others:
-        notify(f"Read the layer {names[0]} of {shown}, and not {listed(others)}.")
-    return names[0]
+    return choices[0]

@@ -13,8 +13,10 @@ from ...edges import canonical, components
 from ...errors import InputError, counted, listed
 from ..limits import MAX_TEXT_BYTES
 from ..tables.bundles import Bundle
-from ..tables.delimited import split_rows, table_text
+from ..tables.formats import Content, open_table
 from ..tables.header import KnownIds, columns_headed, find_header
+from ..tables.json_tables import is_json_object
+from ..tables.rows import text_grid, without_row_numbers
 from ..tables.text import decoded, existing, read_json
 from ..unit_map import UnitMap
 from .files import ADJACENCY
@@ -104,10 +106,15 @@ def _pairs_in(path: Path) -> list[list[Any]]:
         bundle = Bundle(path)
         if name := bundle.only("lists of neighbours", (ADJACENCY,)):
             return _pairs_of_neighbours(decoded(bundle.read(name, MAX_TEXT_BYTES), path), path)
-    text = table_text(path)
-    if text.lstrip().startswith("{"):
-        return _pairs_of_neighbours(text, path)
-    rows = split_rows(text, path)
+    content = open_table(path)
+    if isinstance(content, str) and is_json_object(content):
+        return _pairs_of_neighbours(content, path)
+    return _pairs_in_table(content, path)
+
+
+def _pairs_in_table(content: Content, name: object) -> list[list[Any]]:
+    """The cells of the two columns that are headed as an edge's ends, or else of the first two."""
+    rows = without_row_numbers(text_grid(content, name))
     header = find_header(rows, headings=_END_HEADINGS)
     named = None if header.line is None else columns_headed(rows[header.line], _END_HEADINGS)
     one, other = named or (0, 1)
@@ -132,7 +139,10 @@ def _is_list_of_ids(value: Any) -> bool:
 
 
 def _given_pairs(source: Any) -> list[list[Any]]:
-    """The pairs of ids in a DataFrame of two columns, or in any iterable of pairs."""
+    """The pairs of ids in a DataFrame, or in any iterable of pairs."""
+    if isinstance(source, pd.DataFrame):
+        ends = columns_headed(list(map(str, source)), _END_HEADINGS)
+        source = source.iloc[:, ends] if ends else source
     try:
         pairs = source.to_numpy(object) if isinstance(source, pd.DataFrame) else list(source)
         if all(len(pair) == 2 and not isinstance(pair, str) for pair in pairs):

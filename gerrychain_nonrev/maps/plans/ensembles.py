@@ -1,0 +1,66 @@
+"""Recognise a file that holds several plans, such as a sampler's output, where one is wanted."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ..tables.formats import Content
+
+_COMPRESSED_ENSEMBLES = (".ben", ".xben", ".bendl", ".chain")
+_SAMPLE = 5  # the rows or columns that are looked at
+
+
+def refuse_stored_ensemble(path: Path) -> None:
+    """Refuse a run's folder, or a format that is made for ensembles."""
+    if path.suffix.lower() in _COMPRESSED_ENSEMBLES or (path / "run.json").is_file():
+        raise _several(path, "is an ensemble of plans")
+
+
+def refuse_nested_plans(content: Content, units: int, name: object) -> None:
+    """Refuse records that each hold a whole plan, as in the JSON Lines of other samplers."""
+    if not isinstance(content, pd.DataFrame):
+        return
+    for _, column in content.select_dtypes(object, exclude="str").items():
+        plans = sum(_is_whole_plan(cell, units) for cell in column)
+        if plans > 1:
+            raise _several(name, f"holds {plans:,} plans, one in each record")
+
+
+def refuse_grid_of_plans(rows: list[list[str]], units: int, name: object) -> None:
+    """Refuse a table with a row for each plan, or a column for each."""
+    if len(rows) > 2 and len(rows[0]) >= units and _are_plans(rows[1 : 1 + _SAMPLE], units):
+        raise _several(name, "holds several plans, one in each row")
+    if len(rows[0]) > _SAMPLE and units <= len(rows) <= units + 1:
+        columns = [[row[column] for row in rows] for column in range(1, len(rows[0]))]
+        if _are_plans(columns, units):
+            raise _several(name, "holds several plans, one in each column")
+
+
+def refuse_stacked_plans(rows: np.ndarray, districts: list[Any], name: object) -> None:
+    """Refuse a listing that goes through all of its units several times, in different ways."""
+    listings = np.bincount(rows[rows >= 0])
+    listings = listings[listings > 0]
+    if not len(listings) or not 1 < listings.min() == listings.max():
+        return
+    if len(set(zip(rows.tolist(), districts, strict=True))) > len(set(rows.tolist())):
+        raise _several(name, f"lists each unit {listings[0]:,} times, as if for as many plans")
+
+
+def _is_whole_plan(cell: Any, units: int) -> bool:
+    return isinstance(cell, list | dict | np.ndarray) and 2 * len(cell) >= units
+
+
+def _are_plans(lines: list[list[str]], units: int) -> bool:
+    """Whether each line, past any headings, shares the units among the same few districts."""
+    districts = {frozenset(line[-units:]) for line in lines}
+    return len(districts) == 1 and 1 < len(next(iter(districts))) <= units / 2
+
+
+def _several(name: object, finding: str) -> InputError:
+    return InputError(
+        f"{name} {finding}. Give one plan, as a table with a row for each unit: its id and its "
+        "district. In Python, a list of districts in the map's row order will do too."
+    )
