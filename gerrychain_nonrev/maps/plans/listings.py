@@ -40,6 +40,7 @@ class Listing:
     rows: np.ndarray
     districts: list[Any]
     skipped: Sequence[str] = ()  # the rows of a table that list no unit, titles aside
+    id_col: str | None = None  # the map's column in which the ids were found
 
     @cached_property
     def by_row(self) -> dict[int, Any]:
@@ -78,7 +79,7 @@ def match_names(
     """Find the map's row for each of a plan's ids. `heading` is what they came under, if any."""
     readings = []
     for key, column in _fitting(unit_map, [names], plan_name):
-        listing = Listing(names, key.rows(names), districts)
+        listing = Listing(names, key.rows(names), districts, id_col=key.column)
         readings.append(_Reading(_merit(unit_map, key, heading), key, column, listing))
     return _choose(unit_map, readings, plan_name)
 
@@ -221,7 +222,7 @@ def _table_reading(
     entries = [rows[line] for line in entry_lines]
     names = [row[id_column] for row in entries]
     districts = _district_column(header, entries, id_column, path)
-    listing = Listing(names, units[entry_lines], districts, skipped)
+    listing = Listing(names, units[entry_lines], districts, skipped, key.column)
     return _Reading(_merit(unit_map, key, header[id_column]), key, id_column, listing)
 
 

@@ -1,4 +1,4 @@
-"""Place the units that a plan gives to no district, or to a label without people, such as water."""
+"""Place the units that a plan gives to no district, or to a label that is none, such as water."""
 
 from itertools import compress
 from typing import Any
@@ -7,47 +7,106 @@ import numpy as np
 
 from ...edges import adjacency, parts_of
 from ...errors import InputError, counted, listed, notify
+from ...terminal import quoted
 from ..unit_map import UnitMap
+from ..units.selecting import condition_for
+from .district_column import DISTRICT_NAME
+from .marks import are_marks, notify_doubtful_marks
+
+_MOST_MOVED = 0.01  # of a district's people: as many as may be moved from under a mark such as 0
+_MANY_UNITS = 0.1  # if this share of the map has no district, the plan may be of a smaller place
 
 
 def assign_remaining(
-    unit_map: UnitMap, name: str, codes: np.ndarray, labels: list[Any], people: np.ndarray | None
+    unit_map: UnitMap,
+    name: str,
+    codes: np.ndarray,
+    labels: list[Any],
+    people: np.ndarray | None,
+    id_col: str | None = None,
 ) -> tuple[np.ndarray, list[Any]]:
     """The plan's codes and labels with every unit in a real district. A code of -1 is none.
 
-    A unit without people joins a neighbouring district. Any other that lacks one is an error.
+    A unit without people joins a neighbouring district, as do a few people under a mark such as 0.
+    Any other unit that lacks a district is an error. Messages name units by `id_col`, the map's
+    column that the plan's own ids were found in, if there is one.
     """
-    empty_labels: list[Any] = []
+    causes = []
+    may_move = np.zeros(len(unit_map), bool)
     if people is not None:
         is_assigned = codes >= 0
-        has_people = np.bincount(codes[is_assigned], people[is_assigned], len(labels)) > 0
-        empty_labels = list(compress(labels, ~has_people))
-        labels = list(compress(labels, has_people))
-        new_codes = np.where(has_people, has_people.cumsum() - 1, -1)
+        totals = np.bincount(codes[is_assigned], people[is_assigned], len(labels))
+        is_mark = are_marks(labels, totals) & (totals > 0)
+        is_district = (totals > 0) & ~is_mark
+        causes = _causes(labels, totals, is_mark)
+        may_move = people == 0
+        if is_mark.any() and totals[is_mark].sum() <= _MOST_MOVED * totals[is_district].min():
+            may_move |= is_assigned & is_mark[codes]
+        labels = list(compress(labels, is_district))
+        new_codes = np.where(is_district, is_district.cumsum() - 1, -1)
         codes = np.append(new_codes, -1).astype(np.int32)[codes]  # -1 stays -1
+        notify_doubtful_marks(name, labels, totals[is_district])
     unassigned = np.flatnonzero(codes < 0)
-    unplaceable = unassigned if people is None else unassigned[people[unassigned] > 0]
-    if len(unassigned) and not len(unplaceable):
+    if not len(unassigned):
+        return codes, labels
+    is_covered = codes >= 0
+    unplaceable = unassigned[~may_move[unassigned]]
+    if not len(unplaceable):
         codes = _spread(unit_map, codes)
         unplaceable = np.flatnonzero(codes < 0)
-    if len(unplaceable):
+    if people is None or len(unplaceable):
+        reason = f" ({'; '.join(causes)})" if causes else ""
+        remedy = "Assign every unit."
+        if labels and len(unassigned) > max(1, _MANY_UNITS * len(unit_map)):
+            remedy += f" {smaller_place_remedy(unit_map, is_covered)}"
         raise InputError(
             f"The plan {name!r} gives no district to {len(unplaceable):,} of the map's "
-            f"{len(unit_map):,} units: {unit_map.named(unplaceable)}. Assign every unit."
+            f"{len(unit_map):,} units: {_named(unit_map, unplaceable, id_col)}{reason}. {remedy}"
         )
-    if len(unassigned):
-        cause = "some units have no district"
-        if empty_labels:
-            cause = f"the label {listed(empty_labels)} holds nobody, so it is no district"
-        notify(
-            f"In the plan {name!r}, {cause}. {counted(len(unassigned), 'unit')} without people "
-            f"went to a neighbouring district: {unit_map.named(unassigned)}."
-        )
-    if -1 in labels:
-        notify(
-            f"In the plan {name!r}, -1 has people, so it counts as a district. Check that it is."
-        )
+    moved = people[unassigned].sum()
+    residents = f"with {moved:,.0f} people" if moved else "without people"
+    notify(
+        f"In the plan {name!r}, {'; '.join(causes) or 'some units have no district'}. "
+        f"{counted(len(unassigned), 'unit')} {residents} went to a neighbouring district: "
+        f"{_named(unit_map, unassigned, id_col)}."
+    )
     return codes, labels
+
+
+def smaller_place_remedy(unit_map: UnitMap, is_covered: np.ndarray) -> str:
+    """A sentence on how to cut the map down to the units that a plan covers."""
+    opening = "If the plan is of a smaller place, keep only that part of the map"
+    condition = place_of(unit_map, is_covered)
+    if condition:
+        return f"{opening}, with --where {quoted(condition)}."
+    return (
+        f"{opening}: with --where COL=VALUE for each value wanted, where COL may be of a table "
+        "joined with --data, such as the plan's own; or clip the map in a GIS."
+    )
+
+
+def place_of(unit_map: UnitMap, is_covered: np.ndarray) -> str | None:
+    """COL=VALUE, if that picks out just these units and is not some other plan's district."""
+    columns = [column for column in unit_map.table if not DISTRICT_NAME.search(column)]
+    return condition_for(unit_map.table[columns], is_covered)
+
+
+def _causes(labels: list[Any], totals: np.ndarray, is_mark: np.ndarray) -> list[str]:
+    """Clauses that say why some labels are no districts."""
+    causes = []
+    if (totals == 0).any():
+        empty = listed(compress(labels, totals == 0))
+        causes.append(f"the label {empty} holds nobody, so it is no district")
+    if is_mark.any():
+        causes.append(
+            f"the label {listed(compress(labels, is_mark))} is taken to mean unassigned, as its "
+            f"{totals[is_mark].sum():,.0f} people are nothing like a district's"
+        )
+    return causes
+
+
+def _named(unit_map: UnitMap, rows: np.ndarray, id_col: str | None) -> str:
+    return unit_map.named(rows) if id_col is None else listed(unit_map.table[id_col].iloc[rows])
 
 
 def _spread(unit_map: UnitMap, codes: np.ndarray) -> np.ndarray:

@@ -11,7 +11,9 @@ import pandas as pd
 
 _BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "<null>", "-"})
 # The Census writes ZZ or ZZZ, and a spreadsheet's failed look-up leaves #REF! or the like.
-_NO_DISTRICT = re.compile(r"z{2,}|unassigned|#[a-z/0]+[!?]|-?inf(inity)?", re.IGNORECASE)
+_NO_DISTRICT = re.compile(
+    r"z{2,}|(un|not )(assigned|defined)|no district|#[a-z/0]+[!?]|-?inf(inity)?", re.IGNORECASE
+)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,\s]\d{3})+(\.\d*)?")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _POINT_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")

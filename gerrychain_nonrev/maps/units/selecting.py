@@ -5,9 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...errors import InputError, suggestion
 from ..tables import cells
+from ..tables.census import cell_text
 from ..unit_map import UnitMap
 
 #: The values wanted, by column.
@@ -55,6 +57,18 @@ def matching_rows(unit_map: UnitMap, conditions: Conditions) -> np.ndarray:
     if not keep.any():
         raise InputError(f"No unit meets all of the conditions on {' and '.join(conditions)}.")
     return np.flatnonzero(keep)
+
+
+def condition_for(table: pd.DataFrame, is_wanted: np.ndarray) -> str | None:
+    """A COL=VALUE that keeps just the rows wanted, if there is one."""
+    if not is_wanted.any():
+        return None
+    for name, column in table.items():
+        codes, values = column.factorize()
+        code = codes[is_wanted.argmax()]
+        if code >= 0 and np.array_equal(codes == code, is_wanted):
+            return f"{name}={cell_text(values[code])}"
+    return None
 
 
 def part_of(unit_map: UnitMap, rows: np.ndarray) -> UnitMap:
