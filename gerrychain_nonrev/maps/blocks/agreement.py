@@ -38,6 +38,8 @@ def check_agreement(unit_map: UnitMap, blocks: Blocks) -> None:
     )
     if is_same_census and counted_here.sum() < (1 - _MOST_PEOPLE_MISSING) * people.sum():
         raise InputError(f"{difference} Blocks are missing. {_REMEDY}")
+    if not is_same_census:
+        difference += " They may be of different censuses: if so, give the blocks of the map's."
     notify(
         f"{difference} The map's counts stand, and the blocks only say where in a unit they are."
     )

@@ -23,11 +23,12 @@ TIGER_NAMES = {
     "longitude": "INTPTLON20",
 }
 NEEDED = ("id", "people")
+_COPY = re.compile(r"[_.]\d$")  # what a reader adds to a heading that is taken
 
 
 def find_columns(header: Sequence[object], name: str) -> dict[str, int]:
     """The place in `header` of each column that it has. `name` is the table's, for messages."""
-    headings = [re.sub(r"[\W_]", "", str(cell)).lower() for cell in header]
+    headings = [_bare(cell, header) for cell in header]
     found = {}
     for role, patterns in _HEADINGS.items():
         for pattern in patterns:
@@ -42,6 +43,19 @@ def find_columns(header: Sequence[object], name: str) -> dict[str, int]:
                 found[role] = places[0]
                 break
     return found
+
+
+def may_be_read(heading: str) -> bool:
+    """Whether a column could be one of those that we read, or a second of its name."""
+    names = {_bare(heading), _bare(_COPY.sub("", heading))}
+    patterns = "|".join(pattern for patterns in _HEADINGS.values() for pattern in patterns)
+    return any(re.fullmatch(patterns, name) for name in names)
+
+
+def _bare(heading: object, header: Sequence[object] = ()) -> str:
+    """A heading without case, punctuation or any mark that it repeats another in `header`."""
+    original = _COPY.sub("", str(heading))
+    return re.sub(r"[\W_]", "", original if original in header else str(heading)).lower()
 
 
 def is_header(found: dict[str, int]) -> bool:

@@ -1,28 +1,26 @@
 """Take the few columns that we need out of a table of blocks, however large or wide it is."""
 
 import csv
-import io
 import os
 import struct
-import warnings
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
 
-from ...errors import InputError, counted
+from ...errors import InputError
 from ..limits import check_blocks
 from ..tables.bundles import Bundle
+from ..tables.census import as_text
 from ..tables.columns import tidy_table
-from ..tables.rows import cell_at, count_filled, is_aside, rows_of_file
+from ..tables.formats import PARQUET, SHAPEFILE_PARTS, table_in
+from ..tables.frames import read_table
 from ..tables.text import existing
-from ..units.files import PARQUET, TABLES
-from ..units.layers import SHAPEFILE_PARTS
-from .columns import NEEDED, find_columns, is_header, lacking_columns
+from .columns import NEEDED, find_columns, is_header, lacking_columns, may_be_read
 
-_LINES_FOR_HEADER = 30
+_TEXT = (".csv", ".tsv", ".txt")
+_CENSUS_ID = r"\d{5}\w+"
 _CHUNK = 2**22  # bytes that are searched for line ends at once
 _DBF_HEADER = struct.Struct("<4xIHH")  # its rows, and the bytes in its header and in each row
 
@@ -41,31 +39,23 @@ def open_blocks(source: Any) -> tuple[str, pd.DataFrame]:
 
 
 def _of_file(path: Path) -> pd.DataFrame:
-    """Read a file, folder or zip by the quickest way that fits it."""
+    """Read a file, folder or zip by the quickest way that fits it, counting its rows first."""
     suffix = path.suffix.lower()
-    if path.is_dir() or suffix == ".zip":
-        return _of_bundle(Bundle(path))
-    if suffix in SHAPEFILE_PARTS:
-        bundle = Bundle(path.parent)
-        attributes = bundle.spelt(f"{path.stem}.dbf")
-        if attributes is None:
-            raise InputError(f"The shapefile {path} lacks its table, {path.stem}.dbf.")
-        return _of_dbf(bundle, attributes)
-    if suffix in PARQUET:
+    if suffix in PARQUET and path.is_file():
         return _of_parquet(path)
-    if suffix in TABLES and path.is_file():
-        return _of_text(Bundle(path.parent), path.name, path)
-    return _of_any_table(path)
-
-
-def _of_bundle(bundle: Bundle) -> pd.DataFrame:
-    """Read the one table in a folder or zip."""
-    name = bundle.only("tables", (".dbf",), (".csv", ".tsv"))
-    if name is None:
-        return _of_any_table(bundle.path)
-    if name.lower().endswith(".dbf"):
-        return _of_dbf(bundle, name)
-    return _of_text(bundle, name, bundle.path / name if bundle.path.is_dir() else bundle.path)
+    name: str | None
+    if path.is_dir() or suffix == ".zip":
+        bundle = Bundle(path)
+        name = table_in(bundle)
+    else:
+        bundle = Bundle(path.parent)
+        name = bundle.spelt(f"{path.stem}.dbf" if suffix in SHAPEFILE_PARTS else path.name)
+    table = None
+    if name and name.lower().endswith(".dbf"):
+        _refuse_too_many_records(bundle, name)
+    elif name and name.lower().endswith(_TEXT):
+        table = _of_regular_text(bundle, name)
+    return _of_any_table(path) if table is None else table
 
 
 def _wanted(header: Sequence[Any], name: str) -> list[Any]:
@@ -104,46 +94,31 @@ def _of_parquet(path: Path) -> pd.DataFrame:
     return _of_frame(columns.to_pandas(ignore_metadata=True), str(path))
 
 
-def _of_dbf(bundle: Bundle, name: str) -> pd.DataFrame:
-    """A shapefile's attributes. Its polygons, which are most of its bytes, are never opened."""
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    shown = bundle.path / name
+def _refuse_too_many_records(bundle: Bundle, name: str) -> None:
+    """Check the number of rows that a shapefile's table declares, if it is long enough for them."""
     with bundle.opened(name) as stream:
         head = stream.read(_DBF_HEADER.size).ljust(_DBF_HEADER.size, b"\0")
     rows, header_bytes, row_bytes = _DBF_HEADER.unpack(head)
-    if bundle.size(name) < header_bytes + rows * row_bytes:
-        raise InputError(
-            f"{shown} stops short of the {counted(rows, 'row')} it declares. Download it again."
-        )
-    check_blocks(shown, rows)
-    packed = io.BytesIO()  # GDAL is given bytes, as it reads parts of a path as commands
-    with zipfile.ZipFile(packed, "w") as archive:
-        archive.writestr("blocks.dbf", bundle.read(name))
-    data = packed.getvalue()
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            header = pyogrio.read_info(data, encoding="latin1")["fields"].tolist()
-            wanted = _wanted(header, str(shown))
-            return pyogrio.read_dataframe(data, columns=wanted, encoding="latin1")
-    except (DataSourceError, DataLayerError) as error:
-        raise InputError(f"{shown} cannot be read. Download it again.") from error
+    if bundle.size(name) >= header_bytes + rows * row_bytes:
+        check_blocks(bundle.path / name, rows)
 
 
-def _of_text(bundle: Bundle, name: str, path: Path) -> pd.DataFrame:
-    """Delimited text: by Arrow if it is regular, and otherwise by the reader of any table."""
+def _of_regular_text(bundle: Bundle, name: str) -> pd.DataFrame | None:
+    """Stream delimited text through Arrow; or give None if it has titles, notes or ragged rows.
+
+    A state's blocks with all the Census's columns are too large to hold as text.
+    """
     from pyarrow import ArrowException, string
     from pyarrow import csv as arrow_csv
 
     with bundle.opened(name) as stream:
-        _refuse_too_many_lines(stream, path)
+        _refuse_too_many_lines(stream, bundle.path / name)
         stream.seek(0)
         first_line = stream.readline(_CHUNK).decode("utf-8-sig", "replace").rstrip("\r\n")
         delimiter = max(",;\t|", key=first_line.count)
         try:
             header = next(csv.reader([first_line], delimiter=delimiter))
-            wanted = _wanted(header, str(path))
+            wanted = _wanted(header, name)
             conversion = arrow_csv.ConvertOptions(
                 include_columns=wanted, column_types=dict.fromkeys(wanted, string())
             )
@@ -155,10 +130,8 @@ def _of_text(bundle: Bundle, name: str, path: Path) -> pd.DataFrame:
                 conversion,
             ).to_pandas()
         except (InputError, ArrowException, csv.Error):
-            table = None
-    if table is not None and table[wanted[0]].str.fullmatch(r"\d\w+").all():
-        return table
-    return _of_any_table(path)
+            return None
+    return table if table[wanted[0]].str.fullmatch(_CENSUS_ID).all() else None
 
 
 def _refuse_too_many_lines(stream: IO[bytes], path: Path) -> None:
@@ -172,11 +145,17 @@ def _refuse_too_many_lines(stream: IO[bytes], path: Path) -> None:
 
 def _of_any_table(path: Path) -> pd.DataFrame:
     """A table in any format, perhaps with titles above its header and notes among its rows."""
-    rows = rows_of_file(path)
-    first_rows = rows[:_LINES_FOR_HEADER]
-    headers = (row for row in first_rows if is_header(find_columns(row, str(path))))
-    header = next(headers, max(first_rows, key=count_filled))
-    places = [header.index(heading) for heading in _wanted(header, str(path))]
-    entries = [row for row in rows[rows.index(header) + 1 :] if not is_aside(row, header)]
-    columns = {header[place]: [cell_at(row, place) for row in entries] for place in places}
-    return _of_frame(pd.DataFrame(columns), str(path))
+    table = read_table(path, may_be_read)
+    check_blocks(path, len(table))
+    if not is_header(find_columns(list(table), str(path))):
+        table = read_table(path)  # so that the error lists all its columns
+    table = table[_wanted(list(table), str(path))]
+    return _of_frame(table[~_are_asides(table)], str(path))
+
+
+def _are_asides(table: pd.DataFrame) -> pd.Series:
+    """Which rows are totals, or notes: those that have at most one cell, which is no id."""
+    ids = as_text(table.iloc[:, 0])
+    filled = (table.notna() & (table != "")).sum(axis=1)
+    is_note = (filled <= 1) & ~ids.str.fullmatch(_CENSUS_ID)
+    return is_note | ids.str.fullmatch("(grand )?totals?|sum", case=False)

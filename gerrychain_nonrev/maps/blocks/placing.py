@@ -14,6 +14,7 @@ from .table import BlockTable
 # the longer reach is only for a county that the map holds nearly all of.
 _NEAR = 50
 _FAR = 5_000
+_ELSEWHERE = 1_000  # metres from the unit that its id names, beyond which a block's point decides
 _WHOLE_COUNTY = 0.99  # of its people
 _LEAST_AGREEMENT = 0.8  # of the blocks, between their ids and their points, for ids to be trusted
 _BATCH = 100_000  # points that are Shapely's objects at once
@@ -53,10 +54,26 @@ def placed(
         return nested, None
     if nested is None or np.mean((holding == nested)[nested >= 0]) < _LEAST_AGREEMENT:
         return _by_points(unit_map, table, points, holding, unit_people), points
-    if len(np.unique(nested[nested >= 0])) < len(unit_map):  # some were numbered otherwise
+    is_renumbered = _are_elsewhere(unit_map, points, holding, nested)
+    if is_renumbered.any() or len(np.unique(nested[nested >= 0])) < len(unit_map):
         by_points = _by_points(unit_map, table, points, holding, unit_people)
-        return np.where(nested >= 0, nested, by_points), points
+        return np.where((nested < 0) | is_renumbered, by_points, nested), points
     return nested, points
+
+
+def _are_elsewhere(
+    unit_map: UnitMap, points: np.ndarray, holding: np.ndarray, nested: np.ndarray
+) -> np.ndarray:
+    """Which blocks lie in one unit, far from the other that their ids name.
+
+    The next census may give a block group's number to another place.
+    """
+    assert unit_map.polygons is not None
+    differs = (holding >= 0) & (nested >= 0) & (holding != nested)
+    gaps = np.zeros(len(points))
+    named = unit_map.polygons[nested[differs]]
+    gaps[differs] = shapely.distance(named, shapely.points(points[differs]))
+    return gaps > _ELSEWHERE
 
 
 def containing(polygons: np.ndarray | None, points: np.ndarray) -> np.ndarray:
