@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.cluster.hierarchy import DisjointSet
 
 from .placing import containing
 
 _LEAST_GAP = 1e-6  # between the two points on either side of a cut, as a share of the part's width
+_LEEWAY = 0.1  # how far a cut may be from the middle of that gap, as a share of it
+_COAST_DETAIL = 0.002  # as a share of a part's width
 
 
 @dataclass
@@ -29,19 +32,16 @@ class CutUnit:
     gaps: list[tuple[int, int]] = field(default_factory=list)
 
 
-def cut_unit(
-    polygon: Any, points: np.ndarray, people: np.ndarray, most: float, neighbours: np.ndarray
-) -> CutUnit:
+def cut_unit(polygon: Any, points: np.ndarray, people: np.ndarray, most: float) -> CutUnit:
     """Cut until no part has more than `most` of the `people` who live at `points`, if it can be.
 
-    A unit that is in several pieces comes apart there first. Only islets, where nobody lives and
-    which touch none of the polygons `neighbours`, stay with the nearest part.
+    A unit that is in several pieces comes apart there first. Only islets, which are the pieces
+    where nobody lives, stay with the nearest part.
     """
     points = _drawn_in(polygon, points)
     pieces = shapely.get_parts(polygon)
     piece_of = _nearest(pieces, points)
     is_islet = np.bincount(piece_of, people, len(pieces)) == 0
-    is_islet[shapely.STRtree(pieces).query(neighbours, predicate="intersects")[1]] = False
     unit = CutUnit()
     families = []
     for piece in np.flatnonzero(~is_islet):
@@ -49,7 +49,7 @@ def cut_unit(
         families.append(_halve(unit, pieces[piece], points[inside], people[inside], most))
     unit.gaps = _shortest_gaps(np.array(unit.parts), families)
     islets = pieces[is_islet]
-    hosts = shapely.STRtree(unit.parts).nearest(islets)
+    hosts = shapely.STRtree(unit.parts).nearest(shapely.point_on_surface(islets))
     for host in np.unique(hosts):
         unit.parts[host] = shapely.MultiPolygon([unit.parts[host], *islets[hosts == host]])
     return unit
@@ -58,14 +58,6 @@ def cut_unit(
 def part_holding(polygon: Any, parts: np.ndarray, points: np.ndarray) -> np.ndarray:
     """For each of a unit's points, the number of its part. One may lie outside the `polygon`."""
     return _nearest(parts, _drawn_in(polygon, points))
-
-
-def nearest_pair(ones: np.ndarray, others: np.ndarray) -> tuple[int, int, float]:
-    """The numbers of the two shapes, one from each array, that are nearest; and their distance."""
-    tree = shapely.STRtree(others)
-    (one, other), gaps = tree.query_nearest(ones, return_distance=True, all_matches=False)
-    best = gaps.argmin()
-    return int(one[best]), int(other[best]), float(gaps[best])
 
 
 def _drawn_in(polygon: Any, points: np.ndarray) -> np.ndarray:
@@ -114,9 +106,10 @@ def _halves(
     for side in np.argsort(-lengths, kind="stable"):
         axis = sides[side] / lengths[side]
         places = (points - corners[0]) @ axis
-        middle = _median_gap(places, people, _LEAST_GAP * width)
-        if middle is None:
+        gap = _median_gap(places, people, _LEAST_GAP * width)
+        if gap is None:
             continue
+        middle = _clear_place(gap, (shapely.get_coordinates(polygon) - corners[0]) @ axis)
         on_line = corners[0] + middle * axis
         reach = 2 * width * np.array([-axis[1], axis[0]])
         pieces = _pieces(polygon, shapely.LineString([on_line - reach, on_line + reach]))
@@ -133,8 +126,8 @@ def _halves(
     return None
 
 
-def _median_gap(places: np.ndarray, people: np.ndarray, least_gap: float) -> float | None:
-    """The place on a line, between two of `places`, with nearest half the people before it."""
+def _median_gap(places: np.ndarray, people: np.ndarray, least_gap: float) -> np.ndarray | None:
+    """The ends of the gap between `places` on a line that has nearest half the people before it."""
     order = np.argsort(places, kind="stable")
     places = places[order]
     before = np.cumsum(people[order])
@@ -145,7 +138,18 @@ def _median_gap(places: np.ndarray, people: np.ndarray, least_gap: float) -> flo
     imbalance = np.abs(before[usable] - before[-1] / 2)
     evenest = usable[imbalance == imbalance.min()]
     widest = evenest[gaps[evenest].argmax()]
-    return float(places[widest] + gaps[widest] / 2)
+    return places[widest : widest + 2]
+
+
+def _clear_place(gap: np.ndarray, vertices: np.ndarray) -> float:
+    """A place near the middle of a gap, as far as can be from the places of a polygon's vertices.
+
+    A cut that ran along one of the polygon's sides would leave a strip of no width.
+    """
+    first, last = gap.mean() + _LEEWAY * np.ptp(gap) * np.array([-1, 1])
+    marks = np.unique([first, last, *vertices[(first < vertices) & (vertices < last)]])
+    widest = np.diff(marks).argmax()
+    return float(marks[widest : widest + 2].mean())
 
 
 def _pieces(polygon: Any, line: Any) -> np.ndarray:
@@ -180,15 +184,17 @@ def _union(pieces: np.ndarray) -> Any:
 
 
 def _shortest_gaps(parts: np.ndarray, families: list[range]) -> list[tuple[int, int]]:
-    """The pairs of parts that tie a unit's separate pieces together most shortly (Prim's way)."""
-    joined = list(families[0])
-    waiting = families[1:]
-    gaps = []
-    while waiting:
-        others = [part for family in waiting for part in family]
-        one, other, _ = nearest_pair(parts[joined], parts[others])
-        gaps.append((joined[one], others[other]))
-        family = next(family for family in waiting if others[other] in family)
-        waiting.remove(family)
-        joined += family
-    return gaps
+    """The pairs of parts that tie a unit's pieces together most shortly.
+
+    Each of `families` has the numbers of one piece's parts.
+    """
+    if len(families) == 1:
+        return []
+    family_of = np.repeat(np.arange(len(families)), [len(family) for family in families])
+    one, other = np.nonzero(family_of[:, None] < family_of)
+    # The distance between two coasts costs the product of their numbers of vertices.
+    rough = shapely.simplify(parts, _COAST_DETAIL * np.sqrt(shapely.area(parts)))
+    order = np.argsort(shapely.distance(rough[one], rough[other]), kind="stable")
+    joined = DisjointSet(range(len(families)))
+    pairs = zip(one[order].tolist(), other[order].tolist(), strict=True)
+    return [pair for pair in pairs if joined.merge(*family_of[list(pair)])]

@@ -12,7 +12,7 @@ import shapely
 
 from ...edges import canonical
 from ..unit_map import UnitMap
-from .cutting import CutUnit, nearest_pair
+from .cutting import CutUnit
 
 _ROUNDING = 1e-6  # share of a border or perimeter below which a stretch is only rounding error
 # Lines that met in a file can be a little apart once projected. These are shares of a unit's width.
@@ -80,9 +80,9 @@ def exterior_of_parts(
 def _corners(cut: CutUnit) -> np.ndarray:
     """The points where one part may give way to another: where seams end, or pieces touch."""
     meetings = [seam.line for seam in cut.seams]
-    if cut.gaps:
-        parts = np.array(cut.parts)
-        one, other = shapely.STRtree(parts).query(parts, predicate="touches")
+    parts = np.array(cut.parts)
+    if cut.gaps or shapely.get_num_geometries(parts).max() > 1:
+        one, other = shapely.STRtree(parts).query(parts, predicate="intersects")
         meetings.extend(shapely.intersection(parts[one[one < other]], parts[other[one < other]]))
     return shapely.points(shapely.get_coordinates(meetings))
 
@@ -106,7 +106,7 @@ def _shared_out(
     """The edges that one border becomes. A link with no border goes to the nearest two parts."""
     middles, stretches = _stretches(line, np.concatenate([one.corners, other.corners]))
     if not len(middles):
-        first, second, _ = nearest_pair(polygons[one.rows], polygons[other.rows])
+        first, second = _nearest_pair(polygons[one.rows], polygons[other.rows])
         yield one.rows[first], other.rows[second], length
         return
     beside = [_nearest_rows(side.rows, polygons, middles) for side in (one, other)]
@@ -131,6 +131,14 @@ def _stretches(border: Any, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray
         middles.append(shapely.line_interpolate_point(line, (breaks[:-1] + breaks[1:]) / 2))
         lengths.append(np.diff(breaks))
     return np.concatenate(middles), np.concatenate(lengths)
+
+
+def _nearest_pair(ones: np.ndarray, others: np.ndarray) -> tuple[int, int]:
+    """The numbers of the two shapes, one from each array, that are nearest."""
+    tree = shapely.STRtree(others)
+    (one, other), gaps = tree.query_nearest(ones, return_distance=True, all_matches=False)
+    best = gaps.argmin()
+    return int(one[best]), int(other[best])
 
 
 def _nearest_rows(rows: np.ndarray, polygons: np.ndarray, points: np.ndarray) -> np.ndarray:

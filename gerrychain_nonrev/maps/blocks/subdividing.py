@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ...edges import adjacency
 from ...errors import InputError, counted, notify
 from ..limits import check_units
 from ..unit_map import UnitMap
@@ -84,19 +83,16 @@ def _cuts(unit_map: UnitMap, blocks: Blocks, people: np.ndarray, most: float) ->
     """The parts of each unit that is too large and can be cut, by its row."""
     assert unit_map.polygons is not None and blocks.points is not None
     members = _members(blocks, len(unit_map))
-    neighbours = adjacency(len(unit_map), unit_map.edges)
     cuts = {}
     for unit in np.flatnonzero(people > most).tolist():
         residents = blocks.people[members[unit]]
         if np.count_nonzero(residents) < 2:
             continue
-        around = neighbours.indices[neighbours.indptr[unit] : neighbours.indptr[unit + 1]]
         cut = cut_unit(
             unit_map.polygons[unit],
             blocks.points[members[unit]],
             residents,
             most * residents.sum() / people[unit],  # the blocks may be of another count
-            unit_map.polygons[around],
         )
         if len(cut.parts) > 1:
             cuts[unit] = cut

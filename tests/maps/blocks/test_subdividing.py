@@ -124,24 +124,28 @@ def test_a_link_across_water_goes_to_the_nearest_part(town):
     assert_sound(cut_map, blocks)
 
 
-@given(seed=st.integers(0, 10**6), most=st.integers(30, 300))
-def test_units_of_any_shape_are_cut_soundly(town, seed, most):
-    """Cells are dealt at random, so units are concave, holed, scattered or joined at corners."""
+@given(seed=st.integers(0, 10**6), most=st.integers(30, 300), jitter=st.sampled_from([0, 0.2]))
+def test_units_of_any_shape_are_cut_soundly(town, seed, most, jitter):
+    """Cells are dealt at random, so units are concave, holed, scattered or joined at corners.
+
+    With no jitter, the middle between two blocks lies on the lines of the lattice.
+    """
     random = np.random.default_rng(seed)
-    lattice = np.stack(np.mgrid[:6, :6], axis=-1) + random.uniform(-0.2, 0.2, (6, 6, 2))
+    lattice = np.stack(np.mgrid[:6, :6], axis=-1) + random.uniform(-jitter, jitter, (6, 6, 2))
     corners = [lattice[:-1, :-1], lattice[1:, :-1], lattice[1:, 1:], lattice[:-1, 1:]]
     rings = np.stack(corners, axis=2).reshape(-1, 4, 2)
     owners = random.permutation([0] * 17 + [1] * 5 + [2] * 3)
     shapes = [shapely.union_all(shapely.polygons(rings[owners == unit])) for unit in range(3)]
-    points = rings.mean(axis=1).repeat(2, axis=0) + random.uniform(-0.2, 0.2, (50, 2))
+    points = rings.mean(axis=1).repeat(2, axis=0) + random.uniform(-jitter, jitter, (50, 2))
     people = random.integers(1, 50, 50) * (random.random(50) < 0.8)
     unit_map, table = town(shapes, points, people)
 
     cut_map, blocks = cut(unit_map, table, most)
     assert_sound(cut_map, blocks)
     assert shapely.intersects_xy(cut_map.polygons[blocks.units], *blocks.points.T).all()
-    peopled_blocks = np.bincount(blocks.units, people > 0, len(cut_map))
-    assert ((cut_map.population("POP") <= most) | (peopled_blocks == 1)).all()
+    for part in np.flatnonzero(cut_map.population("POP") > most):
+        assert len(np.unique(points[(blocks.units == part) & (people > 0)], axis=0)) == 1
+    assert cut_map.portions.all()
     assert (cut_map.population("POP") % 1 == 0).all()
 
 
