@@ -15,6 +15,7 @@ from ..unit_map import UnitMap
 from ..units.links import connect_islands, describe_islands
 from ..units.people import population_columns
 from . import guesses
+from .contests import contests
 from .plan_facts import TOLERANCES, PlanFacts
 
 #: Whether a map has plans, given its population column, each district's members and a tolerance.
@@ -155,7 +156,10 @@ def _describe_people(people: np.ndarray) -> str:
 def _note_votes(result: Survey, unit_map: UnitMap) -> None:
     """Note each election, and suggest the first that a flag can name."""
     result.findings["Votes"] = []
-    for pair in guesses.elections(unit_map):
+    for contest in contests(unit_map):
+        if not all(contest.votes(unit_map)):
+            continue
+        pair = contest.columns
         with _listing_faults(result):
             votes = np.array([unit_map.numbers(column) for column in pair])
             if votes.min() < 0:
