@@ -1,13 +1,14 @@
 """Plans that list census blocks, read before anything is matched to the map's units."""
 
 import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError, counted, listed, notify
-from ..tables.cells import is_number
+from ...errors import InputError, counted, listed, notify, refusing_depth
+from ..tables.cells import is_no_district, is_number, label
 from ..tables.census import as_text, block_ids, is_id_part
 from ..tables.formats import open_table
 from ..tables.frames import read_table, table_of_content
@@ -15,6 +16,7 @@ from ..tables.ids import ROUNDED_ADVICE, any_rounded
 from ..tables.rows import is_total
 from ..tables.text import existing
 from .district_column import district_column
+from .json_plans import json_entries
 
 _SAMPLE = 200
 
@@ -37,7 +39,7 @@ def list_of_blocks(source: Any) -> tuple[np.ndarray, np.ndarray] | None:
         name = os.fspath(source)
         path = existing(source)
         try:
-            table = table_of_content(open_table(path), path)
+            table = _table_in(path)
         except InputError:
             return None  # `read_listing` knows the map's ids, and may yet make sense of it
     id_columns = [column for column in table if _holds_blocks(table[column])]
@@ -55,7 +57,34 @@ def list_of_blocks(source: Any) -> tuple[np.ndarray, np.ndarray] | None:
     _pass_over(table[~is_block], id_columns[0], name)
     columns = [as_text(table[column][is_block]) for column in others]
     districts = columns[district_column(others, columns, name)]
+    _notify_strays(districts, ids[is_block], name)
     return ids[is_block].to_numpy("U15"), districts.to_numpy(object)
+
+
+def _table_in(path: Path) -> pd.DataFrame:
+    """A file's table, or the entries of its JSON as one."""
+    with refusing_depth(path):
+        content = open_table(path)
+        entries = json_entries(content, path)
+    if entries is None:
+        return table_of_content(content, path)
+    if entries.names is None:
+        return pd.DataFrame()
+    return pd.DataFrame({"id": entries.names, "district": entries.districts}, dtype=object)
+
+
+def _notify_strays(districts: pd.Series, ids: pd.Series, name: str) -> None:
+    """Point out named districts of one block, which is what a typing slip in one cell makes."""
+    sizes = districts.value_counts()
+    if sizes.median() < 3:
+        return
+    lone = (text for text in sizes.index[sizes == 1] if not is_no_district(text))
+    strays = [text for text in lone if not isinstance(label(text), int)]
+    if strays:
+        notify(
+            f"In {name}, these districts have only one block: {listed(map(repr, strays))} "
+            f"({listed(ids[districts.isin(strays)])}). Check that they are not misspelt."
+        )
 
 
 def _holds_blocks(column: pd.Series) -> bool:

@@ -10,14 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, listed, notify
-from ..tables import cells
 from ..tables.census import id_parts, ids_in_parts
 from ..tables.formats import Content, open_table
 from ..tables.header import KnownIds, find_header
-from ..tables.ids import Key, same_name
-from ..tables.json_tables import is_json_object
-from ..tables.rows import is_aside, text_grid, with_named_index, without_row_numbers
-from ..tables.text import read_json
+from ..tables.ids import ROUNDED_ADVICE, Key, any_rounded, same_name
+from ..tables.rows import is_aside, is_total, text_grid, with_named_index, without_row_numbers
 from ..unit_map import UnitMap
 from ..units.matching import keys
 from .block_tables import list_of_blocks
@@ -28,6 +25,7 @@ from .ensembles import (
     refuse_stacked_plans,
     refuse_stored_ensemble,
 )
+from .json_plans import json_entries
 
 __all__ = ["DISTRICT_NAME", "Listing", "list_of_blocks", "match_names", "read_listing"]
 
@@ -66,11 +64,12 @@ def read_listing(unit_map: UnitMap, source: Path | pd.DataFrame) -> Listing:
         return _table_listing(unit_map, table, "the table")
     refuse_stored_ensemble(source)
     content = open_table(source)
-    if isinstance(content, str) and _is_json(content, source):
-        document = read_json(source, content, object_pairs_hook=_with_repeats)
-        if not _is_table(document):
-            return _json_listing(unit_map, document, source)
-    return _table_listing(unit_map, content, source)
+    entries = json_entries(content, source)
+    if entries is None:
+        return _table_listing(unit_map, content, source)
+    if entries.names is None:
+        return _in_row_order(unit_map, entries.districts, source)
+    return match_names(unit_map, entries.names, entries.districts, entries.heading, source)
 
 
 def match_names(
@@ -82,74 +81,6 @@ def match_names(
         listing = Listing(names, key.rows(names), districts, id_col=key.column)
         readings.append(_Reading(_merit(unit_map, key, heading), key, column, listing))
     return _choose(unit_map, readings, plan_name)
-
-
-def _is_json(text: str, path: Path) -> bool:
-    return is_json_object(text) or (path.suffix.lower() == ".json" and text.lstrip()[:1] in "{[")
-
-
-def _is_table(document: Any) -> bool:
-    """Whether a JSON object holds columns or records, where a plan's own has a unit's district."""
-    if not isinstance(document, dict) or not document or {"assignment", "nodes"} & set(document):
-        return False
-    return all(isinstance(value, dict) or _is_long(value) for value in document.values())
-
-
-def _is_long(value: Any) -> bool:
-    return isinstance(value, list) and len(value) > 2
-
-
-def _with_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """A JSON object in which a key that is given different values has a list of them.
-
-    By default only the last would be kept, which hides a unit that is listed in two districts.
-    """
-    merged: dict[str, Any] = {}
-    for key, value in pairs:
-        earlier = merged.get(key, value)
-        merged[key] = value if earlier == value else [earlier, value]
-    return merged
-
-
-def _shown_numbers(document: dict[str, Any]) -> dict[Any, Any]:
-    """The number that Districtr shows for each district, which it stores from 0; or nothing."""
-    parts = document.get("parts")
-    if "assignment" not in document or not isinstance(parts, list):
-        return {}
-    shown = {}
-    for part in parts:
-        if not isinstance(part, dict):
-            continue
-        stored = part.get("id")
-        number = part.get("displayNumber")
-        if type(stored) is int and type(number) in (int, str):
-            shown[stored] = number
-    return shown if len(set(shown.values())) == len(parts) else {}
-
-
-def _json_listing(unit_map: UnitMap, document: Any, path: Path) -> Listing:
-    """Read Districtr's export, a bare object of ids and their districts, or a list in row order."""
-    assignment = document
-    if isinstance(document, dict):
-        assignment = document.get("assignment", document.get("plan", document))
-    if isinstance(assignment, list):
-        return _in_row_order(unit_map, assignment, path)
-    if not isinstance(assignment, dict) or {"nodes", "features"} & set(assignment):
-        raise InputError(f"{path} is not a Districtr plan: it has no 'assignment' of units.")
-    districts = []
-    for unit, district in assignment.items():
-        if isinstance(district, list) and len(district) <= 1:
-            district = district[0] if district else None
-        if isinstance(district, list | dict):
-            among = listed(str(part)[:20] for part in district)
-            raise InputError(f"{path} splits unit {unit} among {among}. Give it one district.")
-        districts.append(None if district == -1 or cells.is_missing(district) else district)
-    shown = _shown_numbers(document)
-    if shown.keys() >= set(districts) - {None}:
-        districts = [shown.get(district) for district in districts]
-    id_column = document.get("idColumn")
-    heading = id_column.get("key") if isinstance(id_column, dict) else None
-    return match_names(unit_map, list(assignment), districts, heading, path)
 
 
 def _in_row_order(unit_map: UnitMap, districts: list[Any], path: Path) -> Listing:
@@ -200,6 +131,8 @@ def _with_whole_ids(unit_map: UnitMap, rows: list[list[str]]) -> list[list[str]]
     kept = [column for column in range(len(header)) if column not in parts]
     whole = []
     for unit, row in zip([heading, *ids], rows[line:], strict=True):
+        if is_total(row):
+            unit = "Total"
         as_written = " ".join(filter(None, (row[column] for column in sorted(parts))))
         whole.append([unit or as_written, *(row[column] for column in kept)])
     return whole if kept else rows
@@ -252,10 +185,12 @@ def _fitting(
     # A column of district numbers finds a few row numbers by chance.
     if most == 0 or most < min(size, len(unit_map), 100) / 4:
         example = listed(column[size // 2] for column in columns)
+        advice = "List the map's own units, or census blocks, or give the districts' polygons."
+        if any_rounded(column[size // 2] for column in columns):
+            advice = ROUNDED_ADVICE
         raise InputError(
             f"The ids in the plan {plan_name} (a row holds {example}) match no column of the map, "
-            f"whose ids look like {unit_map.named([0])}. A plan must list the map's own units: "
-            "a file of census blocks does not fit a map of precincts."
+            f"whose ids look like {unit_map.named([0])}. {advice}"
         )
     return [(key, index) for _, key, index in fits]
 

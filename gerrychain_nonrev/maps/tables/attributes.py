@@ -1,14 +1,12 @@
-"""Tables in binary formats: Parquet, workbooks, and the attributes of a map's file."""
+"""Tables in binary formats: Parquet, and the attributes of a map's file."""
 
 import io
 import struct
 import tempfile
 import warnings
-import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -19,7 +17,6 @@ _Wanted = Callable[[str], bool] | None
 # GDAL picks a driver by a file's first bytes, and some drivers follow links to other files.
 _LAYER_MARKS = {b"SQLite format 3\0": ".gpkg", b"fgb\x03fgb\0": ".fgb", b"fgb\x03fgb\x01": ".fgb"}
 _DBF_HEADER = struct.Struct("<4xIHH")  # rows, and the bytes of the header and of each row
-_DOCUMENTATION_SHEETS = ("read", "note", "about", "source", "metadata", "information", "dictionary")
 
 
 def layer_suffix(data: bytes, shown: Path) -> str:
@@ -60,7 +57,7 @@ def dbf_table(data: bytes, code_page: bytes, shown: Path, wanted: _Wanted) -> pd
     rows, header_bytes, row_bytes = _DBF_HEADER.unpack_from(data.ljust(32, b"\0"))
     if b"\0" not in data[:16] or not row_bytes or len(data) < header_bytes + rows * row_bytes:
         raise InputError(f"{shown} is not a whole dBase table. Download it again.")
-    with _for_gdal(data, ".dbf", shown) as path:
+    with for_gdal(data, ".dbf", shown) as path:
         if code_page:
             path.with_suffix(".cpg").write_bytes(code_page)
         table = _read_layer(path, None, shown, wanted)
@@ -78,7 +75,7 @@ def layer_table(source: bytes | Path, shown: Path, wanted: _Wanted) -> pd.DataFr
             suffix = layer_suffix(file.read(16), shown)
     else:
         suffix = layer_suffix(source, shown)
-    with _for_gdal(source, suffix, shown) as path:
+    with for_gdal(source, suffix, shown) as path:
         names = [name for name, _ in pyogrio.list_layers(path) if name != "layer_styles"]
         if len(names) != 1:
             raise InputError(
@@ -88,47 +85,8 @@ def layer_table(source: bytes | Path, shown: Path, wanted: _Wanted) -> pd.DataFr
         return _read_layer(path, names[0], shown, wanted)
 
 
-def sheet_rows(data: bytes, shown: Path) -> list[list[Any]]:
-    """The filled rows of a workbook's one table, as text. A formula gives its stored value."""
-    import pyogrio
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = archive.infolist()
-    except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
-        raise InputError(f"{shown} is not a whole workbook. Save it again, or as CSV.") from error
-    check_bytes(f"Unzipped, {shown}", sum(member.file_size for member in members), MAX_BYTES)
-    is_open_document = any(member.filename == "content.xml" for member in members)
-    sheets = {}
-    with _for_gdal(data, ".ods" if is_open_document else ".xlsx", shown) as path:
-        for name, _ in pyogrio.list_layers(path):
-            cells = pyogrio.read_dataframe(path, name, HEADERS="DISABLE", FIELD_TYPES="STRING")
-            rows = [[cell.strip() for cell in row] for row in cells.fillna("").to_numpy().tolist()]
-            sheets[name] = [row for row in rows if any(row)]
-    return sheets[_only_sheet(sheets, shown)]
-
-
-def _only_sheet(sheets: dict[str, list[list[str]]], shown: Path) -> str:
-    """The name of the one sheet that holds a table, and not notes or a short summary."""
-    filled = {name: rows for name, rows in sheets.items() if rows}
-    if not filled:
-        raise InputError(f"{shown} is empty.")
-    wide = [name for name, rows in filled.items() if len(rows[0]) > 1] or list(filled)
-    names = [name for name in wide if not name.lower().startswith(_DOCUMENTATION_SHEETS)] or wide
-    longest = max(len(filled[name]) for name in names)
-    names = [name for name in names if 2 * len(filled[name]) >= longest]
-    if len(names) > 1:
-        raise InputError(
-            f"{shown} holds several sheets: {listed(names)}. Save the one you want as CSV."
-        )
-    others = [name for name in filled if name != names[0]]
-    if others:
-        notify(f"Read the sheet {names[0]} of {shown}, and not {listed(others)}.")
-    return names[0]
-
-
 @contextmanager
-def _for_gdal(source: bytes | Path, suffix: str, shown: Path) -> Iterator[Path]:
+def for_gdal(source: bytes | Path, suffix: str, shown: Path) -> Iterator[Path]:
     """A path at which GDAL finds the file, while its errors are put in our words.
 
     GDAL reads `!`, `?`, braces and more in a path as commands, so bytes get a plain name.

@@ -37,7 +37,7 @@ def is_no_district(value: Any) -> bool:
     """Whether a cell is blank, or holds a mark for a unit that is in no district."""
     if is_blank(value):
         return True
-    return isinstance(value, str) and bool(_NO_DISTRICT.fullmatch(value.strip()))
+    return isinstance(value, str | float) and bool(_NO_DISTRICT.fullmatch(str(value).strip()))
 
 
 def normal_text(text: str) -> str:

@@ -63,10 +63,21 @@ def whole_ids(columns: Sequence[pd.Series], parts: Sequence[IdPart]) -> pd.Serie
     ids = pd.Series("", columns[0].index, dtype="str")
     fits = pd.Series(True, columns[0].index)
     for column, part in zip(columns, parts, strict=True):
-        codes = as_text(column)
+        codes = _codes(column)
         fits &= codes.str.fullmatch(rf"[0-9A-Za-z.\-]{{1,{part.width}}}")
         ids += codes.str.pad(part.width, fillchar="0")
     return ids.where(fits, "")
+
+
+def _codes(column: pd.Series) -> pd.Series:
+    """A part's codes, without the separators and decimals that a spreadsheet gives numbers."""
+    codes = as_text(column)
+    if codes.str.isalnum().all():
+        return codes
+    codes = codes.str.replace(r"^(\d{1,3}),(\d{3})$", r"\1\2", regex=True)
+    # Some voting districts' codes have a point, so one alone proves nothing.
+    is_decimal = codes.str.fullmatch(r"\d+\.0")
+    return codes.str.removesuffix(".0") if 2 * is_decimal.sum() > len(codes) else codes
 
 
 def ids_in_parts(header: Sequence[Any], body: Sequence[Sequence[Any]]) -> tuple[str, list[str]]:

@@ -12,10 +12,11 @@ import pandas as pd
 
 from ...errors import InputError
 from ..limits import MAX_BYTES, MAX_TEXT_BYTES, check_bytes
-from .attributes import dbf_table, layer_table, parquet_table, sheet_rows
+from .attributes import dbf_table, layer_table, parquet_table
 from .bundles import Bundle
 from .json_tables import json_table
-from .text import decoded, read_bytes
+from .text import decoded, read_bytes, read_json
+from .workbooks import sheet_rows
 
 PARQUET = (".parquet", ".geoparquet", ".pq")
 SHAPEFILE_PARTS = (".shp", ".dbf", ".shx", ".prj", ".cpg")
@@ -131,5 +132,7 @@ def _content(data: bytes, shown: Path, wanted: Wanted | None) -> Content:
     if name.endswith((*WORKBOOKS, ".xls")) and data.startswith(b"PK"):
         return sheet_rows(data, shown)
     text = decoded(data, shown)
+    if name.endswith(_JSON) and not text.lstrip().startswith(("{", "[")):
+        read_json(shown, text)  # for its error
     table = json_table(text, shown)
     return text if table is None else table
