@@ -170,7 +170,7 @@ def geodataframe(ensemble: KeptPlans, plan: np.ndarray) -> "gpd.GeoDataFrame":
             "This map has no polygons or coordinates. Join `ensemble.assignment(chain, draw)` "
             "to your own shapes by `ensemble.map.ids`."
         )
-    table = unit_map.table.drop(columns="geometry", errors="ignore")
+    table = unit_map._table_to_hand_out().drop(columns="geometry", errors="ignore")
     if "district" in table:
         spare = "district_input"
         while spare in table:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..maps import Plan, UnitMap
+from ..maps.plans.plan import plan_from_stored, stored_drawing
 from ..software import CODE, code_sha256, versions
 from . import files
 from .segments import FileSegment, Segment, segment_name
@@ -27,11 +28,16 @@ AUDIT = "audit.json"
 
 def stored_plan(plan: Plan) -> dict[str, Any]:
     labels = [files.storable(label) for label in plan.labels]
-    return {"name": plan.name, "labels": labels, "assignment": plan.assignment}
+    return {
+        "name": plan.name,
+        "labels": labels,
+        "assignment": plan.assignment,
+        **stored_drawing(plan),
+    }
 
 
 def restored_plan(stored: dict[str, Any]) -> Plan:
-    return Plan(stored["name"], np.array(stored["assignment"], np.int32), stored["labels"])
+    return plan_from_stored(stored, stored["assignment"])
 
 
 def require_known_format(path: Path, record: dict[str, Any]) -> None:

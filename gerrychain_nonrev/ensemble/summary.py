@@ -146,8 +146,7 @@ def _measured(
     """Measure the statistics of `series` on a given plan, leaving an undefined share undefined."""
     watcher = ensemble.watcher
     keys = [key for key in watcher.keys if key in series]
-    measured = watcher.measurer.measure(keys, np.asarray(plan.assignment)[None])
-    values = {key: float(value) for key, (value,) in measured.items()}
+    values = watcher.measurer.measure_plan(keys, plan)
     for distance in watcher.distances:
         if distance in series:
             values[distance] = float(distance.between(values, series))

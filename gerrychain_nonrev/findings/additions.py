@@ -9,6 +9,8 @@ import numpy as np
 from ..ensemble import Ensemble, files
 from ..errors import InputError
 from ..maps import Plan, read_plan
+from ..maps.blocks.reading import read_blocks
+from ..maps.plans.plan import plan_from_stored, stored_drawing
 from ..request.inputs import checksums, plan_files
 from ..request.subjects import AddedSubjects, AskedSubjects
 
@@ -26,15 +28,24 @@ class Additions:
     remark: str = ""  # the caller's own, to stand beside the finding
 
     def changed(
-        self, ensemble: Ensemble, plans: Any = (), subjects: AskedSubjects | None = None
+        self,
+        ensemble: Ensemble,
+        plans: Any = (),
+        subjects: AskedSubjects | None = None,
+        blocks: Any = None,
     ) -> Self:
-        """Read and check what is given, which replaces the earlier additions of its kind."""
+        """Read and check what is given, which replaces the earlier additions of its kind.
+
+        `blocks` are the census blocks that the plans are read with.
+        """
         added = self
         named_sources = _named_sources(plans)
+        if blocks is not None and not named_sources:
+            named_sources = [_own_plan_file(ensemble)]
         if named_sources:
-            added = replace(added, plans=_read_plans(ensemble, named_sources))
+            added = replace(added, plans=_read_plans(ensemble, named_sources, blocks))
             paths = plan_files(ensemble.map, (source for _, source in named_sources))
-            added = replace(added, inputs=checksums(paths))
+            added = replace(added, inputs=checksums([*paths, blocks]))
         if subjects is not None:
             pop_col = ensemble.asked.population.column
             parsed = self.subjects.changed(subjects, ensemble.map, pop_col, ensemble.asked.shown)
@@ -45,6 +56,7 @@ class Additions:
         """Give the additions as one table, for JSON."""
         plans = [
             {"name": name, "labels": [*map(files.storable, plan.labels)], "codes": plan.assignment}
+            | stored_drawing(plan)
             for name, plan in self.plans.items()
         ]
         subjects = self.subjects.stored()
@@ -53,10 +65,7 @@ class Additions:
     @classmethod
     def restored(cls, stored: Mapping[str, Any]) -> Self:
         """Read back the stored additions of any version."""
-        plans = {
-            plan["name"]: Plan(plan["name"], np.array(plan["codes"], np.int32), plan["labels"])
-            for plan in stored["plans"]
-        }
+        plans = {plan["name"]: plan_from_stored(plan, plan["codes"]) for plan in stored["plans"]}
         subjects = AddedSubjects.restored(stored)
         return cls(plans, subjects, stored.get("inputs", {}), stored.get("remark", ""))
 
@@ -78,13 +87,30 @@ def _named_sources(plans: Any) -> list[_NamedSource]:
     return [(None, plans)]
 
 
-def _read_plans(ensemble: Ensemble, named_sources: list[_NamedSource]) -> dict[str, Plan]:
+def _own_plan_file(ensemble: Ensemble) -> _NamedSource:
+    """Find the file of the run's own plan, so that it can be measured again by blocks."""
+    path = ensemble.asked.plans.judged
+    found = checksums([path])
+    if path is None or not found or not found.items() <= ensemble.asked.inputs.items():
+        raise InputError(
+            "--blocks needs a plan's polygons or list of blocks, and the run's own plan has no "
+            "such file, or it has moved or changed. Give the file with --plan."
+        )
+    return f"{next(iter(ensemble.plans))} by blocks", path
+
+
+def _read_plans(
+    ensemble: Ensemble, named_sources: list[_NamedSource], blocks: Any
+) -> dict[str, Plan]:
     """Read the plans that the run does not store, under names that it does not use for others."""
     rule = ensemble.asked.population
     stored = comparable_plans(ensemble)
     plans = dict(stored)
+    placed = None if blocks is None else read_blocks(ensemble.map, blocks)
     for given_name, source in named_sources:
-        plan = read_plan(ensemble.map, source, pop_col=rule.column)
+        plan = read_plan(
+            ensemble.map, source, pop_col=rule.column, blocks=placed, members=rule.seats
+        )
         name = given_name or plan.name
         if plan.districts != rule.districts:
             raise InputError(
@@ -100,7 +126,7 @@ def _free_name(wanted: str, plan: Plan, taken: Mapping[str, Plan]) -> str:
     """Number the name if a different plan has it already."""
     name = wanted
     copy = 1
-    while name in taken and not np.array_equal(taken[name].assignment, plan.assignment):
+    while name in taken and (taken[name].shares != plan.shares).nnz:
         copy += 1
         name = f"{wanted} ({copy})"
     return name

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..edges import broken_districts
 from ..ensemble import Ensemble
 from ..maps import Plan
+from ..maps.plans.contiguity import breaks_of
+from ..maps.plans.populations import Populations
+from ..maps.plans.shares import is_split
 from ..statistics.keys import CutEdges, ExtraPieces, PolsbyPopper, RegionSplits, Statistic
 
 #: A shape is unlike the draws if it lies beyond this share of them, at either end.
@@ -29,6 +31,7 @@ class NotContiguous:
     """Some of the plan's districts are in pieces."""
 
     labels: tuple[Hashable, ...]
+    is_drawn: bool = False  # whether the plan's own lines show it, and not the map's graph
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class OutsideTolerance:
     people: float
     least: float
     most: float
+    is_estimate: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class BrokenBound:
     """The plan breaks a bound on a built-in term."""
 
     formula: str
+    is_rounded: bool = False  # whether the plan splits units, which terms cannot measure
 
 
 @dataclass(frozen=True)
@@ -62,14 +67,25 @@ Caution = OtherDistrictCount | NotContiguous | OutsideTolerance | BrokenBound | 
 
 def broken_rules(ensemble: Ensemble, plan: Plan) -> Iterator[Caution]:
     """Find the hard rules of the run that the plan does not keep."""
-    broken = broken_districts(plan.assignment, ensemble.map.edges)
-    if len(broken):
-        yield NotContiguous(tuple(plan.labels[code] for code in broken))
-    population = ensemble.map.population(ensemble.asked.population.column)
-    people = np.bincount(plan.assignment, population)
-    yield from _outside_tolerance(ensemble, people)
+    people = ensemble.map.population(ensemble.asked.population.column)
+    broken = breaks_of(ensemble.map, plan, people).sure
+    if broken:
+        yield NotContiguous(tuple(plan.labels[code] for code in broken), plan.drawing is not None)
+    populations = Populations.of(ensemble.map, plan, people)
+    outside = _outside_tolerance(ensemble, populations, surely=True)
+    if outside:
+        yield outside
     if ensemble.asked.score.constraints and ensemble.asked.score.terms:
-        yield from _broken_bounds(ensemble, plan, people)
+        yield from _broken_bounds(ensemble, plan, populations.estimate)
+
+
+def perhaps_outside_tolerance(ensemble: Ensemble, plan: Plan) -> OutsideTolerance | None:
+    """Find a district that is outside the tolerance by estimate, if none surely is."""
+    people = ensemble.map.population(ensemble.asked.population.column)
+    populations = Populations.of(ensemble.map, plan, people)
+    if _outside_tolerance(ensemble, populations, surely=True):
+        return None
+    return _outside_tolerance(ensemble, populations, surely=False)
 
 
 def unlike_shapes(
@@ -84,14 +100,21 @@ def unlike_shapes(
             yield UnlikeShape(key, values[key], low, high)
 
 
-def _outside_tolerance(ensemble: Ensemble, people: np.ndarray) -> Iterator[OutsideTolerance]:
+def _outside_tolerance(
+    ensemble: Ensemble, populations: Populations, surely: bool
+) -> OutsideTolerance | None:
+    """Find the district that is farthest out: `surely`, beyond any error, or else by estimate."""
     # Labels mean nothing across plans, so districts meet their bounds in order of size.
-    people = np.sort(people)
     least, most = np.array(sorted(ensemble.asked.population.bounds), float).T
-    excess = np.maximum(least - people, people - most)
+    people = np.sort(populations.estimate)
+    fewest = np.sort(populations.least) if surely else people
+    fullest = np.sort(populations.most) if surely else people
+    excess = np.maximum(least - fullest, fewest - most)
     worst = excess.argmax()
-    if excess[worst] > _ROUNDING * people[worst]:
-        yield OutsideTolerance(people[worst], least[worst], most[worst])
+    if excess[worst] <= _ROUNDING * people[worst]:
+        return None
+    is_estimate = bool(np.ptp([populations.least, populations.most], axis=0).any())
+    return OutsideTolerance(people[worst], least[worst], most[worst], is_estimate)
 
 
 def _broken_bounds(ensemble: Ensemble, plan: Plan, people: np.ndarray) -> Iterator[BrokenBound]:
@@ -107,4 +130,4 @@ def _broken_bounds(ensemble: Ensemble, plan: Plan, people: np.ndarray) -> Iterat
     _, bounds = from_data(dict(ensemble.asked.score.terms))
     for bound in bounds:
         if not bound.holds(context, plan.assignment):
-            yield BrokenBound(str(bound))
+            yield BrokenBound(str(bound), bool(is_split(plan.shares).any()))

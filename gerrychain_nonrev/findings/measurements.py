@@ -64,7 +64,7 @@ class Measurements:
 
     def district_shares(self, plan: Plan, subject: Subject) -> np.ndarray:
         """Give the share of each district of a plan, in the order of its labels."""
-        return self._measurer.sums(plan.assignment[None]).shares(subject)[0]
+        return self._measurer.sums_of(plan).shares(subject)[0]
 
     def _parties_of(self, group: Group, subjects: Subjects) -> dict[Election, GroupParty]:
         units = self._measurer.units
@@ -85,7 +85,9 @@ class Measurements:
         return self._measurer.measure(self._keys, plans) | self._caller.measure(plans)
 
     def _measure_plan(self, plan: Plan) -> dict[Statistic, float]:
-        return {key: float(value) for key, (value,) in self._measure(plan.assignment[None]).items()}
+        by_updaters = self._caller.measure(plan.assignment[None])  # a Partition splits no unit
+        values = self._measurer.measure_plan(self._keys, plan)
+        return values | {key: float(value) for key, (value,) in by_updaters.items()}
 
     def _measure_ensemble(self, ensemble: Ensemble) -> dict[Statistic, np.ndarray]:
         chains, length, units = ensemble.shape

@@ -118,7 +118,7 @@ class RunNumbers:
         self.require_draws()
         shares = self.measured.district_shares(self.plans[plan], election)
         sampled = self.measured.unit_averages[election].mean_share()
-        return shares[self.plans[plan].assignment] - sampled
+        return self.plans[plan].shares @ shares - sampled
 
     def judgement(self, plan: str, election: Election) -> Judgement:
         """Judge a plan under one election's votes. The run must have kept some plans."""

@@ -14,6 +14,7 @@ from ..request.subjects import AskedSubjects
 from .audit import Audit
 from .cautions import cautions_on
 from .comparison import Comparison
+from .drawn_plans import doubts_on_plans
 from .page_file import Location, page_path, read_record, set_aside, write_page
 from .saving import require_new, save_figures, save_statistics
 from .sources import Measured, Source, main_numbers, main_run, measured_with
@@ -43,6 +44,7 @@ def compare(  # type: ignore[misc]
     regions: Sequence[str] | None = None,
     updaters: Updaters | None = None,
     parties: Any = None,
+    blocks: Any = None,
 ) -> Measured:
     """Measure an ensemble, the plans stored with it, and any further plans.
 
@@ -57,19 +59,24 @@ def compare(  # type: ignore[misc]
         regions: Further columns, such as counties, whose splits are counted.
         updaters: GerryChain updaters that give a number, or a number per district.
         parties: Two names for every election, or a dict of elections to those.
+        blocks: Census blocks, as `read_plan` takes them, by which those further plans' split units
+            are shared out. A plan may then be a list of blocks. If no plans are given, the run's
+            own is read again from its file, and compared as a further one.
 
     Returns:
         A `Comparison`; or, given an audit, an `Audit` that shows the same additions under each of
         its distributions.
     """
     subjects = AskedSubjects(elections=elections, parties=parties, group=groups, region=regions)
-    added = Additions().changed(main_run(ensemble), plans, subjects)
+    added = Additions().changed(main_run(ensemble), plans, subjects, blocks)
     compared = measured_with(ensemble, added, updaters)
     numbers = main_numbers(compared)
     for plan in numbers.cautions:
         reasons = cautions_on(numbers, plan)
         if reasons:
             notify(f"The plan {plan} is unlike those sampled. {' '.join(reasons)}")
+    for doubt in doubts_on_plans(numbers):
+        notify(doubt)
     return compared
 
 
@@ -122,6 +129,7 @@ def update_report(
     *,
     plans: Any = (),
     subjects: AskedSubjects | None = None,
+    blocks: Any = None,
 ) -> tuple[Measured, Path]:
     """Write the page again. What is given replaces its earlier additions of the same kind.
 
@@ -131,6 +139,7 @@ def update_report(
         remark: A sentence to stand beside the finding.
         plans: Further plans, in any form that `compare` takes.
         subjects: Further elections, parties, groups and regions.
+        blocks: The census blocks that those plans are read with.
 
     Returns:
         What the page shows, and its path.
@@ -139,7 +148,7 @@ def update_report(
     page = page_path(source, path)
     earlier = read_record(source, page)
     kept = replace(earlier.added, remark=remark or earlier.added.remark)
-    added = kept.changed(run, plans, subjects)
+    added = kept.changed(run, plans, subjects, blocks)
     can_be_remade = earlier.is_complete
     try:
         shown = measured_with(source, added)
@@ -147,7 +156,8 @@ def update_report(
         if earlier.added == Additions():
             raise
         # Either the record does not fit this run, or the changes do not, and they raise again.
-        shown = measured_with(source, Additions(remark=remark).changed(run, plans, subjects))
+        afresh = Additions(remark=remark).changed(run, plans, subjects, blocks)
+        shown = measured_with(source, afresh)
         can_be_remade = False
     if page.exists() and not can_be_remade:
         set_aside(page)

@@ -22,22 +22,27 @@ def cautions_on(numbers: RunNumbers, plan: str) -> list[str]:
     return [_sentence(caution) for caution in numbers.cautions[plan]]
 
 
+def farthest_district(outside: OutsideTolerance) -> str:
+    """Give a clause on the district that is farthest outside the tolerance."""
+    about = "about " if outside.is_estimate else ""
+    return (
+        f"one district has {about}{outside.people:,.0f} people, where the run allows "
+        f"{outside.least:,.0f} to {outside.most:,.0f}"
+    )
+
+
 def _sentence(caution: Caution) -> str:
     match caution:
         case OtherDistrictCount(districts):
             return f"It has {districts} districts, so it is not compared."
-        case NotContiguous(labels):
-            return (
-                f"It is not contiguous on this map's graph (district {listed(labels)}); "
-                "every sampled plan is."
-            )
-        case OutsideTolerance(people, least, most):
-            return (
-                f"It is outside the population tolerance: one district has {people:,.0f} "
-                f"people, where the run allows {least:,.0f} to {most:,.0f}."
-            )
-        case BrokenBound(formula):
-            return f"It breaks the constraint {formula}, which every sampled plan keeps."
+        case NotContiguous(labels, is_drawn):
+            how = "as drawn" if is_drawn else "on this map's graph"
+            return f"It is not contiguous {how} (district {listed(labels)}); every sampled plan is."
+        case OutsideTolerance():
+            return f"It is outside the population tolerance: {farthest_district(caution)}."
+        case BrokenBound(formula, is_rounded):
+            subject = "Rounded to whole units, it" if is_rounded else "It"
+            return f"{subject} breaks the constraint {formula}, which every sampled plan keeps."
         case UnlikeShape(statistic, value, low, high):
             show = label_of(statistic).show
             return (

@@ -17,6 +17,7 @@ from ..terminal import printable
 from . import wording
 from .cautions import cautions_on
 from .choosing import chosen_plan, chosen_subject
+from .drawn_plans import remarks_on_units
 from .finding import Finding, findings_on, worded
 from .names import pattern_name
 
@@ -140,6 +141,7 @@ class Comparison:
         if self.findings:
             paragraphs.append(f"Compared with {wording.distribution(self.ensemble)}")
             paragraphs += [wording.likeness(self.numbers, plan) for plan in self.plans]
+            paragraphs += remarks_on_units(self.numbers)
             if self.numbers.added.remark:
                 paragraphs.append(self.numbers.added.remark)
         else:

@@ -11,6 +11,7 @@ from ..findings.verdicts import OUTLIER_LEVEL
 from ..terminal import printable
 from . import figures, opening, sections, tables
 from .audit import Audit
+from .drawn_plans import remarks_on_units
 from .figures import Picture
 from .repeating import repeating
 from .sections import Section
@@ -77,6 +78,7 @@ class Page:
             outlier_level=f"{OUTLIER_LEVEL:.0%}",
             opening=self._opening,
             doubts=doubts,
+            remarks_on_units=remarks_on_units(numbers),
             overview=self._overview,
             sections=self._sections,
             runs_table=self._runs_table,

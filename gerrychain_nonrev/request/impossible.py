@@ -22,10 +22,12 @@ def refuse_impossible(rule: PopulationRule, unit_map: UnitMap) -> None:
     def refuse_large_unit(sizes: np.ndarray, rows: np.ndarray, remark: str) -> None:
         if sizes.max() > upper.max():
             needed = sizes.max() / rule.ideals(people.sum()).max() - 1
+            can_cut = unit_map.polygons is not None and unit_map.whole is None
+            cutting = " To cut large units, add --blocks FILE --subdivide 0.2." if can_cut else ""
             raise InputError(
                 f"The unit {unit_map.named([rows[sizes.argmax()]])}{remark} has "
                 f"{sizes.max():,.0f} people, but a district may have at most {upper.max():,.0f}. "
-                f"Use smaller units, fewer districts, or a tolerance above {needed:.3g}."
+                f"Use smaller units, fewer districts, or a tolerance above {needed:.3g}.{cutting}"
             )
 
     folding = Folding(unit_map.edges, people, lower)

@@ -4,15 +4,17 @@ from dataclasses import dataclass, replace
 
 from ..errors import InputError, notify
 from ..maps import Plan, UnitMap
+from ..maps.blocks.reading import read_blocks
 from ..scores import LogSpanningTrees
 from ..scores.distribution import check_signs
 from ..scores.snake_point import default_cut_weight
 from . import gerrychain_objects
 from .chains import ChainOptions, is_within_reach
+from .cutting import checked_share, cut_units
 from .impossible import refuse_impossible
 from .inputs import checksums, plan_files
 from .map_source import AskedMap, MapSource
-from .plans import AskedPlans, GivenPlan, PlanSources
+from .plans import AskedPlans, GivenPlan, PlanReading, PlanSources
 from .population import AskedPopulation
 from .python_code import PythonCode
 from .score import AskedScore
@@ -47,13 +49,19 @@ def parse_request(
     if pop_col is None:
         pop_col = gerrychain_objects.population_column(asked_score.constraints, updaters)
 
-    has_plan = any(given is not None for given in (asked_plans.plan, asked_plans.like, partition))
-    if asked_score.is_fitted and not has_plan:
+    plan_source = asked_plans.main_source(partition)
+    if asked_score.is_fitted and plan_source is None:
         raise InputError("An audit judges a plan. Give its column or file with --plan.")
 
+    members = asked_population.members or tuple(map(int, asked_score.config.members or ())) or None
+    share = checked_share(asked_map)
     unit_map = asked_map.read()
+    blocks = None if asked_map.blocks is None else read_blocks(unit_map, asked_map.blocks)
+    reading = PlanReading(pop_col, blocks, members)
+    if share is not None:
+        unit_map, reading = cut_units(unit_map, share, reading, asked_population, plan_source)
     people = unit_map.population(pop_col)
-    judged, like = asked_plans.read(unit_map, pop_col, partition)
+    judged, like = asked_plans.read(unit_map, reading, partition)
     plan = judged.plan if judged else None
     if asked_score.is_fitted:
         like = like or judged
@@ -83,6 +91,9 @@ def parse_request(
         _check_fitted_score(asked_score, subjects)
     vote_columns = [column for election in subjects.elections for column in election.columns]
     unit_map = unit_map._with_sums([pop_col, *vote_columns])
+    unit_map = unit_map._knowing_counts(
+        [name for group in subjects.groups for name in group.columns]
+    )
     _note_few_plans(sampling)
 
     plans = plan_files(unit_map, [asked_plans.plan, asked_plans.like, *asked_score.plans])

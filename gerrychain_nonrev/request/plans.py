@@ -1,12 +1,22 @@
 """The plan that is judged, and the plan that the weights are fitted to."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 from ..maps import Plan, UnitMap, read_plan
+from ..maps.blocks.blocks import Blocks
 from .checks import text_of
 from .command import FlagValues, flag_words, only_value
+
+
+@dataclass(frozen=True, eq=False)
+class PlanReading:
+    """The keywords of `read_plan`."""
+
+    pop_col: str
+    blocks: Blocks | None
+    members: Sequence[int] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,8 +27,8 @@ class GivenPlan:
     source: str | None  # None for a Python object
 
     @classmethod
-    def read(cls, unit_map: UnitMap, given: Any, pop_col: str) -> Self:
-        return cls(read_plan(unit_map, given, pop_col=pop_col), text_of(given))
+    def read(cls, unit_map: UnitMap, given: Any, reading: PlanReading) -> Self:
+        return cls(read_plan(unit_map, given, **vars(reading)), text_of(given))
 
 
 @dataclass(frozen=True)
@@ -28,21 +38,27 @@ class AskedPlans:
     plan: Any
     like: Any
 
+    def main_source(self, partition: Any) -> Any:
+        """Give the source of the plan that is judged, or None."""
+        return next(
+            (given for given in (self.plan, self.like, partition) if given is not None), None
+        )
+
     def read(
-        self, unit_map: UnitMap, pop_col: str, partition: Any
+        self, unit_map: UnitMap, reading: PlanReading, partition: Any
     ) -> tuple[GivenPlan | None, GivenPlan | None]:
         """Read the plan that is judged, and the one to be like. Either may be None.
 
         Without `plan`, the one that is judged is `like`, or else the map's own `partition`.
         """
-        like = None if self.like is None else GivenPlan.read(unit_map, self.like, pop_col)
+        like = None if self.like is None else GivenPlan.read(unit_map, self.like, reading)
         is_same_text = like is not None and like.source and like.source == text_of(self.plan)
         if like is not None and (self.plan is None or self.plan is self.like or is_same_text):
             return like, like
         judged = partition if self.plan is None else self.plan
         if judged is None:
             return None, None
-        return GivenPlan.read(unit_map, judged, pop_col), like
+        return GivenPlan.read(unit_map, judged, reading), like
 
 
 @dataclass(frozen=True)

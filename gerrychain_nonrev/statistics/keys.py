@@ -215,9 +215,9 @@ class PolsbyPopper(PlanStatistic):
     def measure(self, sums: DistrictSums) -> np.ndarray:
         unit_map = sums.units.map
         edge_lengths = unit_map.require("edge_lengths", self.name)
-        perimeters = sums.totals(unit_map.require("exterior_lengths", self.name))
+        perimeters = sums.whole_unit_totals(unit_map.require("exterior_lengths", self.name))
         perimeters += border_totals(sums.plans, unit_map.edges, edge_lengths, sums.districts)
-        areas = sums.totals(unit_map.require("areas", self.name))
+        areas = sums.whole_unit_totals(unit_map.require("areas", self.name))
         return ratio(4 * np.pi * areas, perimeters**2).mean(axis=1)
 
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..maps import UnitMap
+from ..maps import Plan, UnitMap
 from ..tallies import batches
 from .keys import PlanStatistic, Statistic
-from .sums import DistrictSums
+from .sums import DistrictSums, DrawnSums
 from .units import UnitValues
 
 
@@ -42,6 +42,15 @@ class Measurer:
                 table[row, columns] = key.measure(sums)
             first += len(batch)
         return dict(zip(keys, table, strict=True))
+
+    def measure_plan(self, keys: Sequence[PlanStatistic], plan: Plan) -> dict[Statistic, float]:
+        """Give each statistic of a given plan, as it was drawn."""
+        sums = self.sums_of(plan)
+        return {key: float(key.measure(sums)[0]) for key in keys}
+
+    def sums_of(self, plan: Plan) -> DistrictSums:
+        """Give the sums of a given plan, as a batch of one."""
+        return DrawnSums(self.units, plan)
 
     def sums(self, plans: np.ndarray) -> DistrictSums:
         """Give the sums of (plans, units) plans, for a caller that needs them by district."""

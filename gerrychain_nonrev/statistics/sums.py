@@ -4,6 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..maps import Plan
+from ..maps.plans.regions import districts_in_regions
 from ..request.elections import Election
 from ..tallies import districts_met
 from .units import Subject, UnitValues
@@ -35,6 +37,10 @@ class DistrictSums:
         self._districts_of: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
     def totals(self, values: np.ndarray) -> np.ndarray:
+        """Add up a count for each unit, such as its people or votes."""
+        return self.whole_unit_totals(values)
+
+    def whole_unit_totals(self, values: np.ndarray) -> np.ndarray:
         """Add up a value for each unit, as `tallies.district_totals` does, but sharing an index."""
         count = len(self.plans)
         totals = np.bincount(self._cells, np.tile(values, count), count * self.districts)
@@ -84,9 +90,12 @@ class DistrictSums:
     def extra_pieces(self, column: str) -> np.ndarray:
         """Count the districts that meet each region beyond the first, as (plans, regions)."""
         if column not in self._extra_pieces:
-            met = districts_met(self.plans, self.units.regions(column), self.districts)
+            met = self._districts_met(self.units.regions(column))
             self._extra_pieces[column] = np.maximum(met - 1, 0)
         return self._extra_pieces[column]
+
+    def _districts_met(self, regions: np.ndarray) -> np.ndarray:
+        return districts_met(self.plans, regions, self.districts)
 
     @cached_property
     def _cells(self) -> np.ndarray:
@@ -97,3 +106,22 @@ class DistrictSums:
     @cached_property
     def _masses(self) -> np.ndarray:
         return self.totals(self.units.masses)
+
+
+class DrawnSums(DistrictSums):
+    """The sums of one given plan, as it was drawn.
+
+    People, votes and regions go through its shares. Shapes are those of its rounded copy, in
+    `plans`, because sampled plans have their borders measured along the same whole units.
+    """
+
+    def __init__(self, units: UnitValues, plan: Plan) -> None:
+        super().__init__(units, np.asarray(plan.assignment)[None])
+        self._plan = plan
+        self._shares = plan.shares
+
+    def totals(self, values: np.ndarray) -> np.ndarray:
+        return (values @ self._shares)[None]
+
+    def _districts_met(self, regions: np.ndarray) -> np.ndarray:
+        return districts_in_regions(self._plan, regions, self.units.population)[None]

@@ -50,9 +50,11 @@ def test_water_other_states_and_districts_in_several_features(unit_map):
     assert labels == [1, 2, 2, 3] * 3 and "cover under half of 3 units" in said
 
 
-def test_a_district_that_gets_no_unit_is_named(unit_map):
-    labels, said = read(unit_map, drawn(0, 2, 2.2, 4, NAME=["a", "b", "c"]))
-    assert labels == [*"aacc"] * 3 and "district b is not the largest part" in said
+def test_a_district_that_is_most_of_no_unit_does_not_vanish(unit_map):
+    plan = read_plan(unit_map, drawn(0, 2, 2.2, 4, NAME=["a", "b", "c"]))
+    assert plan.labels == [*"abc"]
+    assert np.bincount(plan.assignment).tolist() == [6, 1, 5]
+    assert plan.shares.sum(axis=0) == pytest.approx([6, 0.6, 5.4])
 
 
 def test_feet_and_a_missing_coordinate_system(squares):

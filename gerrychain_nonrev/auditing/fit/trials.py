@@ -17,6 +17,8 @@ from ...sampling.job import Job
 from ...sampling.running.first_state import first_state
 from ...sampling.running.run import Run
 from ...scores import CutEdges, LogSpanningTrees, Pieces
+from ...statistics import keys
+from ...statistics.measurer import Measurer
 from ..distributions import Weights
 from .reweighting import reweighted
 
@@ -73,7 +75,7 @@ class Trials:
         self._execution = replace(execution, progress=False)
         terms = [CutEdges(), *(Pieces(1, column) for column in goal.regions)]
         self._measures = [term.measure(unfitted.distribution) for term in terms]
-        self._wanted = self._counts(goal.plan.assignment[None])[0]
+        self._wanted = self._own_counts(goal)
         self._starts: np.ndarray | None = None
 
     def run(self, weights: Weights) -> Trial:
@@ -109,6 +111,15 @@ class Trials:
 
     def _counts(self, plans: np.ndarray) -> np.ndarray:
         return np.column_stack([measure(plans) for measure in self._measures])
+
+    def _own_counts(self, goal: Goal) -> np.ndarray:
+        """Count the goal's cut edges and pieces, just as its page will."""
+        unit_map = self._job.distribution.map
+        rule = self._job.settings.population
+        measurer = Measurer(unit_map, unit_map.population(rule.column), rule.seats)
+        counted = [keys.CutEdges(), *map(keys.ExtraPieces, goal.regions)]
+        values = measurer.measure_plan(counted, goal.plan)
+        return np.array([values[key] for key in counted])
 
     def _is_enough(self, by_chain: np.ndarray) -> bool:
         """Say whether (chain, draw, unit) plans fix the means well enough for the next step."""

@@ -1,176 +1,202 @@
-"""A plan that is drawn as polygons: each unit goes to the district that covers most of it."""
+"""Read a plan that is drawn as polygons."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from ...errors import InputError, counted, listed, notify
-from ..tables import cells
-from ..tables.columns import has_no_fractions, tidy_table
+from ..blocks.blocks import Blocks
+from ..tables.columns import tidy_table
 from ..unit_map import UnitMap
-from ..units.projection import in_united_states
-from .listings import DISTRICT_NAME
+from .drawing import AREA, PEOPLE, Drawing
+from .features import district_names, in_the_plane_of
+from .labels import coded, keeping
+from .marks import are_marks
+from .outlines import outlines_of
+from .overlay import Overlaps, are_slivers, metre
+from .plan import Plan
+from .polygon_contiguity import Pieces, breaks_of_polygons
+from .rounding import rounded
+from .shares import entries, filled, normalised, tallied, whole_units
+from .unassigned import smaller_place_remedy
 
-_SLIVER = 0.01  # of a unit; two files never draw a line quite alike
-# What to look for, in turn, if no column is named like a district.
-_OTHER_HEADINGS = ("^(id|name|label|number|num|no)$", "name|geoid")
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_TRACE = 1e-6
+_TOUCHED = 0.01  # of a unit
+_ON_THE_MAP = 0.1  # of a polygon; those of other states, in a national file, only graze the map
+_WATER = re.compile(r"0|-\d+|9{2,}|.*(water|lake|not defined|no district).*", re.IGNORECASE)
+_ASTRAY_METRES = 500  # a block's point may lie this far outside a simplified polygon
+_MOST_ASTRAY = 0.005  # of the people
 
 
-def districts_under(
-    unit_map: UnitMap, frame: Any, name: str, people: np.ndarray | None
-) -> list[Any]:
-    """Each unit's district, or None if no polygon covers any of it."""
-    import shapely
+def plan_of_polygons(
+    unit_map: UnitMap, frame: Any, name: str, people: np.ndarray | None, blocks: Blocks | None
+) -> Plan:
+    """Lay a GeoDataFrame of districts over the units. The shares are not yet raked.
 
-    shapes = _in_the_plane_of(unit_map, frame, name)
-    polygon, unit, area = _overlaps(shapes, unit_map)
-    shares = area / shapely.area(unit_map.polygons)[unit]
-    if len(np.unique(unit[shares > _SLIVER])) < len(unit_map) / 2:
+    Args:
+        unit_map: The map.
+        frame: The districts. One may have several rows.
+        name: What to call the plan.
+        people: Each unit's people, if they are known.
+        blocks: Census blocks that are placed in the map, if there are any.
+    """
+    polygons, districts, labels = _districts_here(unit_map, frame, name)
+    if blocks is not None and blocks.points is None:
+        notify(f"The blocks in {blocks.name} have no place on this map, so they go unused.")
+        blocks = None
+    overlaps = Overlaps.of(polygons, unit_map)
+    is_district = _are_districts(polygons, districts, labels, overlaps, people, blocks)
+    if not is_district.all():
+        dropped = [labels[code] for code in np.flatnonzero(~is_district)]
+        notify(f"In the plan {name!r}, {listed(dropped)} is taken for water or unassigned land.")
+        districts, labels = keeping(districts, labels, is_district)
+        polygons = polygons[districts >= 0]
+        districts = districts[districts >= 0]
+        _require_districts(name, labels)
+        overlaps = Overlaps.of(polygons, unit_map)
+    is_sliver = are_slivers(unit_map, overlaps, districts[overlaps.shape_rows])
+    pieces = Pieces(polygons, districts, overlaps, is_sliver)
+    _notify_uncovered(unit_map, name, overlaps)
+
+    shape = (len(unit_map), len(labels))
+    places = (overlaps.units, districts[overlaps.shape_rows])
+    by_area = normalised(tallied(*places, overlaps.of_unit, shape))
+    solid = normalised(tallied(*places, overlaps.of_unit * ~is_sliver, shape))
+    measured = by_area
+    residents = None
+    if blocks is not None:
+        block_pieces = _piece_of_each_block(unit_map, name, polygons, blocks)
+        is_placed = block_pieces >= 0
+        residents = np.bincount(block_pieces[is_placed], blocks.people[is_placed], len(polygons))
+        block_districts = np.append(districts, -1)[block_pieces]
+        by_people = tallied(blocks.units, block_districts, blocks.people, measured.shape)
+        measured = filled(normalised(by_people), solid)
+
+    # A district that lies inside one large unit with others can then take a unit that it grazes.
+    assignment = rounded(unit_map, name, measured + _TRACE * by_area, labels, people)
+    measured = filled(measured, whole_units(assignment, len(labels)))
+    drawing = Drawing(
+        basis=AREA if blocks is None else PEOPLE,
+        measured=measured,
+        slivers=_slivers(measured, solid),
+        breaks=breaks_of_polygons(unit_map, pieces, people, residents),
+        outlines=outlines_of(unit_map, polygons, districts),
+        block_people=None if blocks is None else blocks.people_by_unit(len(unit_map)),
+    )
+    return Plan(name, assignment, labels, drawing)
+
+
+def _districts_here(
+    unit_map: UnitMap, frame: Any, name: str
+) -> tuple[np.ndarray, np.ndarray, list[Any]]:
+    """Give the connected polygons of the map's districts, each one's code, and the labels."""
+    shapes = in_the_plane_of(unit_map, frame, name)
+    overlaps = Overlaps.of(shapes, unit_map)
+    covered = np.bincount(overlaps.units, overlaps.of_unit, len(unit_map))
+    if np.count_nonzero(covered > _TOUCHED) < len(unit_map) / 2:
+        is_covered = covered > 0.5
+        remedy = f" {smaller_place_remedy(unit_map, is_covered)}" if is_covered.any() else ""
         raise InputError(
             f"The polygons of the plan {name!r} cover less than half of the map's units. Check "
             "that they are of this place, and that both files have their coordinate system (.prj)."
+            + remedy
         )
-    # Those of other states, in a national file, only graze the map.
-    is_here = np.bincount(polygon, area, len(shapes)) > 0.5 * shapely.area(shapes)
-    is_here[polygon[shares > 0.5]] = True
+    area_here = np.bincount(overlaps.shape_rows, overlaps.areas, len(shapes))
+    is_here = area_here > _ON_THE_MAP * shapely.area(shapes)
+    is_here[overlaps.shape_rows[overlaps.of_unit > 0.5]] = True
     attributes, _ = tidy_table(pd.DataFrame(frame))
-    labels = _labels(attributes[is_here], name).reindex(range(len(shapes)))
-    labels = labels.map(lambda label: None if cells.is_no_district(label) else label)
+    codes, labels = coded(name, district_names(attributes[is_here], name))
+    _require_districts(name, labels)
+    merged = [shapely.union_all(shapes[is_here][codes == code]) for code in range(len(labels))]
+    polygons, districts = shapely.get_parts(merged, return_index=True)
+    has_area = shapely.area(polygons) > 0
+    return polygons[has_area], districts[has_area], labels
 
-    pieces = pd.DataFrame(
-        {"unit": unit, "label": labels.to_numpy(object)[polygon], "share": shares}
-    )
-    covers = pieces.groupby(["unit", "label"], sort=False)["share"].sum()
-    covers = covers.sort_values(ascending=False, kind="stable").reset_index()
-    best = covers.drop_duplicates("unit").set_index("unit").reindex(range(len(unit_map)))
-    elsewhere = np.bincount(covers["unit"], covers["share"], len(unit_map)) - best["share"]
-    _notify_straddling(unit_map, name, elsewhere.to_numpy(), people)
-    lost = set(labels.dropna()) - set(best["label"])
-    if lost:
-        notify(
-            f"In the plan {name!r}, district {listed(cells.in_order(map(cells.label, lost)))} is "
-            "not the largest part of any unit, and so has none. Use smaller units."
+
+def _require_districts(name: str, labels: list[Any]) -> None:
+    if not labels:
+        raise InputError(
+            f"The plan {name!r} has no district on this map. Check that its polygons are of this "
+            "place, and that a column gives each one's district."
         )
-    mostly_out = np.flatnonzero(best["share"] + elsewhere < 0.5)
+
+
+def _are_districts(
+    polygons: np.ndarray,
+    districts: np.ndarray,
+    labels: list[Any],
+    overlaps: Overlaps,
+    people: np.ndarray | None,
+    blocks: Blocks | None,
+) -> np.ndarray:
+    """Say of each label whether it is a district, and not a file's mark for water.
+
+    Water may overlap peopled units, but so does a district that is smaller than any of them.
+    """
+    count = len(labels)
+    if blocks is not None and blocks.points is not None:
+        is_peopled = (blocks.people > 0) & (blocks.units >= 0)
+        points = shapely.STRtree(shapely.points(blocks.points[is_peopled]))
+        holders, held = points.query(polygons, predicate="contains")
+        totals = np.bincount(districts[holders], blocks.people[is_peopled][held], count)
+        return (totals > 0) & ~are_marks(labels, totals)
+    codes = districts[overlaps.shape_rows]
+    is_peopled = np.ones(len(codes), bool) if people is None else people[overlaps.units] > 0
+    is_most_of_a_unit = np.bincount(codes, is_peopled & (overlaps.of_unit > 0.5), count) > 0
+    peopled_area = np.bincount(codes, overlaps.areas * is_peopled, count)
+    is_on_land = peopled_area > np.bincount(codes, overlaps.areas, count) / 2
+    is_named_as_water = np.array([bool(_WATER.fullmatch(str(label))) for label in labels])
+    if count > 99:  # then 99 is a district like any other
+        is_named_as_water &= np.array([label != 99 for label in labels])
+    return is_most_of_a_unit | (is_on_land & ~is_named_as_water)
+
+
+def _piece_of_each_block(
+    unit_map: UnitMap, name: str, polygons: np.ndarray, blocks: Blocks
+) -> np.ndarray:
+    """Give the polygon that holds each block of the map, or else the nearest; -1 for the others."""
+    rows = np.flatnonzero(blocks.units >= 0)
+    points = shapely.points(blocks.points)
+    pieces = np.full(len(blocks), -1)
+    holders, inside = shapely.STRtree(points[rows]).query(polygons, predicate="contains")
+    pieces[rows[inside]] = holders
+    astray = rows[(pieces[rows] < 0) & (blocks.people[rows] > 0)]
+    (found, nearest), gaps = shapely.STRtree(polygons).query_nearest(
+        points[astray], return_distance=True, all_matches=False
+    )
+    pieces[astray[found]] = nearest
+    far = astray[found][gaps > _ASTRAY_METRES * metre(unit_map)]
+    left_out = blocks.people[far].sum()
+    fault = (
+        f"The polygons of the plan {name!r} leave out {counted(len(far), 'block')} with "
+        f"{left_out:,.0f} people: {listed(blocks.ids[far], 4)}."
+    )
+    if left_out > _MOST_ASTRAY * blocks.people[rows].sum():
+        raise InputError(f"{fault} Give a file that has every district.")
+    if len(far):
+        notify(f"{fault} Each went to the nearest district.")
+    return pieces
+
+
+def _slivers(measured: "csr_array", solid: "csr_array") -> "csr_array":
+    """Give the measured shares that lie where a district has no solid part of the unit."""
+    units, districts, values = entries(measured)
+    is_solid = solid[units, districts] > 0
+    has_solid = np.bincount(units, is_solid)[units] > 0
+    return tallied(units, districts, values * (has_solid & ~is_solid), measured.shape)
+
+
+def _notify_uncovered(unit_map: UnitMap, name: str, overlaps: Overlaps) -> None:
+    covered = np.bincount(overlaps.units, overlaps.of_unit)
+    mostly_out = np.flatnonzero((covered > 0) & (covered < 0.5))
     if len(mostly_out):
         notify(
             f"The districts of {name!r} cover under half of {counted(len(mostly_out), 'unit')}, "
             f"perhaps for water: {unit_map.named(mostly_out)}."
         )
-    return best["label"].tolist()
-
-
-def _in_the_plane_of(unit_map: UnitMap, frame: Any, name: str) -> np.ndarray:
-    """The plan's polygons, repaired and in the map's coordinate system."""
-    import shapely
-    from geopandas import GeoSeries
-
-    if unit_map.polygons is None:
-        raise InputError(
-            f"The plan {name!r} is a file of polygons, and the map has none to lay under them. "
-            "Give a map with polygons, or the plan as a table of units and districts."
-        )
-    if not hasattr(frame, "geom_type") or not (shapely.area(frame.geometry.to_numpy()) > 0).any():
-        raise InputError(f"The plan {name!r} holds no polygons. Give the districts' own shapes.")
-    shapes = frame.geometry.fillna(shapely.Polygon())
-    if shapes.crs is None and unit_map.crs:
-        is_degrees = in_united_states(shapes.total_bounds.reshape(2, 2))
-        shapes = shapes.set_crs(4326 if is_degrees else unit_map.crs)
-        taken = "longitude and latitude" if is_degrees else "the map's"
-        notify(f"The plan {name!r} has no coordinate system, so it is taken to be in {taken}.")
-    polygons = _areal(shapes.to_numpy().copy())
-    if not unit_map.crs or shapes.crs.equals(unit_map.crs):
-        return polygons
-    # A long border that is straight in one projection is curved in another.
-    extent = np.ptp(shapely.total_bounds(polygons).reshape(2, 2), axis=0).max()
-    finer = shapely.segmentize(polygons, extent / 1000)
-    # GEOS may drop parts as it adds vertices.
-    is_intact = np.isclose(shapely.area(finer), shapely.area(polygons), rtol=1e-6, atol=0)
-    shapes = GeoSeries(np.where(is_intact, finer, polygons), crs=shapes.crs)
-    return _areal(shapes.to_crs(unit_map.crs).to_numpy().copy())
-
-
-def _areal(shapes: np.ndarray) -> np.ndarray:
-    """Repair the polygons in place, and put an empty one for any shape that has no area."""
-    import shapely
-
-    from ..units.polygons import made_valid
-
-    is_areal = np.isfinite(shapely.area(shapes)) & (shapely.get_dimensions(shapes) == 2)
-    shapes[~is_areal] = shapely.Polygon()
-    return made_valid(shapes)
-
-
-def _overlaps(shapes: np.ndarray, unit_map: UnitMap) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each pair of a district's polygon and a unit that overlap, and the area that they share."""
-    import shapely
-
-    from ..units.polygons import made_valid
-
-    units = made_valid(np.array(unit_map.polygons))
-    shapely.prepare(shapes)
-    polygon, unit = shapely.STRtree(units).query(shapes, predicate="intersects")
-    area = shapely.area(units[unit])
-    on_a_line = ~shapely.contains_properly(shapes[polygon], units[unit])
-    shared = shapely.intersection(shapes[polygon[on_a_line]], units[unit[on_a_line]])
-    area[on_a_line] = shapely.area(shared)
-    return polygon[area > 0], unit[area > 0], area[area > 0]
-
-
-def _labels(table: pd.DataFrame, name: str) -> pd.Series:
-    """Each polygon's district, from the column that names them, or else by counting."""
-    choices = _label_columns(table)
-    if not choices:
-        notify(f"No column of {name!r} names its districts, so its polygons are numbered in order.")
-        return pd.Series(range(1, len(table) + 1), table.index, object)
-    groupings = {tuple(table[column].factorize()[0]) for column in choices}
-    if len(groupings) > 1:
-        raise InputError(
-            f"{name!r} has several columns that could be the district: {listed(choices)}. "
-            "Save a copy with only one of them."
-        )
-
-    def clumsiness(column: str) -> tuple[int, int]:
-        """Numbers are neater than names, and short labels than long ones."""
-        labels = [cells.label(value) for value in table[column].dropna()]
-        non_numbers = sum(not isinstance(label, int) for label in labels)
-        characters = sum(len(str(label)) for label in labels)
-        return non_numbers, characters
-
-    neatest = min(choices, key=clumsiness)
-    notify(f"The districts of {name!r} are named by its column {neatest}.")
-    return table[neatest].astype(object)
-
-
-def _label_columns(table: pd.DataFrame) -> list[str]:
-    """The columns that are likeliest to name the polygons' districts."""
-    varied = [name for name in table if table[name].nunique() > 1 and has_no_fractions(table[name])]
-    unique = [name for name in varied if table[name].is_unique]
-    like_districts = [name for name in varied if DISTRICT_NAME.search(name)]
-    if like_districts:
-        return [name for name in like_districts if name in unique] or like_districts
-    for pattern in _OTHER_HEADINGS:
-        matches = [name for name in unique if re.search(pattern, name, re.IGNORECASE)]
-        if matches:
-            return matches
-    return []
-
-
-def _notify_straddling(
-    unit_map: UnitMap, name: str, elsewhere: np.ndarray, people: np.ndarray | None
-) -> None:
-    """Say which units lie across a line. `elsewhere` is each one's share in other districts."""
-    notice = f"Each unit went to the district of {name!r} that covers most of it."
-    rows = np.flatnonzero(elsewhere > _SLIVER)
-    if not len(rows):
-        notify(f"{notice} No unit straddles a line.")
-        return
-    rows = rows[np.argsort(-elsewhere[rows], kind="stable")]
-    verb = "straddle" if len(rows) > 1 else "straddles"
-    residents = "" if people is None else f", with {people[rows].sum():,.0f} people,"
-    notice += f" {counted(len(rows), 'unit')}{residents} {verb} a line: {unit_map.named(rows)}."
-    if people is not None:
-        notice += f" By area, about {people[rows] @ elsewhere[rows]:,.0f} people change district."
-    notify(notice)

@@ -17,7 +17,7 @@ from ...maps import UnitMap, read_plan
 from ..choosing import chosen_plan, chosen_subject
 from . import canvas
 from .canvas import Source
-from .outlines import draw_districts, simplified
+from .outlines import draw_districts, own_outlines, simplified
 
 # Paul Tol's muted palette for colour-blind readers, the most distinct first.
 DISTRICT_COLOURS = to_rgba_array(
@@ -32,15 +32,18 @@ _outlines: weakref.WeakKeyDictionary[UnitMap, list[Path]] = weakref.WeakKeyDicti
 def _paths(unit_map: UnitMap) -> list[Path]:
     """Give each unit's polygons as one Matplotlib path."""
     if unit_map not in _outlines:
-        # Opposite windings are what make a hole a hole.
-        shapes = shapely.orient_polygons(simplified(unit_map))
-        parts, unit = shapely.get_parts(shapes, return_index=True)
-        rings, part = shapely.get_rings(parts, return_index=True)
-        points, ring = shapely.get_coordinates(rings, return_index=True)
-        codes = np.where(np.diff(ring, prepend=-1), Path.MOVETO, Path.LINETO)
-        ends = np.searchsorted(unit[part[ring]], np.arange(len(shapes) + 1))
-        _outlines[unit_map] = [Path(points[a:b], codes[a:b]) for a, b in itertools.pairwise(ends)]
+        _outlines[unit_map] = _as_paths(simplified(unit_map))
     return _outlines[unit_map]
+
+
+def _as_paths(shapes: np.ndarray) -> list[Path]:
+    oriented = shapely.orient_polygons(shapes)  # opposite windings are what make a hole a hole
+    parts, shape = shapely.get_parts(oriented, return_index=True)
+    rings, part = shapely.get_rings(parts, return_index=True)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    codes = np.where(np.diff(ring, prepend=-1), Path.MOVETO, Path.LINETO)
+    ends = np.searchsorted(shape[part[ring]], np.arange(len(shapes) + 1))
+    return [Path(points[start:end], codes[start:end]) for start, end in itertools.pairwise(ends)]
 
 
 def aspect(unit_map: UnitMap) -> float:
@@ -133,8 +136,21 @@ def plan_map(
     ax = canvas.axes(ax, (6, 6 * aspect(unit_map)))
     paint(draw_units(ax, unit_map), assignment, district_colours(unit_map.edges, assignment))
     if given:
+        _paint_outlines(ax, own_outlines(given))
         draw_districts(ax, unit_map, given)
     return ax
+
+
+def _paint_outlines(ax: Axes, outlines: np.ndarray | None) -> None:
+    """Colour a plan's own polygons over its rounded units, if it has any."""
+    if outlines is None:
+        return
+    gaps = np.sqrt(shapely.area(outlines)) / 100  # simplified neighbours do not quite meet
+    neighbours = shapely.STRtree(outlines).query(outlines, predicate="dwithin", distance=gaps).T
+    codes = np.arange(len(outlines))
+    districts = PathCollection(_as_paths(outlines), linewidth=0, zorder=2)
+    paint(districts, codes, district_colours(neighbours, codes))
+    ax.add_collection(districts, autolim=False).set_rasterized(True)
 
 
 def win_frequency(

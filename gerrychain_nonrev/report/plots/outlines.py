@@ -24,11 +24,19 @@ def simplified(unit_map: UnitMap) -> np.ndarray:
     return _simplified[unit_map]
 
 
+def own_outlines(plan: Plan) -> np.ndarray | None:
+    """Give the districts' polygons as the plan drew them, if it came with any."""
+    return None if plan.drawing is None else plan.drawing.outlines
+
+
 def draw_districts(ax: Axes, unit_map: UnitMap, plan: Plan) -> None:
     """Draw the lines between a plan's districts, and write each one's label."""
     points = unit_map.positions()
     land = _land(points)
-    if unit_map.geometry is None:
+    outlines = own_outlines(plan)
+    if outlines is not None:
+        borders = shapely.boundary(outlines)
+    elif unit_map.geometry is None:
         borders = shapely.intersection(_bisectors(points, plan.assignment), land)
     else:
         borders = _shared_borders(unit_map, plan.assignment)
@@ -42,9 +50,13 @@ def draw_districts(ax: Axes, unit_map: UnitMap, plan: Plan) -> None:
     rims = shapely.segmentize([*parts, land.boundary], _extent(np.array([land])) / 300)
     depth, _ = KDTree(shapely.get_coordinates(rims)).query(points)
     codes = range(plan.districts)
-    homes = [np.where(plan.assignment == code, depth, -1).argmax() for code in codes]
-    order = np.argsort(depth[homes], kind="stable")  # the cramped have the first choice
-    _number(ax, [plan.labels[code] for code in order], points[homes][order])
+    deepest = [np.where(plan.assignment == code, depth, -1).argmax() for code in codes]
+    homes = points[deepest]
+    if outlines is not None:  # a district may be smaller than a unit
+        is_astray = ~shapely.contains_xy(outlines, *homes.T) & ~shapely.is_empty(outlines)
+        homes[is_astray] = shapely.get_coordinates(shapely.point_on_surface(outlines[is_astray]))
+    order = np.argsort(depth[deepest], kind="stable")  # the cramped have the first choice
+    _number(ax, [plan.labels[code] for code in order], homes[order])
 
 
 def _extent(shapes: np.ndarray) -> float:

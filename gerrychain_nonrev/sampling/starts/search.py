@@ -11,6 +11,8 @@ from ...engine.moves import Merge
 from ...engine.rng import seeded
 from ...errors import InputError, notify
 from ...maps import Plan
+from ...maps.plans.contiguity import breaks_of
+from ...maps.plans.populations import Populations
 from ...scores.snake_point import default_cut_weight
 from ..deadline import Deadline
 from ..job import Job
@@ -61,6 +63,7 @@ def _merging(model: Model) -> Blueprint:
 class _Search:
     def __init__(self, job: Job, seed: np.random.SeedSequence, deadline: Deadline) -> None:
         self.check_time = partial(deadline.check, "the search for starting plans")
+        self.unit_map = job.distribution.map
         model = job.model
         self.weight = default_cut_weight(model.units, len(model.edges))
         self.blueprint = Blueprint(replace(model, terms=()))
@@ -79,22 +82,33 @@ class _Search:
         return float(np.abs(people / self.ideal - 1).max()), bool(is_inside)
 
     def given(self, plan: Plan) -> tuple[np.ndarray, bool]:
-        model, blueprint, faults = self.blueprint.model, self.blueprint, []
-        worst, is_inside = self.deviation(plan.assignment, model.population)
-        if len(broken_districts(plan.assignment, model.edges)):
-            faults.append("has a district in several pieces")
-        if not is_inside:
-            faults.append(f"is outside the tolerance (a district is off by {worst:.2%})")
+        """Start from the plan's whole units, repaired if need be; and say if that is inside."""
+        blueprint = self.blueprint
         folded = plan.assignment[blueprint.folding.kept]
-        if not faults:
+        _, is_inside = self.deviation(plan.assignment, blueprint.model.population)
+        if is_inside and not len(broken_districts(plan.assignment, blueprint.model.edges)):
             return folded, True
-        notify(
-            f"The plan {plan.name} {' and '.join(faults)}. The first chain starts from a repaired "
-            "copy; comparisons use the plan as given."
-        )
+        faults = self._own_faults(plan)
+        if faults:
+            notify(
+                f"The plan {plan.name} {' and '.join(faults)}. The first chain starts from a "
+                "repaired copy; comparisons use the plan as given."
+            )
         if len(np.unique(folded)) < plan.districts:  # a district lay wholly in enclosed units
             return self.attempt()
         return self.attempt(mend(blueprint.edges, self.population, folded))
+
+    def _own_faults(self, plan: Plan) -> list[str]:
+        """List the rules that the plan breaks as drawn. Those that rounding breaks are ours."""
+        people = self.blueprint.model.population
+        faults = []
+        if breaks_of(self.unit_map, plan, people).sure:
+            faults.append("has a district in several pieces")
+        populations = Populations.of(self.unit_map, plan, people)
+        if ((populations.most < self.lower) | (populations.least > self.upper)).any():
+            worst = np.abs(populations.estimate / self.ideal - 1).max()
+            faults.append(f"is outside the tolerance (a district is off by {worst:.2%})")
+        return faults
 
     def _merge_until_inside(
         self, blueprint: Blueprint, plan: np.ndarray, effort: int

@@ -1,0 +1,23 @@
+"""Count the districts that meet each region, such as a county, in a plan as it was drawn."""
+
+import numpy as np
+
+from .plan import Plan
+from .shares import entries
+
+
+def districts_in_regions(plan: Plan, regions: np.ndarray, people: np.ndarray) -> np.ndarray:
+    """Give each region's number of districts. `regions` has each unit's code, or -1 for none.
+
+    Rounding would hide a district that has only a corner of a county, so the shares are used.
+    Slivers and water would invent one, so they are left out.
+    """
+    if plan.drawing is None:
+        units, districts, _ = entries(plan.shares)
+    else:
+        units, districts, _ = entries(plan.drawing.solid)
+        districts = districts[people[units] > 0]
+        units = units[people[units] > 0]
+    meets = np.zeros((regions.max() + 2, plan.districts), bool)
+    meets[regions[units], districts] = True
+    return meets[:-1].sum(axis=1)
