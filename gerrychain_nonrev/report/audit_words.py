@@ -12,6 +12,7 @@ from ..request.elections import Election
 from ..terminal import command_line, printable
 from . import conclusions, sentences, wording
 from .cautions import cautions_on
+from .drawn_plans import remarks_on_units
 from .finding import verdict_in_brief, worded
 from .names import election_title, plan_name
 
@@ -122,6 +123,7 @@ def _blocks(results: AuditResults, numbers: AuditNumbers) -> Iterator[str]:
         for caution in plan.cautions:
             yield _wrapped(f"Caution about {plan.name}, under {caution}")
     if numbers.main.draws:
+        yield from map(_wrapped, remarks_on_units(numbers.main))
         yield _distribution_grid(results, numbers)
 
 
