@@ -70,6 +70,7 @@ def test_its_list_of_neighbours_adds_edges_even_to_a_part(daves):
     assert [0, 11] in read_map(daves, extra_edges=daves).edges.tolist()
     part = read_map(daves, extra_edges=daves, where="COUNTY=1001")
     assert len(part.edges) == 10 and "left out 1 that leave" in said(part)
+    assert "give --extra-edges" not in said(part)
 
 
 def test_nested_values_in_a_frame_or_a_graph(shapes):

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import geopandas
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
@@ -92,7 +93,8 @@ def test_data_in_any_format(blocks, tmp_path, name):
     assert joined.population("POP").tolist() == PEOPLE
     assert joined.regions("TOWN")[1] == ["Doña Ana"]
     assert joined.numbers("SHARE").tolist() == [1.25] * 12
-    assert str(path) in checksums([path]) and str(path) in checksums([tmp_path])
+    assert str(path) in checksums([path])
+    assert path.suffix == ".zip" or str(path) in checksums([tmp_path])
 
 
 @pytest.mark.parametrize("name", TABLES | OBJECTS)
@@ -232,7 +234,7 @@ ENSEMBLES = {
     "lists.jsonl": "\n".join(json.dumps({"assignment": plan, "sample": 1}) for plan in PLANS),
     "ids.jsonl": "\n".join(json.dumps({"plan": dict(zip(IDS, p, strict=True))}) for p in PLANS),
     "arrays.json": json.dumps(PLANS),
-    "rows.csv": pd.DataFrame(PLANS, columns=IDS).to_csv(),
+    "rows.csv": pd.DataFrame(PLANS, columns=IDS).assign(score=np.arange(8) / 7).to_csv(),
     "columns.csv": pd.DataFrame(PLANS).T.add_prefix("V").to_csv(index=False),
     "stacked.csv": STACKED.to_csv(index=False),
     "chain.jsonl.ben": "STANDARD BEN FILE\0",

@@ -10,6 +10,7 @@ from ...errors import InputError
 from ..tables.formats import Content
 
 _COMPRESSED_ENSEMBLES = (".ben", ".xben", ".bendl", ".chain")
+_FURTHER_CELLS = 10  # that a plan may have beside its districts, such as its number and scores
 _SAMPLE = 5  # the rows or columns that are looked at
 
 
@@ -31,7 +32,7 @@ def refuse_nested_plans(content: Content, units: int, name: object) -> None:
 
 def refuse_grid_of_plans(rows: list[list[str]], units: int, name: object) -> None:
     """Refuse a table with a row for each plan, or a column for each."""
-    if len(rows) > 2 and len(rows[0]) >= units and _are_plans(rows[1 : 1 + _SAMPLE], units):
+    if len(rows) > 2 and _are_plans(rows[1 : 1 + _SAMPLE], units):
         raise _several(name, "holds several plans, one in each row")
     if len(rows[0]) > _SAMPLE and units <= len(rows) <= units + 1:
         columns = [[row[column] for row in rows] for column in range(1, len(rows[0]))]
@@ -54,9 +55,15 @@ def _is_whole_plan(cell: Any, units: int) -> bool:
 
 
 def _are_plans(lines: list[list[str]], units: int) -> bool:
-    """Whether each line, past any headings, shares the units among the same few districts."""
-    districts = {frozenset(line[-units:]) for line in lines}
-    return len(districts) == 1 and 1 < len(next(iter(districts))) <= units / 2
+    """Whether each line has a cell for every unit, from among the same few districts."""
+    districts = set.intersection(*map(set, lines)) - {""}
+    if not 1 < len(districts) <= units / 2:
+        return False
+    for line in lines:
+        assigned = sum(cell in districts for cell in line)
+        if assigned < units or len(line) > units + _FURTHER_CELLS:
+            return False
+    return True
 
 
 def _several(name: object, finding: str) -> InputError:

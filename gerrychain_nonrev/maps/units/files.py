@@ -24,6 +24,7 @@ SHAPES = (".shp", ".gpkg", ".geojson")
 #: Formats that are read from a zip or folder only if it has none of `SHAPES`.
 OTHER_SHAPES = (".fgb", ".topojson", *KML)
 ADJACENCY = "graph.json"  # how the name of Dave's Redistricting's list of neighbours ends
+LIST_UNUSED = "Neighbours are found from the polygons, and not from"  # how that notice begins
 _JSON = (".json", ".geojson", ".topojson")
 _KINDS = (
     "a shapefile (zipped or not), GeoPackage, GeoJSON, TopoJSON, KML, GeoParquet or GerryChain "
@@ -73,7 +74,7 @@ def _open_bundle(bundle: Bundle, wanted: LayerName) -> "GeoDataFrame | GraphData
     lists = [other for other in bundle.ending(ADJACENCY) if other != name]
     if lists:
         notify(
-            f"Neighbours are found from the polygons, and not from {lists[0]}. To add its links, "
+            f"{LIST_UNUSED} {lists[0]}. To add its links, "
             f"such as those across water, give --extra-edges {bundle.path}."
         )
     if name.lower().endswith(".shp"):

@@ -18,7 +18,7 @@ from ..tables import cells
 from ..tables.columns import tidy_table
 from ..tables.text import existing
 from ..unit_map import UnitMap
-from .files import open_map
+from .files import LIST_UNUSED, open_map
 from .graphs import GraphData, graph_data
 from .joining import join
 from .links import connect_islands, refuse_islands, with_extra_edges
@@ -52,9 +52,9 @@ def read_map(
     cannot be decided is an `InputError`.
 
     Args:
-        source: The path of a shapefile, GeoPackage, GeoJSON, GeoParquet or GerryChain JSON file,
-            or of a zip or folder that holds one; a GeoDataFrame; a GerryChain or NetworkX graph; a
-            Partition; or a `UnitMap`.
+        source: The path of a shapefile, GeoPackage, GeoJSON, TopoJSON, KML, GeoParquet or
+            GerryChain JSON file, or of a zip or folder that holds one; a GeoDataFrame; a GerryChain
+            or NetworkX graph; a Partition; or a `UnitMap`.
         id_col: The column of unit ids. Without it they are the index, the node labels or the row
             numbers.
         adjacency: Which polygons are neighbours: "rook" (the default) for those that share some
@@ -65,7 +65,7 @@ def read_map(
         islands: What to do with a map in several pieces: "error" (the default) to refuse it, or
             "connect" to join each island to the nearest land by one edge.
         data: A table whose columns are joined to the units by id, as a path or a DataFrame, or a
-            list of tables.
+            list of tables. The file may be text, a workbook, Parquet, JSON or another map.
         where: Which units to keep, as "COL=VALUE", a list of those, or a mapping from columns to a
             value or several. A unit must have one of the values given for each column. By default
             all are kept.
@@ -104,6 +104,7 @@ def read_unjoined(
         unit_map = _measured_map(source, choose, adjacency == "queen")
         if extra_edges is not None:
             unit_map = with_extra_edges(unit_map, extra_edges)
+            notices[:] = [notice for notice in notices if not notice.startswith(LIST_UNUSED)]
     return replace(unit_map, notices=(*unit_map.notices, *notices)) if notices else unit_map
 
 
