@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
-from ..maps import UnitMap, read_map
-from ..maps.units.reading import is_a
+from ..maps import UnitMap
+from ..maps.plans.coverage import map_under_plan
+from ..maps.units.reading import in_one_piece, is_a, read_unjoined
 from ..maps.units.selecting import as_list, conditions_of
 from .checks import text_of
 from .command import FlagValues, as_argument, flag_words, only_value
@@ -36,16 +37,17 @@ class AskedMap:
         optional = [table for table in (self.extra_edges, self.blocks) if table is not None]
         return [*as_list(self.data), *optional]
 
-    def read(self) -> UnitMap:
-        return read_map(
+    def read(self, plan: Any = None, pop_col: str | None = None) -> UnitMap:
+        """Read the map, or only the part under `plan` if that is clearly of a smaller place."""
+        unjoined = read_unjoined(
             self.source,
             id_col=self.id_col,
             adjacency=self.adjacency,
             extra_edges=self.extra_edges,
-            islands=self.islands,
             data=self.data,
             where=self.where,
         )
+        return in_one_piece(map_under_plan(unjoined, plan, pop_col), self.islands, self.source)
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ def parse_request(
 
     members = asked_population.members or tuple(map(int, asked_score.config.members or ())) or None
     share = checked_share(asked_map)
-    unit_map = asked_map.read()
+    unit_map = asked_map.read(plan_source, pop_col)
     blocks = None if asked_map.blocks is None else read_blocks(unit_map, asked_map.blocks)
     reading = PlanReading(pop_col, blocks, members)
     if share is not None:

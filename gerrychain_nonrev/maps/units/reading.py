@@ -26,6 +26,7 @@ from .selecting import Conditions, as_list, conditions_of, matching_rows, part_o
 
 # From all of a source's units to those wanted, and their rows in the source: `_chosen`.
 _Chooser = Callable[[UnitMap], tuple[UnitMap, np.ndarray]]
+_ISLANDS = ("error", "connect")
 _GEOGRAPHIC = re.compile(r"GeographicCRS|^GEOG|longlat|^EPSG:(4326|4269|4267)$", re.IGNORECASE)
 
 
@@ -73,10 +74,16 @@ def read_map(
     Returns:
         The map, with its units in the source's row order.
     """
-    _check_choice("islands", islands, ("error", "connect"))
+    _check_choice("islands", islands, _ISLANDS)
     unit_map = read_unjoined(
         source, id_col=id_col, adjacency=adjacency, extra_edges=extra_edges, data=data, where=where
     )
+    return in_one_piece(unit_map, islands, source)
+
+
+def in_one_piece(unit_map: UnitMap, islands: str, source: Any) -> UnitMap:
+    """Finish what `read_unjoined` made of `source`: join or refuse islands, and issue notices."""
+    _check_choice("islands", islands, _ISLANDS)
     if islands == "connect":
         unit_map = connect_islands(unit_map)
     else:
