@@ -26,11 +26,16 @@ from ..request.subjects import AskedSubjects
 from ..sampling.job import Job
 from ..sampling.one_run import Location, carry_on, deadline_for, noting, start
 from ..sampling.running.resuming import stored_job
+from .auto.choices import AskedAudit
+from .auto.command import new_audit_folder, show_in_full
+from .auto.filling import SEED, filled_or_refused
 from .docstrings import keywords_as_in
 from .partitions import maker_like
 
 if TYPE_CHECKING:
     from ..report import Audit
+
+USUAL_CHAINS = 4
 
 
 def sample(
@@ -57,14 +62,14 @@ def sample(
     group: Any = None,
     region: Any = None,
     id_col: str | None = None,
-    islands: str = "error",
+    islands: str | None = None,
     adjacency: str = "rook",
     extra_edges: Any = None,
     data: Any = None,
     where: Any = None,
     blocks: Any = None,
     subdivide: float | None = None,
-    chains: int = 4,
+    chains: int = USUAL_CHAINS,
     draws: int = USUAL_DRAWS,
     seed: int | None = None,
     method: str = "auto",
@@ -120,8 +125,8 @@ def sample(
             that an election takes. A third item names the group's party.
         region: A column of regions, such as counties, or a list of them, whose splits are counted.
         id_col: The column of unit ids. By default they are the node labels or the row numbers.
-        islands: "error" refuses a map in several pieces, and "connect" joins each island to its
-            nearest land.
+        islands: "error", the default, refuses a map in several pieces, and "connect" joins each
+            island to its nearest land.
         adjacency: "rook", or "queen" to make neighbours of polygons that meet only at a corner.
         extra_edges: Pairs of ids to join, such as bridges and ferries, or a table file of them.
         data: A table whose columns are joined to the units by id: a file, a DataFrame, or a list.
@@ -154,9 +159,10 @@ def sample(
     if out is not None:
         require_unused(Path(os.path.expanduser(out)))
     with noting() as notices:
+        on_islands = "error" if islands is None else islands
         request = parse_request(
             AskedMap(
-                source, id_col, adjacency, extra_edges, islands, data, where, blocks, subdivide
+                source, id_col, adjacency, extra_edges, on_islands, data, where, blocks, subdivide
             ),
             AskedPopulation.parse(pop_col, districts, members, tolerance),
             AskedPlans(plan, like),
@@ -181,6 +187,7 @@ def sample(
 def audit(
     source: Any,
     *,
+    auto: bool = False,
     pop_col: str | None = None,
     districts: int | None = None,
     plan: Any = None,
@@ -202,14 +209,14 @@ def audit(
     group: Any = None,
     region: Any = None,
     id_col: str | None = None,
-    islands: str = "error",
+    islands: str | None = None,
     adjacency: str = "rook",
     extra_edges: Any = None,
     data: Any = None,
     where: Any = None,
     blocks: Any = None,
     subdivide: float | None = None,
-    chains: int = 4,
+    chains: int = USUAL_CHAINS,
     draws: int = USUAL_DRAWS,
     seed: int | None = None,
     method: str = "auto",
@@ -225,9 +232,13 @@ def audit(
     The first is like the plan in its cut edges, and in its pieces of each `region`. The others are
     more compact, less compact, and without the region rule or with plain trees. Any other term or
     constraint holds in all four. It needs a plan, an election and `pop_col`, all of which a
-    Partition can supply.
+    Partition can supply. With `auto`, the plan is enough.
 
     Args:
+        auto: Whether to fill in what is left out from what the map holds, and print the full
+            command. That covers the population, elections, parties, groups, counties, links across
+            water, members, tolerance, `subdivide`, a fixed `seed` and a new folder under runs/ for
+            `out`. Whatever cannot be told is asked for in one `InputError`.
         plan: The plan to judge: a column, a file, district polygons, a mapping or Series by id,
             an array by row, or a Partition.
         cut_edges: Must be left out, since that weight is fitted.
@@ -247,13 +258,18 @@ def audit(
     """
     execution = Execution(max_time, workers, scheduler, progress)
     code = AskedCode.parse(score, constraints, updaters)
+    if auto and out is None:
+        out = new_audit_folder(source, like if plan is None else plan)
+    if auto and seed is None:
+        seed = SEED
     folder = None if out is None else Path(os.path.expanduser(out)).absolute()
     if folder:
         require_room(folder)
     with noting() as notices:
-        request = parse_request(
+        on_islands = "error" if islands is None else islands
+        asked = AskedAudit(
             AskedMap(
-                source, id_col, adjacency, extra_edges, islands, data, where, blocks, subdivide
+                source, id_col, adjacency, extra_edges, on_islands, data, where, blocks, subdivide
             ),
             AskedPopulation.parse(pop_col, districts, members, tolerance),
             AskedPlans(plan, like),
@@ -262,8 +278,14 @@ def audit(
             ),
             AskedSubjects(elections, election, parties, group, region),
             ChainOptions.parse(chains, draws, seed, method, min_ess),
+            states_islands=islands is not None,
         )
+        if auto:
+            asked = filled_or_refused(asked)
+        request = parse_request(*asked.topics)
         _check_auditable(request)
+    if auto and out is not None:
+        show_in_full(request.settings, out)
     return _reported(start_audit(request, folder, notices, execution))
 
 

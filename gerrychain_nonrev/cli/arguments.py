@@ -66,6 +66,10 @@ def _flag(metavar: str | None, help: str, **settings: Any) -> dict[str, Any]:
 
 
 _FLAGS: dict[str, dict[str, Any]] = {
+    "auto": {
+        "help": "fill in whatever is left out from what the files hold, and print the full command",
+        "action": "store_true",
+    },
     "out": _flag("DIR", "a new folder for the results"),
     "pop-col": _flag("COL", "the population column, or a sum such as A+B"),
     "id-col": _flag("COL", "the column of unit ids (default: node labels or row numbers)"),
@@ -184,29 +188,34 @@ def build_parser() -> argparse.ArgumentParser:
     _add(demo, "out", help="a new folder for the results (default: runs/iowa, runs/iowa-2, ...)")
     _add(demo, "max-time workers quiet")
 
-    check = command("check", "say what is in a map, and how to start sampling it")
+    check = command("check", "say what is in a map and a plan, and which command to run next")
     check.add_argument("source", metavar="MAP", help=_MAP)
     _add(check, "pop-col id-col data where adjacency extra-edges blocks")
     _add(check, "plan", help="a plan to check against the map")
 
-    def sampling(name: str, summary: str, required: str) -> argparse.ArgumentParser:
+    def sampling(name: str, summary: str, first: str, **changes: Any) -> argparse.ArgumentParser:
         parser = command(name, summary)
         parser.epilog = _EXIT_STATUS
         parser.add_argument("source", metavar="MAP", help=_MAP)
-        _add(parser, required, required=True)
+        _add(parser, first, **changes)
         for title, names in _SAMPLING.items():
-            optional = " ".join(it for it in names.split() if it not in required.split())
-            _add(parser.add_argument_group(title), optional)
+            others = " ".join(it for it in names.split() if it not in first.split())
+            _add(parser.add_argument_group(title), others)
         return parser
 
-    sampling("sample", "sample an ensemble of plans, and write its report", "pop-col out")
+    sampling(
+        "sample", "sample an ensemble of plans, and write its report", "pop-col out", required=True
+    )
     audit = sampling(
-        "audit", "judge a plan under four distributions fitted to its shape", "pop-col election out"
+        "audit",
+        "judge a plan under four distributions fitted to its shape",
+        "auto plan pop-col election out",
     )
     audit.description = (
         "Judge --plan under four distributions: like it in cut edges and in the splits of each "
         "--region, more compact, less compact, and without the region rule or with plain trees. "
-        "The weights on trees and cut edges are fitted; any other term holds in all four."
+        "The weights on trees and cut edges are fitted; any other term holds in all four. "
+        "Without --auto, it needs --pop-col, --election and --out."
     )
 
     resume = command("resume", "carry on a run or audit that was stopped or has not converged")

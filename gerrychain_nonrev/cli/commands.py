@@ -1,6 +1,5 @@
 """One function for each command. Each imports what it needs, so that --help is instant."""
 
-import itertools
 import os
 import sys
 import textwrap
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from ..request.command import PROGRAM, as_argument, flag_words
+from ..request.command import PROGRAM, as_argument
 from ..terminal import command_line, printable
 
 if TYPE_CHECKING:
@@ -19,7 +18,7 @@ Options = dict[str, Any]
 
 SUCCESS = 0
 NOT_CONVERGED = 3
-_READING = ("data", "where", "adjacency", "extra_edges")
+_AUDIT_NEEDS = ("pop_col", "election", "out")
 _DEMO = {
     "id_col": "GEOID",
     "pop_col": "TOTPOP",
@@ -38,49 +37,19 @@ _WIDTH = 100
 
 
 def demo(options: Options) -> int:
+    from ..api.auto.command import free_folder
     from ..maps import iowa
 
-    options.setdefault("out", _free_folder("iowa"))
+    options.setdefault("out", free_folder("iowa"))
     options.update(_DEMO, source=str(iowa()))
     return sample(options, _DEMO_REMARK)
 
 
 def check(options: Options) -> int:
-    from ..maps.survey.contents import survey
-    from ..maps.units.reading import read_unjoined
+    from .checking import checked
 
-    source = options["source"]
-    reading = {name: options[name] for name in _READING if name in options}
-    unit_map = read_unjoined(source, id_col=options.get("id_col"), **reading)
-    asked = {name: options.get(name) for name in ("pop_col", "plan")}
-    found = survey(unit_map, can_run=_can_start, **asked)
-    if found.obstacles:
-        _show(f"{found}\n\nThere is no command to suggest yet: {'; and '.join(found.obstacles)}.")
-        return SUCCESS
-    words = ["sample", as_argument(source)]
-    out = _free_folder(Path(source).resolve().stem)
-    for name, value in [*found.options.items(), *reading.items(), ("out", out)]:
-        words += flag_words(name, value)
-    _show(
-        f"{found}\n\n{_how_to_audit(found.options)}A command to start from:\n  {_command(*words)}"
-    )
+    _show(checked(options))
     return SUCCESS
-
-
-def _how_to_audit(suggested: Options) -> str:
-    if not {"plan", "election"} <= suggested.keys():
-        return ""
-    text = "For a finding that does not hang on one weight, put audit in place of sample below"
-    if "whole" in suggested:
-        region = command_line(flag_words("region", suggested["whole"].rpartition(":")[0]))
-        text += f", and {region} in place of --whole"
-    return textwrap.fill(f"{text}.", _WIDTH, break_on_hyphens=False) + "\n\n"
-
-
-def _can_start(*case: Any) -> bool:
-    from ..sampling.starts.feasibility import can_start
-
-    return can_start(*case)
 
 
 def sample(options: Options, remark: str = "") -> int:
@@ -92,8 +61,17 @@ def sample(options: Options, remark: str = "") -> int:
 
 
 def audit(options: Options) -> int:
+    lacking = [f"--{name.replace('_', '-')}" for name in _AUDIT_NEEDS if name not in options]
+    if lacking and "auto" not in options:
+        raise InputError(
+            f"An audit needs {', '.join(lacking)}. Or add --auto, which fills in what is left out."
+        )
     from .. import api
+    from ..api.auto.command import new_audit_folder
 
+    if "out" not in options:  # chosen here, so that an interruption can say how to resume
+        plan = options.get("plan", options.get("like"))
+        options["out"] = new_audit_folder(options["source"], plan)
     return _conclude(api.audit(**_keywords(options)))
 
 
@@ -127,7 +105,11 @@ def _changes(options: Options) -> Options:
     from ..request.subjects import AskedSubjects
 
     asked = {name: options.get(name) for name in ("election", "parties", "group", "region")}
-    return {"plans": options.get("plan", ()), "subjects": AskedSubjects(**asked)}
+    return {
+        "plans": options.get("plan", ()),
+        "blocks": options.get("blocks"),
+        "subjects": AskedSubjects(**asked),
+    }
 
 
 def export(options: Options) -> int:
@@ -195,12 +177,6 @@ def _status_with_caution(stored: "Ensemble | Audit", options: Options) -> int:
         file=sys.stderr,
     )
     return NOT_CONVERGED
-
-
-def _free_folder(name: str) -> str:
-    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
-    folders = (os.path.join("runs", name) for name in names)
-    return next(folder for folder in folders if not os.path.lexists(folder))
 
 
 def _command(*words: str) -> str:

@@ -203,7 +203,9 @@ def test_a_releases_command_is_read_back_into_the_same_request(name):
 
 def test_audit_and_the_commands_have_the_keywords_of_sample():
     keywords = inspect.signature(sample).parameters
-    assert inspect.signature(audit).parameters == keywords
+    of_audit = dict(inspect.signature(audit).parameters)
+    del of_audit["auto"]
+    assert of_audit == keywords
     subcommands = build_parser()._subparsers._group_actions[0].choices
     flags = {action.dest for action in subcommands["sample"]._actions} - {"help", "quiet"}
     assert keywords.keys() - flags == {"score", "constraints", "updaters", "elections", "progress"}

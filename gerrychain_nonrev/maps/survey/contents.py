@@ -1,31 +1,27 @@
-"""Tell a newcomer what is in a map file, and how to start sampling it."""
+"""Look over a map and a plan: what they hold, and what is wrong with them."""
 
-import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ...edges import components
 from ...errors import InputError, held_notices, listed
-from ...terminal import printable
+from ..blocks.reading import read_blocks
+from ..plans.populations import Populations
 from ..plans.reading import read_plan
 from ..unit_map import UnitMap
-from ..units.links import connect_islands, describe_islands
+from ..units.links import connect_islands, describe_islands, with_extra_edges
 from ..units.people import population_columns
-from . import guesses
+from . import censuses, guesses
 from .contests import contests
-from .plan_facts import TOLERANCES, PlanFacts
+from .first_sample import CanRun, suggest_sample
+from .plan_facts import PlanFacts
+from .results import Survey
 
-#: Whether a map has plans, given its population column, each district's members and a tolerance.
-CanRun = Callable[[UnitMap, str, list[int], float], bool]
+ISLANDS_APART = "the islands must be joined. List their edges for --extra-edges"
 
-#: Options of `sample`, by keyword.
-Options = dict[str, object]
-
-_PEOPLE_PER_SEAT = 761_000  # in the House of Representatives, after the 2020 census
-_COUNTY_COST = 3  # leaves about as many splits as enacted plans have
 _MOST_PLANS = 10
 _MEASURES = {
     "polygons": "polygons",
@@ -36,29 +32,6 @@ _MEASURES = {
 }
 
 
-@dataclass
-class Survey:
-    """What a map holds, under headings; what is wrong; and the options of a first `sample`."""
-
-    findings: dict[str, list[str]] = field(default_factory=dict)
-    problems: list[str] = field(default_factory=list)
-    options: Options = field(default_factory=dict)
-    obstacles: list[str] = field(default_factory=list)  # why no command can run yet
-
-    def __str__(self) -> str:
-        lines = []
-        for heading, entries in {**self.findings, "Problems": self.problems}.items():
-            for index, entry in enumerate(entries or ["none found"]):
-                lines += textwrap.wrap(
-                    printable(entry),
-                    100,
-                    initial_indent=f"{'' if index else heading:<12}",
-                    subsequent_indent=" " * 14,
-                    break_on_hyphens=False,
-                )
-        return "\n".join(lines)
-
-
 def survey(
     unit_map: UnitMap,
     *,
@@ -66,29 +39,45 @@ def survey(
     plan: str | None = None,
     can_run: CanRun = lambda *_: True,
 ) -> Survey:
+    """Look over a map, and suggest the options of a first `sample`."""
+    result = look_over(unit_map, pop_col=pop_col, plan=plan)
+    suggest_sample(result, plan, can_run)
+    return result
+
+
+def look_over(
+    unit_map: UnitMap,
+    *,
+    pop_col: str | None = None,
+    plan: Any = None,
+    blocks: Any = None,
+    members: Sequence[int] | None = None,
+    own_list: str | None = None,
+) -> Survey:
     """Look over a map whose islands are not yet joined.
 
-    A fault in the `pop_col` or `plan` that the user named is raised. One in a guessed column is
-    listed among the problems. `can_run` vets the districts and tolerance before they are suggested.
+    A fault in anything that the user named is raised. One in a guessed column is listed among the
+    problems. `own_list` is the path of the list of neighbours that came with the map.
     """
-    result = Survey(problems=list(unit_map.notices))
-    _note_outline(result, unit_map)
+    result = Survey(unit_map, notices=list(unit_map.notices))
     with held_notices() as notices:
-        pop_col = _note_population(result, unit_map, pop_col)
-        if unit_map.name_col:
-            result.options["id_col"] = unit_map.name_col
-        _note_votes(result, unit_map)
-        _note_regions(result, unit_map)
-        unit_map = _note_islands(result, unit_map)
-        plans = _note_plans(result, unit_map, pop_col, plan)
-    result.problems += notices
-    if pop_col and not result.obstacles:
-        _suggest_districts(result, unit_map, pop_col, plans, plan, can_run)
-    county = guesses.county_column(unit_map)
-    if county:
-        result.options["whole"] = f"{county}:{_COUNTY_COST}"
-    else:
-        result.options["trees"] = True
+        if own_list:
+            _add_crossings(result, own_list)
+        _note_outline(result, result.unit_map)
+        counts = _note_population(result, result.unit_map, pop_col)
+        if result.unit_map.name_col:
+            result.options["id_col"] = result.unit_map.name_col
+        _note_votes(result, result.unit_map)
+        _note_regions(result, result.unit_map)
+        _join_islands(result)
+        if blocks is not None:
+            _note_blocks(result, blocks)
+        if plan is None:
+            _find_plans(result)
+        else:
+            _read_named_plan(result, plan, counts, members)
+        result.findings["Plans"] = list(map(str, result.plans))
+    result.notices += notices
     return result
 
 
@@ -123,8 +112,8 @@ def _note_regions(result: Survey, unit_map: UnitMap) -> None:
         result.findings["Regions"].append(f"{column}: {len(names):,}")
 
 
-def _note_population(result: Survey, unit_map: UnitMap, named: str | None) -> str | None:
-    """Note each usable column of people, and return the likeliest."""
+def _note_population(result: Survey, unit_map: UnitMap, named: str | None) -> dict[str, np.ndarray]:
+    """Note and return each usable column of people, and choose the likeliest."""
     usable = {}
     for name in [named] if named else population_columns(unit_map):
         with _listing_faults(result, is_named=bool(named)):
@@ -132,16 +121,22 @@ def _note_population(result: Survey, unit_map: UnitMap, named: str | None) -> st
     result.findings["Population"] = [
         f"{name}: {_describe_people(people)}" for name, people in usable.items()
     ]
-    if not usable:
+    if named:
+        _choose_population(result, censuses.PeopleColumn(named))
+    elif usable:
+        _choose_population(result, censuses.likeliest_population(usable))
+    else:
         result.problems.append("No column looks like a usable population.")
         result.obstacles.append(
             "it needs a population. Name its column with --pop-col, or join a table that has one "
             "with --data"
         )
-        return None
-    likeliest = next(iter(usable))
-    result.options["pop_col"] = likeliest
-    return likeliest
+    return usable
+
+
+def _choose_population(result: Survey, population: censuses.PeopleColumn) -> None:
+    result.population = population
+    result.options["pop_col"] = population.column
 
 
 def _describe_people(people: np.ndarray) -> str:
@@ -173,97 +168,89 @@ def _note_votes(result: Survey, unit_map: UnitMap) -> None:
             )
 
 
-def _note_islands(result: Survey, unit_map: UnitMap) -> UnitMap:
-    """Note any islands, and return the map with them joined if it has the coordinates for that."""
-    result.findings["Islands"] = []
-    lands = components(len(unit_map), unit_map.edges)
-    if len(lands) == 1:
-        return unit_map
-    result.findings["Islands"].append(describe_islands(unit_map, lands))
-    if unit_map.points is None:
-        result.obstacles.append("the islands must be joined. List their edges for --extra-edges")
-        return unit_map
-    joined = connect_islands(unit_map)
-    result.findings["Islands"].append(f"With --islands connect: {joined.notices[-1]}")
-    result.options["islands"] = "connect"
-    return joined
-
-
-def _note_plans(
-    result: Survey, unit_map: UnitMap, pop_col: str | None, named: str | None
-) -> list[PlanFacts]:
-    """Note and return the facts of the named plan, or else of the columns that look like plans."""
-    people = unit_map.population(pop_col) if pop_col else None
-    plans = []
-    for source in [named] if named else guesses.plan_columns(unit_map)[:_MOST_PLANS]:
-        with _listing_faults(result, is_named=bool(named)):
-            plan = read_plan(unit_map, source, pop_col=pop_col)
-            plans.append(PlanFacts.of(unit_map, source, plan, people))
-    result.findings["Plans"] = list(map(str, plans))
-    return plans
-
-
-def _suggest_districts(
-    result: Survey,
-    unit_map: UnitMap,
-    pop_col: str,
-    plans: list[PlanFacts],
-    named: str | None,
-    can_run: CanRun,
-) -> None:
-    """Suggest a plan or a number of districts, with a tolerance under which a run can start.
-
-    The first plan tells the likeliest chamber. If that cannot be drawn, any that can will do.
-    """
-    people = unit_map.population(pop_col)
-
-    def drawable(members: list[int]) -> Options | None:
-        if len(members) > 1:
-            for tolerance in TOLERANCES[1:]:
-                if can_run(unit_map, pop_col, members, tolerance):
-                    return {"districts": len(members), "tolerance": tolerance}
-        return None
-
-    house_seats = max(2, min(round(people.sum() / _PEOPLE_PER_SEAT), len(unit_map) // 4))
-    wanted = plans[0].plan.districts if plans else house_seats
-    options = _first_valid([facts for facts in plans if facts.plan.districts == wanted])
-    if options is None:
-        members = plans[0].members if plans else None
-        options = drawable(members or [1] * wanted)
-        if options and plans:
-            options |= plans[0].member_flag
-            if named:
-                options["plan"] = named
-    if options is None:
-        result.problems.append(_why_not_drawable(unit_map, people, wanted))
-        options = _first_valid(plans)
-        fewer = min(wanted - 1, int(people.sum() / people.max()))
-        while options is None and fewer >= 2:
-            options = drawable([1] * fewer)
-            fewer = 2 * fewer // 3
-    if options is None:
-        result.obstacles.append("the units are too few or too large for any equal districts")
+def _add_crossings(result: Survey, own_list: str) -> None:
+    """Add the links that only the map's own list of neighbours has, and say what they are."""
+    unit_map = result.unit_map
+    try:
+        linked = with_extra_edges(unit_map, own_list)
+    except InputError as error:
+        result.notices.append(f"The map's own list of neighbours cannot be used. {error}")
         return
-    if "plan" not in options:
-        result.findings["Plans"].append(
-            f"The command below asks for {options['districts']} districts; put in the number that "
-            "you need."
-        )
-    result.options |= options
+    # Either way, the advice to give that list is spent.
+    result.notices = [text for text in result.notices if f"--extra-edges {own_list}" not in text]
+    known = set(map(tuple, unit_map.edges.tolist()))
+    added = [pair for pair in linked.edges.tolist() if tuple(pair) not in known]
+    if not added:
+        return
+    result.unit_map = linked
+    result.links["extra_edges"] = own_list
+    links = (f"{unit_map.named([one])} to {unit_map.named([other])}" for one, other in added)
+    result.crossings = (
+        f"Added the links, such as those across water, in the map's own list of neighbours: "
+        f"{listed(links, 12)}."
+    )
 
 
-def _first_valid(plans: list[PlanFacts]) -> Options | None:
-    """The options that start a run from the first of these plans that is valid."""
-    for facts in plans:
-        if facts.tolerance:
-            return {"plan": facts.source, **facts.member_flag, "tolerance": facts.tolerance}
-    return None
+def _join_islands(result: Survey) -> None:
+    """Note any islands that are left, and join them if the map has the coordinates for that."""
+    unit_map = result.unit_map
+    result.findings["Islands"] = [result.crossings] if result.crossings else []
+    lands = components(len(unit_map), unit_map.edges)
+    if len(lands) > 1:
+        result.findings["Islands"].append(describe_islands(unit_map, lands))
+        if unit_map.points is None:
+            result.obstacles.append(ISLANDS_APART)
+        else:
+            result.unit_map = connect_islands(unit_map)
+            joined = result.unit_map.notices[-1]
+            result.findings["Islands"].append(f"With --islands connect: {joined}")
+            result.links["islands"] = "connect"
+    result.options |= result.links
 
 
-def _why_not_drawable(unit_map: UnitMap, people: np.ndarray, districts: int) -> str:
-    if people.max() * districts > people.sum():
-        return (
-            f"{unit_map.named([int(people.argmax())])} has more people than one of {districts} "
-            "equal districts. Use fewer districts, smaller units, or --members."
-        )
-    return f"No way was found to make {districts} equal districts."
+def _note_blocks(result: Survey, source: Any) -> None:
+    blocks = read_blocks(result.unit_map, source)
+    is_on_map = blocks.units >= 0
+    people = blocks.people[is_on_map].sum()
+    result.findings["Blocks"] = [f"{is_on_map.sum():,} on the map, with {people:,.0f} people"]
+    result.blocks = blocks
+
+
+def _find_plans(result: Survey) -> None:
+    """Measure the columns that look like plans."""
+    for column in guesses.plan_columns(result.unit_map)[:_MOST_PLANS]:
+        with _listing_faults(result):
+            result.plans.append(_facts_of(result, column))
+
+
+def _read_named_plan(
+    result: Survey, source: Any, counts: dict[str, np.ndarray], members: Sequence[int] | None
+) -> None:
+    """Measure the plan, by the adjusted count of people if it was drawn to that."""
+    facts = _facts_of(result, source, members)
+    census = result.population.column if result.population else ""
+    adjusted = censuses.adjusted_column(census, list(counts))
+    if adjusted:
+        gaps = [_gaps(result.unit_map, facts, counts[column]) for column in (census, adjusted)]
+        chosen = censuses.population_drawn_to(census, adjusted, *gaps)
+        _choose_population(result, chosen)
+        if chosen.column == adjusted:
+            facts = _facts_of(result, source, members)
+    result.plans.append(facts)
+
+
+def _gaps(unit_map: UnitMap, facts: PlanFacts, people: np.ndarray) -> np.ndarray:
+    """Each district's distance from its ideal population, as a share of that."""
+    members = np.array(facts.members or [1] * facts.plan.districts)
+    return Populations.of(unit_map, facts.plan, people).deviations(members)
+
+
+def _facts_of(result: Survey, source: Any, members: Sequence[int] | None = None) -> PlanFacts:
+    unit_map = result.unit_map
+    pop_col = result.population.column if result.population else None
+    people = unit_map.population(pop_col) if pop_col else None
+    plan = read_plan(unit_map, source, pop_col=pop_col, blocks=result.blocks, members=members)
+    facts = PlanFacts.of(unit_map, source if isinstance(source, str) else plan.name, plan, people)
+    if members and len(members) == plan.districts:  # the request refuses any others
+        return facts.with_members(list(members))
+    return facts

@@ -16,12 +16,17 @@ _TOTAL_POPULATION = re.compile(
 _DATASET = re.compile(r"t_(\d\d)_(cens|acs)(_adj)?_", re.IGNORECASE)  # Dave's Redistricting's
 
 
+def is_named_as_total(column: str) -> bool:
+    """Whether a column's name says that it counts everyone."""
+    return bool(_TOTAL_POPULATION.fullmatch(column))
+
+
 def population_columns(unit_map: UnitMap) -> list[str]:
     """The columns named like a total population or, if there is none, like any population.
 
     The latest census comes before estimates and adjusted counts, and otherwise the largest first.
     """
-    names = [name for name in unit_map.table if _TOTAL_POPULATION.fullmatch(name)]
+    names = [name for name in unit_map.table if is_named_as_total(name)]
     if not names:
         names = [name for name in unit_map.table if "pop" in name.lower()]
     totals = {name: column_total(unit_map.table[name]) for name in names}
@@ -38,7 +43,7 @@ def population_columns(unit_map: UnitMap) -> list[str]:
 def total_population(unit_map: UnitMap) -> np.ndarray | None:
     """Each unit's people, if a column's name and values leave no doubt."""
     names = population_columns(unit_map)
-    if not names or not _TOTAL_POPULATION.fullmatch(names[0]):
+    if not names or not is_named_as_total(names[0]):
         return None
     people, unreadable = parse_numbers(unit_map.table[names[0]])
     is_complete = not len(unreadable) and (people >= 0).all()

@@ -1,0 +1,50 @@
+"""An audit's keywords, and the record of filling them in."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...request.chains import ChainOptions
+from ...request.map_source import AskedMap
+from ...request.plans import AskedPlans
+from ...request.population import AskedPopulation
+from ...request.python_code import Updaters
+from ...request.score import AskedScore
+from ...request.subjects import AskedSubjects
+
+
+@dataclass(frozen=True, eq=False)
+class AskedAudit:
+    """An audit's keywords, by topic."""
+
+    map: AskedMap
+    population: AskedPopulation
+    plans: AskedPlans
+    score: AskedScore
+    subjects: AskedSubjects
+    sampling: ChainOptions
+    states_islands: bool = False  # whether the map's `islands` was given, and is no default
+
+    @property
+    def judged_plan(self) -> Any:
+        """The source of the plan that is judged, or None."""
+        return self.plans.main_source(self.map.partition)
+
+    @property
+    def updaters(self) -> Updaters:
+        """GerryChain's updaters: those that were given, over those of a Partition."""
+        partition = self.map.partition
+        own = {} if partition is None else partition.updaters
+        return {**own, **self.score.updaters}
+
+    @property
+    def topics(self) -> tuple[Any, ...]:
+        """The arguments of `parse_request`."""
+        return self.map, self.population, self.plans, self.score, self.subjects, self.sampling
+
+
+@dataclass
+class Remarks:
+    """What the user is to be told about the choices."""
+
+    notices: list[str] = field(default_factory=list)  # what was chosen or left out, and why
+    questions: list[str] = field(default_factory=list)  # each starts with the flag that answers it

@@ -1,0 +1,141 @@
+"""Fill in an audit's keywords, or find all that must be asked."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...errors import InputError, held_notices, listed, notify
+from ...maps.survey.contents import ISLANDS_APART, look_over
+from ...maps.survey.crossings import own_list_of_neighbours
+from ...maps.survey.guesses import plan_columns
+from ...maps.survey.results import Survey
+from ...maps.units.reading import read_unjoined
+from ...request import gerrychain_objects
+from ...request.checks import text_of
+from ...request.map_source import AskedMap
+from .chamber import choose_subdivision, fill_population
+from .choices import AskedAudit, Remarks
+from .subjects import fill_subjects
+
+#: The seed of an audit that is given none, so that the same files give the same answer.
+SEED = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Filled:
+    """The keywords as far as the files tell them. They are whole if there are no questions."""
+
+    asked: AskedAudit
+    remarks: Remarks
+
+
+def filled_or_refused(asked: AskedAudit) -> AskedAudit:
+    """Fill in the keywords and give notice of the choices, or ask for all that is lacking."""
+    # The request reads the files again, just as the full command would, and gives their notices.
+    with held_notices():
+        survey = survey_for(asked)
+        filled = fill_in(asked, survey)
+    if filled.remarks.questions:
+        questions = "".join(f"\n  {question}" for question in filled.remarks.questions)
+        raise InputError(f"--auto cannot tell everything from these files. Give:{questions}")
+    for notice in filled.remarks.notices:
+        notify(notice)
+    return filled.asked
+
+
+def survey_for(asked: AskedAudit) -> Survey:
+    """Read the files, and look them over."""
+    given = asked.map
+    unit_map = read_unjoined(
+        given.source,
+        id_col=given.id_col,
+        adjacency=given.adjacency,
+        extra_edges=given.extra_edges,
+        data=given.data,
+        where=given.where,
+    )
+    in_config: Any = asked.score.config.members
+    are_links_given = asked.states_islands or given.extra_edges is not None
+    return look_over(
+        unit_map,
+        pop_col=_stated_population(asked),
+        plan=asked.judged_plan,
+        blocks=given.blocks,
+        members=asked.population.members or in_config,
+        own_list=None if are_links_given else own_list_of_neighbours(given.source),
+    )
+
+
+def fill_in(asked: AskedAudit, survey: Survey) -> Filled:
+    """Choose whatever was left out. A keyword that was given stays as it is."""
+    remarks = Remarks()
+    asked = replace(asked, map=_filled_map(asked, survey, remarks))
+    pop_col = _population_column(survey, remarks)
+    if asked.judged_plan is None:
+        _ask_for_plan(survey, remarks)
+    elif pop_col is not None:
+        asked = _with_chamber(asked, survey, pop_col, remarks)
+    subjects = fill_subjects(asked, survey.unit_map, pop_col, remarks)
+    return Filled(replace(asked, subjects=subjects), remarks)
+
+
+def _stated_population(asked: AskedAudit) -> str | None:
+    """Give the column of people that a keyword names, or that GerryChain's objects count."""
+    if asked.population.pop_col is not None:
+        return asked.population.pop_col
+    with suppress(InputError):
+        return gerrychain_objects.population_column(asked.score.constraints, asked.updaters)
+    return None
+
+
+def _filled_map(asked: AskedAudit, survey: Survey, remarks: Remarks) -> AskedMap:
+    """Fill in the links across water, and a column of ids in place of row numbers."""
+    filled = asked.map
+    if ISLANDS_APART in survey.obstacles:
+        remarks.questions.append(
+            "--extra-edges FILE, pairs of ids that join the map's islands. It has no coordinates "
+            "to tell which land is nearest."
+        )
+    if "extra_edges" in survey.links:
+        filled = replace(filled, extra_edges=survey.links["extra_edges"])
+        remarks.notices.append(survey.crossings)
+    if "islands" in survey.links and not asked.states_islands:
+        filled = replace(filled, islands="connect")
+    # A plan that is a Python object may be keyed by the row numbers.
+    are_files = text_of(filled.source) and text_of(asked.judged_plan)
+    if filled.id_col is None and are_files:
+        filled = replace(filled, id_col=survey.unit_map.name_col)
+    return filled
+
+
+def _population_column(survey: Survey, remarks: Remarks) -> str | None:
+    population = survey.population
+    if population is None:
+        remarks.questions.append(
+            "--pop-col COL, the column of people, or --data with a table that has one. No column "
+            "looks like a usable population."
+        )
+        return None
+    if population.doubt:
+        remarks.questions.append(f"--pop-col COL, the column of people: {population.doubt}.")
+    if population.remark:
+        remarks.notices.append(population.remark)
+    return population.column
+
+
+def _ask_for_plan(survey: Survey, remarks: Remarks) -> None:
+    columns = plan_columns(survey.unit_map)
+    hint = f" These columns look like plans: {listed(columns)}." if columns else ""
+    remarks.questions.append(f"--plan COL_OR_FILE, the plan to judge.{hint}")
+
+
+def _with_chamber(asked: AskedAudit, survey: Survey, pop_col: str, remarks: Remarks) -> AskedAudit:
+    (facts,) = survey.plans
+    population = fill_population(asked, survey, pop_col, facts, remarks)
+    asked = replace(asked, population=population)
+    if asked.map.subdivide is not None:
+        return asked
+    people = survey.unit_map.population(pop_col)
+    rule = population.rule(pop_col, people, facts.plan, (), asked.score.config.members)
+    subdivide = choose_subdivision(survey, rule, remarks)
+    return replace(asked, map=replace(asked.map, subdivide=subdivide))

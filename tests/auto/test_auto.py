@@ -1,0 +1,290 @@
+"""`audit --auto` and `check`, from the files to the request."""
+
+import json
+import shlex
+import zipfile
+from pathlib import Path
+
+import geopandas
+import networkx as nx
+import pandas as pd
+import pytest
+import shapely
+from gerrychain import Election, Graph, Partition
+from gerrychain.constraints import within_percent_of_ideal_population
+from gerrychain.updaters import Tally
+
+from gerrychain_nonrev import InputError, audit, cli
+from gerrychain_nonrev.report import Audit
+
+pytestmark = pytest.mark.filterwarnings("ignore::gerrychain_nonrev.Notice")
+SIDE = 6
+CELLS = [(x, y) for x in range(SIDE) for y in range(SIDE)]
+AUTO = "audit state.zip --plan enacted.geojson --auto"
+
+
+def box(left, bottom, right, top):
+    """A rectangle in Iowa, in kilometres from the map's corner."""
+    return shapely.box(5e5 + 1e3 * left, 46e5 + 1e3 * bottom, 5e5 + 1e3 * right, 46e5 + 1e3 * top)
+
+
+def frame(shapes, **columns):
+    return geopandas.GeoDataFrame(columns, geometry=shapes, crs=26915)
+
+
+def unit_id(x, y):
+    return f"1900{1 + 2 * (y // 3)}0000{x}{y}"
+
+
+def write_download(people=lambda x, y: 1000, adjusted=None, has_list=True):
+    """Write Dave's Redistricting's zip. The last unit is an island."""
+    shapes = [box(x, y, x + 1, y + 1) for x, y in CELLS[:-1]] + [box(5.4, 5.4, 6, 6)]
+    units = frame(shapes, id=[unit_id(x, y) for x, y in CELLS])
+    document = json.loads(units.to_json(to_wgs84=True, drop_id=True))
+    for (x, y), feature in zip(CELLS, document["features"], strict=True):
+        datasets = {
+            "T_20_CENS": {"Total": people(x, y)},
+            "T_22_ACS": {"Total": 1200},
+            "V_20_VAP": {"Total": 800, "Black": 100 + x, "Hispanic": 50, "Asian": 8},
+            "E_20_PRES": {"Dem": 200 + 20 * x, "Rep": 250},
+            "E_18_GOV": {"Dem": 180, "Rep": 150 + 10 * y},
+            "E_18_AG": {"Dem": 300, "Rep": 0},
+            "E_16-20_COMP": {"Dem": 200, "Rep": 200},
+        }
+        if adjusted:
+            datasets["T_20_CENS_ADJ"] = {"Total": adjusted(x, y)}
+        feature["properties"]["datasets"] = datasets
+    with zipfile.ZipFile("state.zip", "w") as archive:
+        archive.writestr("IA_2020_VD_tabblock.vtd.datasets.geojson", json.dumps(document))
+        if has_list:
+            archive.writestr("IA_2020_graph.json", json.dumps({unit_id(5, 5): [unit_id(5, 3)]}))
+
+
+def write_plan(*lines):
+    """Write a plan of upright strips between these lines."""
+    edges = [0, *lines, SIDE]
+    strips = [box(edges[at], 0, edges[at + 1], SIDE) for at in range(len(lines) + 1)]
+    frame(strips, DISTRICT=range(1, len(strips) + 1)).to_file("enacted.geojson")
+
+
+def write_blocks(people):
+    """Write sixteen equal blocks for each unit, all of them on the island's part of a square."""
+    steps = (0.5, 0.62, 0.74, 0.86)
+    places = [(x, y, east, north) for x, y in CELLS for east in steps for north in steps]
+    spots = [box(x + east, y + north, x + east, y + north) for x, y, east, north in places]
+    points = frame(spots).centroid.to_crs(4269)
+    table = {
+        "GEOID20": [f"19001000100{1000 + number}" for number in range(len(places))],
+        "POP20": [people(x, y) // 16 for x, y, _, _ in places],
+        "INTPTLAT20": points.y,
+        "INTPTLON20": points.x,
+    }
+    pd.DataFrame(table).to_csv("blocks.csv", index=False)
+
+
+class Started(Exception):
+    """Stands in for the sampling, and carries the request."""
+
+
+@pytest.fixture
+def downloads(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_download()
+    write_plan(2, 4)
+
+
+@pytest.fixture
+def no_sampling(monkeypatch):
+    def start(request, *_):
+        raise Started(request)
+
+    monkeypatch.setattr("gerrychain_nonrev.api.sampling.start_audit", start)
+
+
+@pytest.fixture
+def run(downloads, capsys):
+    """Run a command. Give its status, or its request if it began to sample, and its outputs."""
+
+    def run(command):
+        try:
+            result = cli.main(shlex.split(command.removeprefix("gerrychain-nonrev ")))
+        except Started as started:
+            (result,) = started.args
+        return result, *capsys.readouterr()
+
+    return run
+
+
+def last_line(output):
+    return output.strip().splitlines()[-1].strip()
+
+
+def section(output, heading, next_heading):
+    return " ".join(output.partition(f"\n{heading}")[2].partition(next_heading)[0].split())
+
+
+def test_two_downloads_are_enough(run, no_sampling):
+    _, out, err = run(AUTO)
+    assert last_line(out) == (
+        "gerrychain-nonrev audit state.zip --id-col id --extra-edges state.zip "
+        "--pop-col T_20_CENS_Total --districts 3 --tolerance 0.05 --plan enacted.geojson "
+        "--election PRES20=E_20_PRES_Dem,E_20_PRES_Rep --election GOV18=E_18_GOV_Dem,E_18_GOV_Rep "
+        "--group Black=V_20_VAP_Black,V_20_VAP_Total "
+        "--group Hispanic=V_20_VAP_Hispanic,V_20_VAP_Total --parties Democrats,Republicans "
+        f"--region COUNTY --chains 4 --draws 1000 --seed 1 --out {Path('runs/enacted')}"
+    )
+    for said in ("AG18 (uncontested)", "(composite)", f"{unit_id(5, 3)} to {unit_id(5, 5)}"):
+        assert said in err
+
+
+def test_the_printed_command_makes_the_same_request_and_check_ends_with_it(run, no_sampling):
+    filled, out, _ = run(AUTO)
+    pasted, _, _ = run(last_line(out))
+    assert pasted.settings == filled.settings
+    assert pasted.unit_map.digest() == filled.unit_map.digest()
+    status, checked, _ = run("check state.zip --plan enacted.geojson")
+    assert status == 0 and last_line(checked) == last_line(out)
+    assert section(checked, "Problems", "\n\n") == "none found"
+    assert "AG18 (uncontested)" in section(checked, "Notices", "\nProblems")
+
+
+def test_the_audit_stores_the_full_command_and_is_never_overwritten(run, blank_pictures):
+    command = f"{AUTO} --max-time 0.001 --workers 1 --quiet"
+    status, out, _ = run(command)
+    record = Path("runs/enacted/audit.json").read_text("utf-8")
+    stored = json.loads(record)
+    assert (
+        status == 3 and stored["settings"]["command"][:-1] == shlex.split(out.split("\n")[1])[:-1]
+    )
+    assert "AG18 (uncontested)" in " ".join(stored["notices"])
+    _, _, err = run(command)
+    assert "gerrychain-nonrev resume runs" in err and not Audit.open("runs/enacted-2").converged
+    assert Path("runs/enacted/audit.json").read_text("utf-8") == record
+
+
+def test_a_flag_that_is_given_wins(run, no_sampling):
+    request, out, _ = run(
+        f"{AUTO} --pop-col T_22_ACS_Total --election E_18_GOV_Rep,E_18_GOV_Dem --tolerance 0.1 "
+        "--group V_20_VAP_Asian,V_20_VAP_Total --whole COUNTY:2 --islands connect --seed 7 --out x"
+    )
+    settings = request.settings
+    (election,) = settings.subjects.elections
+    assert election.parties == ("Republicans", "Democrats")
+    assert [group.part for group in settings.subjects.groups] == ["V_20_VAP_Asian"]
+    assert (settings.population.column, settings.population.tolerance) == ("T_22_ACS_Total", 0.1)
+    assert (settings.subjects.regions, settings.source.extra_edges) == ((), None)
+    assert last_line(out).endswith("--seed 7 --out x")
+    status, _, err = run(f"{AUTO} --islands error")
+    assert status == 2 and "2 pieces" in err
+
+
+@pytest.mark.parametrize(("parties", "first"), [("GOP,Dems", "Rep"), ("Blue,Red", "Dem")])
+def test_given_names_go_with_the_right_columns(run, no_sampling, parties, first):
+    request, _, _ = run(f"{AUTO} --parties {parties}")
+    for election in request.settings.subjects.elections:
+        assert election.columns[0].endswith(first) and ",".join(election.parties) == parties
+
+
+def test_islands_are_joined_by_a_list_beside_the_map_or_else_to_the_nearest_land(run, no_sampling):
+    with zipfile.ZipFile("state.zip") as archive:
+        archive.extractall()
+    _, out, _ = run(AUTO.replace("state.zip", "IA_2020_VD_tabblock.vtd.datasets.geojson"))
+    assert "--extra-edges IA_2020_graph.json" in out
+    write_download(has_list=False)
+    _, out, err = run(AUTO)
+    assert "--islands connect" in out and "Joined islands to the nearest land" in err
+
+
+@pytest.mark.parametrize("is_drawn_to_it", [True, False])
+def test_prisoners_are_moved_only_if_the_plan_was_drawn_that_way(run, no_sampling, is_drawn_to_it):
+    counts = [lambda x, y: 1000, lambda x, y: 1000 + 200 * ((x, y) == (0, 0))]
+    write_download(*(counts[::-1] if is_drawn_to_it else counts))
+    request, _, err = run(AUTO)
+    assert ("ADJ" in request.settings.population.column) == is_drawn_to_it
+    assert "T_20_CENS_ADJ_Total, which counts prisoners" in err
+
+
+def test_congress_gets_one_percent_and_an_unequal_plan_does_not_widen_it(run, no_sampling):
+    write_download(lambda x, y: 60_000 + 9000 * (x < 2))
+    request, _, _ = run(AUTO)
+    assert request.settings.population.tolerance == 0.01
+    _, out, _ = run("check state.zip --plan enacted.geojson")
+    assert "outside a tolerance of 1%" in section(out, "Problems", "\n\n")
+
+
+def test_members_come_from_the_populations(run, no_sampling):
+    write_plan(1, 2, 4)
+    request, _, err = run(AUTO)
+    assert request.settings.population.members == (1, 1, 2, 2)
+    assert "With one each they would be up to 33.3%" in err
+
+
+def test_a_unit_larger_than_a_district_needs_blocks_and_is_then_cut(run, no_sampling):
+    def people(x, y):
+        return 32_000 if (x, y) == (2, 2) else 800
+
+    write_download(people)
+    write_plan(2.6, 2.8)
+    status, out, err = run(AUTO)
+    assert (status, out) == (2, "") and "--blocks FILE" in err and unit_id(2, 2) in err
+    assert "An audit needs --blocks FILE" in run("check state.zip --plan enacted.geojson")[1]
+    write_blocks(people)
+    request, out, _ = run(f"{AUTO} --blocks blocks.csv")
+    assert "--blocks blocks.csv --subdivide 0.2" in out and len(request.unit_map) > len(CELLS)
+    _, checked, _ = run("check state.zip --plan enacted.geojson --blocks blocks.csv")
+    assert last_line(checked) == last_line(out)
+
+
+def test_all_that_is_lacking_is_asked_for_at_once(run):
+    graph = nx.path_graph(8)
+    graph.add_node(8)
+    nx.set_node_attributes(graph, {node: {"CD": node // 5, "N": 5} for node in graph})
+    Path("bare.json").write_text(json.dumps(nx.adjacency_data(graph)))
+    status, out, err = run("audit bare.json --auto")
+    asked = [line.split()[0] for line in err.splitlines()[1:]]
+    assert (status, out) == (2, "") and not Path("runs").exists()
+    assert asked == ["--extra-edges", "--pop-col", "--plan", "--election"]
+    assert "look like plans: CD" in err
+
+
+def test_without_auto_the_error_names_it(run):
+    status, _, err = run(AUTO.removesuffix(" --auto"))
+    assert status == 2 and "--pop-col, --election, --out. Or add --auto" in err
+
+
+def test_what_a_partition_and_its_constraints_state_wins(downloads, no_sampling, capsys):
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(SIDE, SIDE))
+    for node, data in graph.nodes.items():
+        data.update(N=10, TOTPOP=7, A=3, B=4, PRES20D=5, PRES20R=6, CD=node // 12, VAP=8, BVAP=2)
+    updaters = {"population": Tally("N", "population"), "own": Election("own", ["A", "B"])}
+    partition = Partition(Graph.from_networkx(graph), "CD", updaters)
+    rule = within_percent_of_ideal_population(partition, 0.2)
+    with pytest.raises(Started) as started:
+        audit(partition, constraints=[rule], auto=True)
+    settings = started.value.args[0].settings
+    assert (settings.population.column, settings.population.tolerance) == ("N", 0.2)
+    assert [election.name for election in settings.subjects.elections] == ["own"]
+    assert "group={'Black': ('BVAP', 'VAP')}" in capsys.readouterr().out
+
+
+def test_in_python_a_question_is_an_input_error(downloads):
+    with pytest.raises(InputError, match="--plan COL_OR_FILE"):
+        audit("state.zip", auto=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("files", "flags"),
+    [
+        ("Geojson_HI.v06.zip --plan tl_2022_15_cd118.zip", ["--extra-edges", "--tolerance 0.01"]),
+        (
+            "Geojson_RI.v06.zip --plan RI_lower.json --blocks RI_blocks.zip",
+            ["--subdivide 0.2", "--tolerance 0.05"],
+        ),
+    ],
+)
+def test_real_plans_with_islands_pass_check(run, real_maps, monkeypatch, files, flags):
+    monkeypatch.chdir(real_maps / "enacted")
+    status, out, _ = run(f"check {files}")
+    assert status == 0 and "not contiguous" not in out
+    assert [flag for flag in flags if flag not in last_line(out)] == []
