@@ -111,7 +111,7 @@ def test_nor_is_any_other_damaged_file(blocks, wards):
     assert map_under_plan(blocks, as_table(wards), "POP20") is blocks
 
 
-def test_nor_is_a_plan_of_somewhere_else_or_of_many_counties(county, blocks):
+def test_nor_is_a_plan_of_somewhere_else_or_of_a_state(county, blocks):
     wards = as_polygons(county, WARDS)
     assert map_under_plan(blocks, wards.set_geometry(wards.translate(0, 400)), None) is blocks
     stranger = pd.DataFrame({"GEOID20": ["990030001001000"], "WARD": [1]})
@@ -119,6 +119,8 @@ def test_nor_is_a_plan_of_somewhere_else_or_of_many_counties(county, blocks):
     ids = [f"99{strip:03}{unit[5:]}" for strip, unit in zip(STRIP, IDS, strict=True)]
     state = read_unjoined(county.assign(GEOID20=ids, CD=np.where(WARDS > 0, WARDS, np.nan)))
     assert map_under_plan(state, "CD", None) is state
+    for senate in (as_table(WARDS), wards):
+        assert map_under_plan(blocks, senate.rename(columns={"WARD": "SLDUST"}), None) is blocks
     for source in (None, WARDS, "no such file.csv"):
         assert map_under_plan(blocks, source, None) is blocks
 

@@ -237,6 +237,9 @@ ENSEMBLES = {
     "rows.csv": pd.DataFrame(PLANS, columns=IDS).assign(score=np.arange(8) / 7).to_csv(),
     "columns.csv": pd.DataFrame(PLANS).T.add_prefix("V").to_csv(index=False),
     "stacked.csv": STACKED.to_csv(index=False),
+    "draws.csv": pd.concat([PLAN.assign(draw=draw) for draw in range(9)]).to_csv(index=False),
+    "wrapped.json": json.dumps({"plans": PLANS}),
+    "titled.jsonl": '"A title"\n' + "\n".join(json.dumps({"map": plan}) for plan in PLANS),
     "chain.jsonl.ben": "STANDARD BEN FILE\0",
 }
 
@@ -253,6 +256,7 @@ def test_a_file_of_several_plans_is_called_that(blocks, tmp_path, name):
     [
         ("one.jsonl", json.dumps({"assignment": DISTRICTS, "sample": 1})),
         ("named.jsonl", json.dumps({"name": "a", "plan": dict(zip(IDS, DISTRICTS, strict=True))})),
+        ("parts.json", json.dumps({"1": IDS[:4], "2": IDS[4:8], "3": IDS[8:]})),
         ("list.json", json.dumps(DISTRICTS)),
         ("row.csv", pd.DataFrame([DISTRICTS], columns=IDS).to_csv(index=False)),
     ],
@@ -260,6 +264,12 @@ def test_a_file_of_several_plans_is_called_that(blocks, tmp_path, name):
 def test_one_plan_of_an_ensemble_is_read(blocks, tmp_path, name, text):
     (tmp_path / name).write_text(text)
     assert (read_plan(blocks, tmp_path / name).assignment + 1).tolist() == DISTRICTS
+
+
+def test_a_plan_that_was_pasted_twice_is_one_plan(blocks, tmp_path):
+    (tmp_path / "p.csv").write_text(2 * PLAN.to_csv(index=False))
+    with pytest.warns(Notice, match="more than once"):
+        assert read_plan(blocks, tmp_path / "p.csv").districts == 3
 
 
 JSON = st.recursive(

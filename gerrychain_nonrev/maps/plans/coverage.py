@@ -33,10 +33,11 @@ _LEAST_OUTSIDE = 2.5  # times the largest district's people: more than two lost 
 _LEAST_SHARE_OUTSIDE = 1 / 3  # of the map's people
 _LEAST_OUTSIDE_IF_NAMED = 1.5  # in place of both, if a column of the map names just that place
 _MOST_UNEQUAL = 1.5  # the largest district's people over the smallest's
-_MOST_COUNTIES = 5  # as New York City has
+_LEAST_IN_ONE_COUNTY = 0.9  # of the people covered; a city may spill over a county line
 _LEAST_ON_MAP = 0.8  # of the area of a plan's polygons
 _NEARLY_ALL = 0.95  # of the units
 _SLIVER = 0.01  # of a unit
+_STATEWIDE = re.compile(r"sld[ul]|cd1\d\d|congress|senate|assembly|house(?!hold)", re.IGNORECASE)
 _CENSUS_ID = re.compile(r"\d{5}\S{4,}")  # state and county, then the unit
 
 
@@ -45,6 +46,7 @@ class _Cover(NamedTuple):
 
     codes: np.ndarray
     labels: list[Any]
+    heading: str  # what the plan calls its districts
     shares: np.ndarray | None = None  # None for a plan that lists whole units
 
 
@@ -80,7 +82,7 @@ def map_under_plan(unit_map: UnitMap, source: Any, pop_col: str | None) -> UnitM
 def _cover(unit_map: UnitMap, source: Any) -> _Cover | None:
     """What the plan covers, or None if it is of a kind that covers all, or cannot be trusted."""
     if isinstance(source, str) and source in unit_map.table:
-        return _Cover(*coded(source, unit_map.table[source].tolist()))
+        return _Cover(*coded(source, unit_map.table[source].tolist()), source)
     if isinstance(source, str | os.PathLike):
         source = existing(source)
         if is_drawn(source):
@@ -100,7 +102,8 @@ def _cover(unit_map: UnitMap, source: Any) -> _Cover | None:
 def _cover_of_listing(unit_map: UnitMap, listing: Listing) -> _Cover | None:
     if (listing.rows < 0).any():  # then the map is not the whole of which the plan is a part
         return None
-    return _Cover(*coded("plan", [listing.by_row.get(row) for row in range(len(unit_map))]))
+    districts = [listing.by_row.get(row) for row in range(len(unit_map))]
+    return _Cover(*coded("plan", districts), listing.heading)
 
 
 def _cover_of_polygons(unit_map: UnitMap, frame: Any) -> _Cover | None:
@@ -119,13 +122,14 @@ def _cover_of_polygons(unit_map: UnitMap, frame: Any) -> _Cover | None:
     if overlaps.areas.sum() < _LEAST_ON_MAP * shapely.area(shapes).sum():
         return None
     attributes, _ = tidy_table(pd.DataFrame(frame))
-    districts, labels = coded("plan", district_names(attributes, "plan"))
+    names = district_names(attributes, "plan")
+    districts, labels = coded("plan", names)
     overlaps = overlaps.only(districts[overlaps.shape_rows] >= 0)
     shares = np.bincount(overlaps.units, overlaps.of_unit, len(unit_map))
     largest = pd.Series(overlaps.areas).groupby(overlaps.units).idxmax().to_numpy(int)
     codes = np.full(len(unit_map), -1)
     codes[overlaps.units[largest]] = districts[overlaps.shape_rows[largest]]
-    return _Cover(np.where(shares > 0.5, codes, -1), labels, shares)
+    return _Cover(np.where(shares > 0.5, codes, -1), labels, str(names.name), shares)
 
 
 def _totals(cover: _Cover, people: np.ndarray) -> np.ndarray:
@@ -137,7 +141,8 @@ def _without_marks(cover: _Cover, people: np.ndarray) -> _Cover:
     """The cover without labels that stand for the rest of the map, as 0 often does."""
     totals = _totals(cover, people)
     is_kept = ~are_marks(cover.labels, totals)
-    return _Cover(*keeping(cover.codes, cover.labels, is_kept), cover.shares)
+    codes, labels = keeping(cover.codes, cover.labels, is_kept)
+    return cover._replace(codes=codes, labels=labels)
 
 
 def _is_smaller_place(unit_map: UnitMap, cover: _Cover, people: np.ndarray) -> bool:
@@ -150,12 +155,14 @@ def _is_smaller_place(unit_map: UnitMap, cover: _Cover, people: np.ndarray) -> b
     outside = people[~is_covered].sum()
     if outside <= _LEAST_OUTSIDE_IF_NAMED * totals.max():
         return False
-    if _skips_a_number(cover.labels) or _is_scattered(unit_map, is_covered):
+    if _STATEWIDE.search(cover.heading) or _skips_a_number(cover.labels):
+        return False
+    if _is_scattered(unit_map, is_covered):
         return False
     if place_of(unit_map, is_covered):
         return True
     is_small = outside > max(_LEAST_OUTSIDE * totals.max(), _LEAST_SHARE_OUTSIDE * people.sum())
-    return bool(is_small) and _count_counties(unit_map, is_covered) <= _MOST_COUNTIES
+    return bool(is_small) and not _spans_counties(unit_map, is_covered, people)
 
 
 def _skips_a_number(labels: list[Any]) -> bool:
@@ -179,13 +186,14 @@ def _is_scattered(unit_map: UnitMap, is_covered: np.ndarray) -> bool:
     return bool(np.count_nonzero(ends[:, 0] != ends[:, 1]) > expected / 2)
 
 
-def _count_counties(unit_map: UnitMap, is_covered: np.ndarray) -> int:
-    """How many counties the covered units are in, or 0 if their ids do not tell."""
+def _spans_counties(unit_map: UnitMap, is_covered: np.ndarray, people: np.ndarray) -> bool:
+    """Whether the units' ids show that the people covered are spread over several counties."""
     ids = unit_map.ids if unit_map.name_col is None else unit_map.table[unit_map.name_col].tolist()
     covered = [str(ids[row]) for row in np.flatnonzero(is_covered)]
     if not all(map(_CENSUS_ID.fullmatch, covered)):
-        return 0
-    return len({unit[:5] for unit in covered})
+        return False
+    by_county = pd.Series(people[is_covered]).groupby([unit[:5] for unit in covered]).sum()
+    return bool(by_county.max() < _LEAST_IN_ONE_COUNTY * by_county.sum())
 
 
 def _notice(unit_map: UnitMap, cover: _Cover, people: np.ndarray | None) -> str:

@@ -1,5 +1,6 @@
 """Recognise a file that holds several plans, such as a sampler's output, where one is wanted."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -40,14 +41,22 @@ def refuse_grid_of_plans(rows: list[list[str]], units: int, name: object) -> Non
             raise _several(name, "holds several plans, one in each column")
 
 
-def refuse_stacked_plans(rows: np.ndarray, districts: list[Any], name: object) -> None:
-    """Refuse a listing that goes through all of its units several times, in different ways."""
-    listings = np.bincount(rows[rows >= 0])
-    listings = listings[listings > 0]
-    if not len(listings) or not 1 < listings.min() == listings.max():
+def refuse_stacked_plans(rows: list[list[str]], units: int, name: object) -> None:
+    """Refuse a table that goes through all the units several times, and not just in repeats."""
+    if len(rows) < 2 * units or len(set(map(tuple, rows))) < len(rows) / 2 + 2:
         return
-    if len(set(zip(rows.tolist(), districts, strict=True))) > len(set(rows.tolist())):
-        raise _several(name, f"lists each unit {listings[0]:,} times, as if for as many plans")
+    for column in zip(*rows, strict=True):
+        counts = [count for count in Counter(column).values() if count > 1]
+        if len(counts) == units and len(set(counts)) == 1:
+            raise _several(name, f"lists each unit {counts[0]:,} times, as if for as many plans")
+
+
+def refuse_list_of_plans(document: dict[str, Any], name: object) -> None:
+    """Refuse a JSON object that has a list of records or of lists, where a district should be."""
+    for key, value in document.items():
+        is_list = isinstance(value, list) and len(value) > 1
+        if is_list and all(isinstance(item, list | dict) for item in value):
+            raise _several(name, f"seems to hold {len(value):,} plans, under {key!r}")
 
 
 def _is_whole_plan(cell: Any, units: int) -> bool:

@@ -1,4 +1,4 @@
-"""Plans in JSON that are not tables: Districtr's export, an object of units, or a bare list."""
+"""Plans in JSON that are not tables: Districtr's, objects by unit or by district, and lists."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ from ..tables import cells
 from ..tables.formats import Content
 from ..tables.json_tables import is_json_object
 from ..tables.text import read_json
+from .ensembles import refuse_list_of_plans
 
 
 class Entries(NamedTuple):
@@ -28,12 +29,16 @@ def json_entries(content: Content, path: Path) -> Entries | None:
     if not isinstance(document, dict):
         document = {"assignment": document}
     assignment = _assignment_in(document)
+    if assignment is document and _is_by_district(document):
+        units = [str(unit) for members in document.values() for unit in members]
+        return Entries(units, [key for key, members in document.items() for _ in members])
     if assignment is document and _is_table(document):
         return None
     if isinstance(assignment, list):
         return Entries(None, assignment)
     if not isinstance(assignment, dict) or {"nodes", "features"} & set(assignment):
         raise InputError(f"{path} is not a Districtr plan: it has no 'assignment' of units.")
+    refuse_list_of_plans(assignment, path)
     districts = [_district(unit, district, path) for unit, district in assignment.items()]
     shown = _shown_numbers(document)
     if shown.keys() >= set(districts) - {None}:
@@ -52,6 +57,16 @@ def _assignment_in(document: dict[str, Any]) -> Any:
         return assignment
     is_named_plan = isinstance(document.get("plan"), dict) and not _is_table(document)
     return document["plan"] if is_named_plan else document
+
+
+def _is_by_district(document: dict[str, Any]) -> bool:
+    """Whether an object lists each district's units. Any other plan's lists repeat districts."""
+    if len(document) < 2 or not all(isinstance(value, list) for value in document.values()):
+        return False
+    items = [item for value in document.values() for item in value]
+    if not all(isinstance(item, str | int) for item in items):
+        return False
+    return len(set(items)) == len(items) > 2 * len(document)
 
 
 def _is_table(document: dict[str, Any]) -> bool:

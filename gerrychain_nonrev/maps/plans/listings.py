@@ -39,6 +39,7 @@ class Listing:
     districts: list[Any]
     skipped: Sequence[str] = ()  # the rows of a table that list no unit, titles aside
     id_col: str | None = None  # the map's column in which the ids were found
+    heading: str = ""  # of the districts
 
     @cached_property
     def by_row(self) -> dict[int, Any]:
@@ -105,6 +106,7 @@ def _table_listing(unit_map: UnitMap, content: Content, path: object) -> Listing
         rows = [list(column) for column in zip(*rows, strict=True)]
     refuse_grid_of_plans(rows, len(unit_map), path)
     rows = _with_whole_ids(unit_map, rows)
+    refuse_stacked_plans(rows, len(unit_map), path)
     columns = [list(column) for column in zip(*rows, strict=True)]
     readings = []
     refusal = None
@@ -115,9 +117,7 @@ def _table_listing(unit_map: UnitMap, content: Content, path: object) -> Listing
             refusal = error
     if refusal and not readings:
         raise refusal
-    listing = _choose(unit_map, readings, path)
-    refuse_stacked_plans(listing.rows, listing.districts, path)
-    return listing
+    return _choose(unit_map, readings, path)
 
 
 def _with_whole_ids(unit_map: UnitMap, rows: list[list[str]]) -> list[list[str]]:
@@ -154,19 +154,20 @@ def _table_reading(
             skipped.append(" ".join(filter(None, rows[line])))
     entries = [rows[line] for line in entry_lines]
     names = [row[id_column] for row in entries]
-    districts = _district_column(header, entries, id_column, path)
-    listing = Listing(names, units[entry_lines], districts, skipped, key.column)
+    column = _district_column(header, entries, id_column, path)
+    districts = [row[column] for row in entries]
+    listing = Listing(names, units[entry_lines], districts, skipped, key.column, header[column])
     return _Reading(_merit(unit_map, key, header[id_column]), key, id_column, listing)
 
 
 def _district_column(
     header: list[str], entries: list[list[str]], id_column: int, path: object
-) -> list[str]:
-    """The cells of the one column that can be the districts, or else an error."""
+) -> int:
+    """The one column that can be the districts, or else an error."""
     others = [index for index in range(len(header)) if index != id_column]
     headings = [header[index] or f"column {index + 1}" for index in others]
     columns = [pd.Series([row[index] for row in entries], dtype=object) for index in others]
-    return columns[district_column(headings, columns, path)].tolist()
+    return others[district_column(headings, columns, path)]
 
 
 def _fitting(

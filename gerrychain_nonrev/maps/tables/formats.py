@@ -132,7 +132,7 @@ def _content(data: bytes, shown: Path, wanted: Wanted | None) -> Content:
     if name.endswith((*WORKBOOKS, ".xls")) and data.startswith(b"PK"):
         return sheet_rows(data, shown)
     text = decoded(data, shown)
-    if name.endswith(_JSON) and not text.lstrip().startswith(("{", "[")):
-        read_json(shown, text)  # for its error
     table = json_table(text, shown)
+    if table is None and name.endswith(_JSON) and not text.lstrip().startswith(("{", "[")):
+        read_json(shown, text)  # for its error
     return text if table is None else table

@@ -13,12 +13,15 @@ from .text import read_json
 
 _OBJECT = re.compile(r'\s*\{\s*["}]')
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{])')
+_TITLE = re.compile(r'"[^\n]*"\n(?=\{")')  # with which some samplers begin their JSON Lines
 _NEXT_LINE = re.compile(r"\s*\n\s*[\[{]")
 _HAS_TABLE = re.compile(r'"(features|objects|columns|schema)"\s*:')
 
 
 def json_table(text: str, shown: Path) -> list[list[Any]] | pd.DataFrame | None:
     """The table in JSON text, or None if the text is not JSON or is some other object."""
+    if title := _TITLE.match(text):
+        text = text[title.end() :]
     if not _START.match(text):
         return None
     parse = partial(read_json, shown, object_pairs_hook=partial(_without_repeats, shown))
