@@ -28,6 +28,7 @@ _SOURCES = {
     "points": ("the units' positions", "every node an 'x' and a 'y'"),
 }
 _ID_NAMES = ("geoid", "^(unique_?)?id$", "vtd|precinct|prec|block|fips", "name", "id$")
+_CODE_NAME = re.compile("id$|code|key|^pct$|prec|vtd|num$|fips", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,8 +130,26 @@ class UnitMap:
             rows: The units' rows in the map.
             most: How many to name, 8 by default. Any others are only counted.
         """
-        names = self.ids if self.name_col is None else self.table[self.name_col].array
-        return listed((names[row] for row in rows), most)
+        column = self.name_col or self._telling_column
+        if column is None:
+            return listed((self.ids[row] for row in rows), most)
+        names = self.table[column].array
+        if column == self.name_col or column in self.id_columns:
+            return listed((names[row] for row in rows), most)
+        return listed((f"{names[row]} (row {self.ids[row]})" for row in rows), most)
+
+    @cached_property
+    def _telling_column(self) -> str | None:
+        """The column that best tells units apart, if their only ids are row numbers."""
+        if not self.numbered:
+            return None
+        varieties = {
+            name: column.nunique()
+            for name, column in self.table.items()
+            if _may_name_units(name, column)
+        }
+        best = max(varieties, key=varieties.__getitem__, default=None)
+        return best if best is not None and 2 * varieties[best] > len(self) else None
 
     def column(self, column: str) -> pd.Series:
         """A column of `table` as it stands, or an error that suggests the nearest name.
@@ -362,6 +381,13 @@ def _usual_spellings(
             "empty for a unit in none."
         )
     return [names[index] for index in chosen]
+
+
+def _may_name_units(name: str, column: pd.Series) -> bool:
+    """Whether a column is headed like a code or holds words, and so is no count written as text."""
+    if _CODE_NAME.search(name) and has_no_fractions(column):
+        return True
+    return column.dtype.kind not in "biuf" and len(cells.parse_numbers(column)[1]) > 0
 
 
 def _id_rank(name: str) -> int:

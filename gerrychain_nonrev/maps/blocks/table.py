@@ -16,7 +16,9 @@ BLOCK_DIGITS = 15
 _LONGEST_ID = 60  # characters; an array of text is as wide as its longest entry
 # A spreadsheet's ="..." or apostrophe, the Census's 1000000US, and the .0 of a float.
 _WRAPPING = r"""^(="|')?(\d{3}\w{4}US|block:)?|("|[.,]0+)$"""
-_DECIMAL = r"[+-]?\d+(\.\d*)?"
+_GROUPED = r"\d{2,3}(\D\d{3}){4}"  # a spreadsheet's separators of thousands
+_CENSUS_ID = rf"\d{{{BLOCK_DIGITS}}}[A-Z]?"  # between censuses, a split block gets a letter
+_DECIMAL = r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?"
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,11 @@ def plain_ids(column: pd.Series) -> pd.Series:
     """Ids as text, without what spreadsheets and the Census wrap them in. A blank one is ""."""
     if column.dtype.kind == "f":
         column = column.map("{:.0f}".format, na_action="ignore")
-    return column.astype("str").fillna("").str.strip().str.replace(_WRAPPING, "", regex=True)
+    ids = column.astype("str").fillna("").str.strip()
+    is_grouped = ids.str.fullmatch(_GROUPED)
+    if is_grouped.any():
+        ids = ids.mask(is_grouped, ids.str.replace(r"\D", "", regex=True))
+    return ids.str.replace(_WRAPPING, "", regex=True)
 
 
 def _ids(column: pd.Series, name: str) -> np.ndarray:
@@ -63,12 +69,18 @@ def _ids(column: pd.Series, name: str) -> np.ndarray:
         entries = np.flatnonzero(is_unusable) + 1
         raise InputError(
             f"{where} has no id for {counted(len(entries), 'block')} (number {listed(entries)}). "
-            "Give every block its id."
+            "Give every block its id, and delete any row that is no block."
         )
     if any_rounded(ids[ids.str.contains("+", regex=False)]):
         raise InputError(f"{where} has ids such as {ids.max()}. {ROUNDED_ADVICE}")
     lost_zero = ids.str.fullmatch(rf"\d{{{BLOCK_DIGITS - 1}}}")
     ids = ids.mask(lost_zero, "0" + ids)
+    is_census = ids.str.fullmatch(_CENSUS_ID)
+    if is_census.mean() > 0.5 and not is_census.all():
+        raise InputError(
+            f"{where} holds {listed(map(repr, ids[~is_census]), 4)} among the Census's ids. "
+            f"Give every block its {BLOCK_DIGITS} digits, and delete any row that is no block."
+        )
     if not ids.is_unique:
         repeated = ids[ids.duplicated()].unique()
         raise InputError(f"{where} repeats {listed(repeated, 4)}. Keep one row for each block.")

@@ -83,6 +83,13 @@ def test_tigers_zip_is_read_without_its_polygons(row, tmp_path):
     assert_read_whole(unit_map, shutil.make_archive(folder, "zip", folder), table)
 
 
+@pytest.mark.parametrize("separator", [",", ".", "\N{NO-BREAK SPACE}"])
+def test_ids_may_be_written_with_separators_of_thousands(row, separator):
+    unit_map, table = row
+    ids = [f"{int(block):,}".replace(",", separator) for block in table["GEOID20"]]
+    assert_read_whole(unit_map, table.assign(GEOID20=ids), table)
+
+
 def test_a_geodataframes_shapes_stand_in_for_points(row):
     unit_map, table = row
     frame = as_tiger(table).drop(columns=["INTPTLAT20", "INTPTLON20"]).set_index("GEOID20")
@@ -140,6 +147,7 @@ FAULTS = {
     "no blocks in": lambda table: table[:0],
     "repeats 010010201000000": lambda table: pd.concat([table, table[:1]]),
     "no id for 1 block": changed("GEOID20", ""),
+    "holds '#REF!' among the Census's ids": changed("GEOID20", "#REF!"),
     "spreadsheet has rounded": changed("GEOID20", "1.001E+13"),
     r"blank for 1 block \(010010201000000\)": changed("POP20", None),
     "not a number for 1 block": changed("POP20", "many"),
