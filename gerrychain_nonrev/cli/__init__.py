@@ -12,6 +12,7 @@ from ..errors import InputError, notices_to
 from ..terminal import printable
 from . import commands
 from .arguments import build_parser
+from .interrupts import sure_interrupts
 
 __all__ = ["main"]
 
@@ -34,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if (name := options.pop("command")) is None:
             parser.print_help(sys.stderr)
             return BAD_INPUT
-        with _plain_notices():
+        with sure_interrupts(), _plain_notices():
             status = getattr(commands, name)(options)
         sys.stdout.flush()
         return status
