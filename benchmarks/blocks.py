@@ -30,8 +30,8 @@ UNREAD = {
     "NAME20": "Block 1000",
     "MTFCC20": "G5040",
     "UR20": "R",
-    "UACE20": "",
-    "UATYPE20": "",
+    "UACE20": "00000",
+    "UATYPE20": "U",
     "FUNCSTAT20": "S",
     "ALAND20": 1_234_567,
     "AWATER20": 0,
@@ -43,7 +43,7 @@ def write_files(folder: Path, count: int) -> None:
     """Write a map, and so many blocks at random places on it, in each format."""
     import geopandas
     import pandas as pd
-    import pyogrio
+    import pyogrio.raw
 
     write_map(folder, round(math.sqrt(count / BLOCKS_PER_UNIT)), [])
     units = geopandas.read_file(folder / "map.shp")
@@ -65,44 +65,48 @@ def write_files(folder: Path, count: int) -> None:
     }
     table = pd.DataFrame(columns | UNREAD)
     table.to_csv(folder / "blocks.csv", index=False)
-    pyogrio.write_dataframe(table, folder / "blocks.dbf", layer_options={"RESIZE": "YES"})
+    fields = [np.array(column.tolist()) for _, column in table.items()]  # as wide as their text
+    pyogrio.raw.write(folder / "blocks.dbf", None, fields, list(table))
     with zipfile.ZipFile(folder / "blocks.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as file:
         file.write(folder / "blocks.dbf", "blocks.dbf")  # TIGER's polygons are never opened
 
 
-def read(folder: Path, name: str) -> tuple[float, float, str]:
-    """The seconds and peak megabytes of reading and placing the blocks, and what came of it."""
+def read(folder: Path, name: str) -> str:
+    """Read and place the blocks. Give the table's cells for the times, memory and result."""
     from gerrychain_nonrev import InputError
     from gerrychain_nonrev.maps import read_map
     from gerrychain_nonrev.maps.blocks.reading import read_blocks
 
     unit_map = read_map(folder / "map.shp", id_col="GEOID")
     start = time.perf_counter()
+    cpu_start = time.process_time()
+    result = "placed"
     try:
         blocks = read_blocks(unit_map, folder / name)
     except InputError as error:
         if "the most we take" not in str(error):
             raise
-        return time.perf_counter() - start, peak_megabytes(), "refused"
+        result = "refused"
     seconds = time.perf_counter() - start
-    assert (blocks.units == np.arange(len(blocks)) % len(unit_map)).all()
-    return seconds, peak_megabytes(), "placed"
+    cpu_seconds = time.process_time() - cpu_start
+    if result == "placed":
+        assert (blocks.units == np.arange(len(blocks)) % len(unit_map)).all()
+    return f"{seconds:.1f} | {cpu_seconds:.1f} | {peak_megabytes():,.0f} | {result}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--blocks", type=int, nargs="+", default=SIZES)
     options = parser.parse_args()
-    print("| Blocks | File | Time, s | Peak MB | Result |")
-    print("|--:|---|--:|--:|---|")
+    print("| Blocks | File | Time, s | CPU, s | Peak MB | Result |")
+    print("|--:|---|--:|--:|--:|---|")
     for count in options.blocks:
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
             in_fresh_process(write_files, folder, count)
             for kind, name in FORMATS.items():
-                seconds, megabytes, result = in_fresh_process(read, folder, name)
-                row = f"| {count:,} | {kind} | {seconds:.1f} | {megabytes:,.0f} | {result} |"
-                print(row, flush=True)
+                figures = in_fresh_process(read, folder, name)
+                print(f"| {count:,} | {kind} | {figures} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ _LONGEST_ID = 60  # characters; an array of text is as wide as its longest entry
 # A spreadsheet's ="..." or apostrophe, the Census's 1000000US, and the .0 of a float.
 _WRAPPING = r"""^(="|')?(\d{3}\w{4}US|block:)?|("|[.,]0+)$"""
 _GROUPED = r"\d{2,3}(\D\d{3}){4}"  # a spreadsheet's separators of thousands
-_CENSUS_ID = rf"\d{{{BLOCK_DIGITS}}}[A-Z]?"  # between censuses, a split block gets a letter
+_CENSUS_ID = rf"[0-9]{{{BLOCK_DIGITS}}}[A-Z]?"  # between censuses, a split block gets a letter
 _DECIMAL = r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?"
 
 
