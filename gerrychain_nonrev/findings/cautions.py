@@ -41,7 +41,7 @@ class OutsideTolerance:
     people: float
     least: float
     most: float
-    is_estimate: bool = False
+    is_estimate: bool = False  # for want of blocks
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def broken_rules(ensemble: Ensemble, plan: Plan) -> Iterator[Caution]:
     if broken:
         yield NotContiguous(tuple(plan.labels[code] for code in broken), plan.drawing is not None)
     populations = Populations.of(ensemble.map, plan, people)
-    outside = _outside_tolerance(ensemble, populations, surely=True)
+    outside = _outside_tolerance(ensemble, plan, populations, surely=True)
     if outside:
         yield outside
     if ensemble.asked.score.constraints and ensemble.asked.score.terms:
@@ -83,9 +83,9 @@ def perhaps_outside_tolerance(ensemble: Ensemble, plan: Plan) -> OutsideToleranc
     """Find a district that is outside the tolerance by estimate, if none surely is."""
     people = ensemble.map.population(ensemble.asked.population.column)
     populations = Populations.of(ensemble.map, plan, people)
-    if _outside_tolerance(ensemble, populations, surely=True):
+    if _outside_tolerance(ensemble, plan, populations, surely=True):
         return None
-    return _outside_tolerance(ensemble, populations, surely=False)
+    return _outside_tolerance(ensemble, plan, populations, surely=False)
 
 
 def unlike_shapes(
@@ -101,7 +101,7 @@ def unlike_shapes(
 
 
 def _outside_tolerance(
-    ensemble: Ensemble, populations: Populations, surely: bool
+    ensemble: Ensemble, plan: Plan, populations: Populations, surely: bool
 ) -> OutsideTolerance | None:
     """Find the district that is farthest out: `surely`, beyond any error, or else by estimate."""
     # Labels mean nothing across plans, so districts meet their bounds in order of size.
@@ -113,7 +113,7 @@ def _outside_tolerance(
     worst = excess.argmax()
     if excess[worst] <= _ROUNDING * people[worst]:
         return None
-    is_estimate = bool(np.ptp([populations.least, populations.most], axis=0).any())
+    is_estimate = plan.drawing is not None and plan.drawing.is_estimate
     return OutsideTolerance(people[worst], least[worst], most[worst], is_estimate)
 
 

@@ -38,8 +38,9 @@ def _sentence(caution: Caution) -> str:
         case NotContiguous(labels, is_drawn):
             how = "as drawn" if is_drawn else "on this map's graph"
             return f"It is not contiguous {how} (district {listed(labels)}); every sampled plan is."
-        case OutsideTolerance():
-            return f"It is outside the population tolerance: {farthest_district(caution)}."
+        case OutsideTolerance(is_estimate=is_estimate):
+            remedy = " That is an estimate, which --blocks would make exact." if is_estimate else ""
+            return f"It is outside the population tolerance: {farthest_district(caution)}.{remedy}"
         case BrokenBound(formula, is_rounded):
             subject = "Rounded to whole units, it" if is_rounded else "It"
             return f"{subject} breaks the constraint {formula}, which every sampled plan keeps."

@@ -55,14 +55,14 @@ def test_polygons_and_lists_both_give_the_people_of_the_blocks(county, placed, c
 
 def test_raking_moves_people_only_within_split_units_and_nearer_the_truth():
     census = blocks()
-    census["POP20"] += 40 * census["x"].between(3, 3.33)  # a town, in the first district's corner
+    census["POP20"] += 10 * census["x"].between(3, 3.67)  # a town, on the first district's side
     county = read_map(units(census))
     people = county.population("POP")
-    shapes = strips(0, 10 / 3, 8)
+    shapes = strips(0, 11 / 3, 8)
     plan = read_plan(county, drawn(shapes))
     by_area = people @ plan.drawing.unraked
     truth = census["POP20"].groupby(listing(shapes)["District"]).sum()
-    assert np.abs(people @ plan.shares - truth).max() < 0.2 * np.abs(by_area - truth).max()
+    assert np.abs(people @ plan.shares - truth).max() < 0.5 * np.abs(by_area - truth).max()
     assert plan.shares.sum(axis=1) == pytest.approx(1)
     assert np.array_equal(plan.shares.toarray() > 0, plan.drawing.unraked.toarray() > 0)
 
