@@ -96,6 +96,7 @@ def test_an_aim_that_is_out_of_reach_ends_the_run_with_advice():
     assert not found.converged and "--draws 625000" in " ".join(found.summary["advice"])
 
 
+@pytest.mark.slow
 def test_a_run_that_a_release_gave_up_for_its_few_draws_converges_on_resume(tmp_path):
     folder = shutil.copytree(FIXTURES / "format-1-few-draws", tmp_path / "run")
     assert "the chains disagree" in Ensemble.open(folder).summary["reason"]
