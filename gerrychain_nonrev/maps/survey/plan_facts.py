@@ -114,7 +114,11 @@ class PlanFacts:
         if self.populations is not None and not self.has_unclear_members:
             outside = self.populations.sure_deviations(self._seats) > tolerance + _ROUNDING
             if outside.any():
-                cautions.append(f"{self.source} is {self._outside(outside, tolerance)}.")
+                cautions.append(
+                    f"{self.source} is {self._outside(outside, tolerance)}. If it was drawn to "
+                    "other counts, as where prisoners are counted at home, name those with "
+                    "--pop-col. If its law allows that much, give the audit a wider --tolerance."
+                )
         return cautions
 
     def doubts(self, tolerance: float) -> list[str]:
