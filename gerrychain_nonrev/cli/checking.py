@@ -45,16 +45,19 @@ def checked(options: Options) -> str:
         ending = _first_sample(survey, options)
         return f"{survey}\n\n{_how_to_audit(survey)}{ending}"
 
-    with held_notices() as notices:
+    with held_notices():  # which the survey has already, from reading the same files
         filled = fill_in(asked, survey)
+        survey.notices += [text for text in filled.remarks.notices if text != survey.crossings]
         questions = filled.remarks.questions
         command = None if questions else _audit_command(filled.asked, survey)
-    survey.notices += [text for text in filled.remarks.notices if text != survey.crossings]
-    survey.notices += notices
     _note_cautions(survey, filled.asked.population.tolerance or OTHER_TOLERANCE)
     if command:
         return f"{survey}\n\nThe command that audit --auto would run:\n  {command}"
-    needs = "".join(_paragraph(f"An audit needs {question}") for question in questions)
+    needs = "".join(_paragraph(f"An audit needs {question}") for question in questions.values())
+    (facts,) = survey.plans
+    if "--members" in questions or ("--blocks" in questions and facts.is_estimate):
+        # Any sample would be of another chamber than the plan's.
+        return f"{survey}\n\n{needs}Give that to audit --auto, which fills in the rest."
     ending = _first_sample(survey, options)
     return f"{survey}\n\n{needs}{ending}"
 
@@ -99,6 +102,7 @@ def _audit_command(asked: AskedAudit, survey: Survey) -> str | None:
     except InputError as error:
         survey.problems.append(f"An audit would be refused. {error}")
         return None
+    survey.notices += request.unit_map.notices[len(survey.unit_map.notices) :]  # on cutting units
     settings = replace(request.settings, source=MapSource.of(asked.map))
     return full_command(settings, free_folder(folder_name(asked.map.source, asked.plans.plan)))
 

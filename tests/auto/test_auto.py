@@ -206,8 +206,8 @@ def test_prisoners_are_moved_only_if_the_plan_was_drawn_that_way(run, no_samplin
 
 def test_congress_gets_one_percent_and_an_unequal_plan_does_not_widen_it(run, no_sampling):
     write_download(lambda x, y: 60_000 + 9000 * (x < 2))
-    request, _, _ = run(AUTO)
-    assert request.settings.population.tolerance == 0.01
+    request, _, err = run(AUTO)
+    assert request.settings.population.tolerance == 0.01 and "outside a tolerance of 1%" in err
     _, out, _ = run("check state.zip --plan enacted.geojson")
     assert "outside a tolerance of 1%" in section(out, "Problems", "\n\n")
 
@@ -227,12 +227,37 @@ def test_a_unit_larger_than_a_district_needs_blocks_and_is_then_cut(run, no_samp
     write_plan(2.6, 2.8)
     status, out, err = run(AUTO)
     assert (status, out) == (2, "") and "--blocks FILE" in err and unit_id(2, 2) in err
-    assert "An audit needs --blocks FILE" in run("check state.zip --plan enacted.geojson")[1]
+    _, checked, _ = run("check state.zip --plan enacted.geojson")
+    assert "An audit needs --blocks FILE" in checked and "gerrychain-nonrev sample" not in checked
     write_blocks(people)
     request, out, _ = run(f"{AUTO} --blocks blocks.csv")
     assert "--blocks blocks.csv --subdivide 0.2" in out and len(request.unit_map) > len(CELLS)
     _, checked, _ = run("check state.zip --plan enacted.geojson --blocks blocks.csv")
     assert last_line(checked) == last_line(out)
+    assert checked.count("straddle") == 1 and "Cut 1 unit" in checked
+
+
+def test_a_citys_plan_cuts_down_its_countys_map(run, no_sampling):
+    frame([box(0, 0, 1, 3), box(1, 0, 2, 3)], WARD=[1, 2]).to_file("enacted.geojson")
+    request, out, _ = run(AUTO)
+    assert len(request.unit_map) == 6 and "--extra-edges" not in out
+    assert last_line(run("check state.zip --plan enacted.geojson")[1]) == last_line(out)
+
+
+@pytest.mark.slow
+def test_report_reads_a_list_of_blocks(run, blank_pictures):
+    write_blocks(lambda x, y: 1000)
+    blocks = pd.read_csv("blocks.csv")
+    by_rows = [1 + y // 2 for _, y in CELLS for _ in range(16)]
+    blocks[["GEOID20"]].assign(District=by_rows).to_csv("rows.csv", index=False)
+    run(
+        "sample state.zip --pop-col T_20_CENS_Total --islands connect --districts 3 --trees "
+        "--draws 50 --min-ess 10 --seed 1 --workers 1 --quiet --out run"
+    )
+    status, _, err = run("report run --plan rows.csv")
+    assert status == 2 and "--blocks" in err
+    assert run("report run --plan rows.csv --blocks blocks.csv")[0] in (0, 3)
+    assert "rows" in Path("run/report.html").read_text("utf-8")
 
 
 def test_all_that_is_lacking_is_asked_for_at_once(run):

@@ -33,7 +33,7 @@ def elections(unit_map):
     """The chosen pairs of columns, and all that is said of them."""
     remarks = Remarks()
     chosen = choose_elections(unit_map, np.ones(UNITS), remarks)
-    said = " ".join([*remarks.notices, *remarks.questions])
+    said = " ".join([*remarks.notices, *remarks.questions.values()])
     return [",".join(contest.columns) for contest in chosen], said
 
 
@@ -152,6 +152,9 @@ def test_an_adjusted_count_needs_plain_evidence():
     gaps = np.array([0.01, 0.02, 0.01, 0.03])
     assert population_drawn_to("P", "P_ADJ", gaps, gaps / 20).column == "P_ADJ"
     assert population_drawn_to("P", "P_ADJ", gaps, gaps / 1.5).column == "P"
+    near_the_limit = np.linspace(0, 0.03, 20)
+    with_a_prison = np.append(near_the_limit[:-1], 0.045)
+    assert population_drawn_to("P", "P_ADJ", with_a_prison, near_the_limit).column == "P_ADJ"
     assert population_drawn_to("P", "P_ADJ", 0 * gaps, 0 * gaps).column == "P"
 
 

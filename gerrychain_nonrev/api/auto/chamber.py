@@ -49,17 +49,19 @@ def _members(facts: PlanFacts, tolerance: float | None, remarks: Remarks) -> tup
             "the law."
         )
         return tuple(facts.members)
-    question = "--members N,N,..., the seats of each district in the order of their labels."
+    question = "N,N,..., the seats of each district in the order of their labels."
     if facts.has_unclear_members:
         blocks = " --blocks may show them." if facts.is_estimate else ""
-        remarks.questions.append(
+        remarks.ask(
+            "--members",
             f"{question} They seem to differ, but the populations do not show how many each has."
-            f"{blocks}"
+            f"{blocks}",
         )
     elif tolerance is None and _median_deviation(facts) > _FAR_FROM_EQUAL:
-        remarks.questions.append(
+        remarks.ask(
+            "--members",
             f"{question} The districts are up to {facts.deviation:.0%} from equal population, and "
-            "no numbers of members plainly explain that. If each has one, give --tolerance instead."
+            "no numbers of members plainly explain that. If each has one, give --tolerance.",
         )
     return None
 
@@ -105,8 +107,9 @@ def choose_subdivision(survey: Survey, rule: PopulationRule, remarks: Remarks) -
     )
     blocks = "the state's census blocks, such as TIGER's tabblock20 zip"
     if _is_too_coarse(rule, unit_map):
-        remarks.questions.append(
-            f"--blocks FILE, {blocks}, to cut units that are too large for this chamber: {sizes}."
+        remarks.ask(
+            "--blocks",
+            f"FILE, {blocks}, to cut units that are too large for this chamber: {sizes}.",
         )
     elif people[is_large].sum() >= _MANY_PEOPLE * people.sum():
         remarks.notices.append(

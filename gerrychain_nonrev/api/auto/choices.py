@@ -47,4 +47,8 @@ class Remarks:
     """What the user is to be told about the choices."""
 
     notices: list[str] = field(default_factory=list)  # what was chosen or left out, and why
-    questions: list[str] = field(default_factory=list)  # each starts with the flag that answers it
+    questions: dict[str, str] = field(default_factory=dict)  # by the flag that answers each
+
+    def ask(self, flag: str, what: str) -> None:
+        """Ask for a flag. `what` starts with the form of its value."""
+        self.questions[flag] = f"{flag} {what}"

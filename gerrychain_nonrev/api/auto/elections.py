@@ -66,7 +66,7 @@ def choose_elections(unit_map: UnitMap, people: np.ndarray, remarks: Remarks) ->
             )
     if not chosen:
         found = f"Left out {left_out}" if left_out.by_reason else "No columns are named as votes"
-        remarks.questions.append(f"--election DEM,REP, two columns of votes. {found}.")
+        remarks.ask("--election", f"DEM,REP, two columns of votes. {found}.")
     elif left_out.by_reason:
         remarks.notices.append(f"Left out these elections: {left_out}.")
     _note_third_candidates(unit_map, chosen, remarks)

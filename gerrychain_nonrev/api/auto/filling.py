@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...errors import InputError, held_notices, listed, notify
+from ...maps.plans.coverage import map_under_plan
 from ...maps.survey.contents import ISLANDS_APART, look_over
 from ...maps.survey.crossings import own_list_of_neighbours
 from ...maps.survey.guesses import plan_columns
@@ -36,9 +37,12 @@ def filled_or_refused(asked: AskedAudit) -> AskedAudit:
         survey = survey_for(asked)
         filled = fill_in(asked, survey)
     if filled.remarks.questions:
-        questions = "".join(f"\n  {question}" for question in filled.remarks.questions)
-        raise InputError(f"--auto cannot tell everything from these files. Give:{questions}")
-    for notice in filled.remarks.notices:
+        questions = "\n  ".join(filled.remarks.questions.values())
+        raise InputError(f"--auto cannot tell everything from these files. Give:\n  {questions}")
+    (facts,) = survey.plans
+    tolerance = filled.asked.population.tolerance
+    cautions = [] if tolerance is None else facts.cautions(tolerance)  # worth knowing before a wait
+    for notice in [*filled.remarks.notices, *cautions]:
         notify(notice)
     return filled.asked
 
@@ -54,11 +58,12 @@ def survey_for(asked: AskedAudit) -> Survey:
         data=given.data,
         where=given.where,
     )
+    pop_col = _stated_population(asked)
     in_config: Any = asked.score.config.members
     are_links_given = asked.states_islands or given.extra_edges is not None
     return look_over(
-        unit_map,
-        pop_col=_stated_population(asked),
+        map_under_plan(unit_map, asked.judged_plan, pop_col),
+        pop_col=pop_col,
         plan=asked.judged_plan,
         blocks=given.blocks,
         members=asked.population.members or in_config,
@@ -92,9 +97,10 @@ def _filled_map(asked: AskedAudit, survey: Survey, remarks: Remarks) -> AskedMap
     """Fill in the links across water, and a column of ids in place of row numbers."""
     filled = asked.map
     if ISLANDS_APART in survey.obstacles:
-        remarks.questions.append(
-            "--extra-edges FILE, pairs of ids that join the map's islands. It has no coordinates "
-            "to tell which land is nearest."
+        remarks.ask(
+            "--extra-edges",
+            "FILE, pairs of ids that join the map's islands. It has no coordinates "
+            "to tell which land is nearest.",
         )
     if "extra_edges" in survey.links:
         filled = replace(filled, extra_edges=survey.links["extra_edges"])
@@ -111,13 +117,14 @@ def _filled_map(asked: AskedAudit, survey: Survey, remarks: Remarks) -> AskedMap
 def _population_column(survey: Survey, remarks: Remarks) -> str | None:
     population = survey.population
     if population is None:
-        remarks.questions.append(
-            "--pop-col COL, the column of people, or --data with a table that has one. No column "
-            "looks like a usable population."
+        remarks.ask(
+            "--pop-col",
+            "COL, the column of people, or --data with a table that has one. No column "
+            "looks like a usable population.",
         )
         return None
     if population.doubt:
-        remarks.questions.append(f"--pop-col COL, the column of people: {population.doubt}.")
+        remarks.ask("--pop-col", f"COL, the column of people: {population.doubt}.")
     if population.remark:
         remarks.notices.append(population.remark)
     return population.column
@@ -126,7 +133,7 @@ def _population_column(survey: Survey, remarks: Remarks) -> str | None:
 def _ask_for_plan(survey: Survey, remarks: Remarks) -> None:
     columns = plan_columns(survey.unit_map)
     hint = f" These columns look like plans: {listed(columns)}." if columns else ""
-    remarks.questions.append(f"--plan COL_OR_FILE, the plan to judge.{hint}")
+    remarks.ask("--plan", f"COL_OR_FILE, the plan to judge.{hint}")
 
 
 def _with_chamber(asked: AskedAudit, survey: Survey, pop_col: str, remarks: Remarks) -> AskedAudit:

@@ -12,6 +12,7 @@ _ADJUSTED = re.compile(r"_?adj(usted)?", re.IGNORECASE)
 _ESTIMATE = re.compile(r"(?<![a-z])acs(?![a-z])", re.IGNORECASE)
 _YEAR = re.compile(r"(?<!\d)(20)?(?P<year>\d\d)(?!\d)")
 _PLAIN_ODDS = 100  # in favour of an adjusted count, before it replaces the census's
+_PLAIN_RATIO = 1.25  # between the largest gaps, since one district's may be a fluke
 
 
 class PeopleColumn(NamedTuple):
@@ -49,17 +50,14 @@ def population_drawn_to(
 ) -> PeopleColumn:
     """Choose the adjusted count if the plan was plainly drawn to it, and else the census's.
 
-    The gaps are each district's deviation from its ideal under either count. They are taken as
-    normal errors of unknown size, so the odds are a power of the ratio of their sums of squares.
+    The gaps are each district's distance from its ideal under either count, as a share.
     """
-    freedom = len(census_gaps) - 1
-    needed_ratio = _PLAIN_ODDS ** (2 / max(freedom, 1))
-    if np.sum(census_gaps**2) > needed_ratio * np.sum(adjusted_gaps**2):
+    if _is_plainly_smaller(adjusted_gaps, census_gaps):
         return PeopleColumn(
             adjusted,
             f"The population is {adjusted}, which counts prisoners at their homes, since the plan "
-            f"was plainly drawn to it: its districts are typically {_typical(adjusted_gaps):.2%} "
-            f"from equal, against {_typical(census_gaps):.2%} by {census}.",
+            f"was plainly drawn to it: its districts are up to {adjusted_gaps.max():.2%} "
+            f"from equal, against {census_gaps.max():.2%} by {census}.",
         )
     return PeopleColumn(
         census,
@@ -69,8 +67,16 @@ def population_drawn_to(
     )
 
 
-def _typical(gaps: np.ndarray) -> float:
-    return float(np.sqrt(np.mean(gaps**2)))
+def _is_plainly_smaller(gaps: np.ndarray, others: np.ndarray) -> bool:
+    """Whether the gaps are far the likelier to be what the map-drawers left, in spread or in range.
+
+    Errors that are normal, or even within a limit, have odds that are a power of their size.
+    """
+    freedom = max(len(gaps) - 1, 1)
+    needed_ratio = _PLAIN_ODDS ** (1 / freedom)
+    has_less_spread = np.linalg.norm(others) > needed_ratio * np.linalg.norm(gaps)
+    has_less_range = others.max() > max(needed_ratio, _PLAIN_RATIO) * gaps.max()
+    return bool(has_less_spread or has_less_range)
 
 
 def _year_in(name: str) -> int:

@@ -42,10 +42,21 @@ def _suggest_districts(result: Survey, pop_col: str, named: str | None, can_run:
                     return {"districts": len(members), "tolerance": tolerance}
         return None
 
+    def first_valid(candidates: list[PlanFacts]) -> Options | None:
+        for facts in candidates:
+            if facts.tolerance is None:
+                continue
+            # A plan that splits units is no proof that whole ones can make any.
+            is_whole = facts.plan.drawing is None
+            seats = facts.members or [1] * facts.plan.districts
+            if is_whole or can_run(unit_map, pop_col, seats, facts.tolerance):
+                return {"plan": facts.source, **facts.member_flag, "tolerance": facts.tolerance}
+        return None
+
     house_seats = round(people.sum() / guesses.PEOPLE_PER_SEAT[2020])
     house_seats = max(2, min(house_seats, len(unit_map) // 4))
     wanted = plans[0].plan.districts if plans else house_seats
-    options = _first_valid([facts for facts in plans if facts.plan.districts == wanted])
+    options = first_valid([facts for facts in plans if facts.plan.districts == wanted])
     if options is None:
         members = plans[0].members if plans else None
         options = drawable(members or [1] * wanted)
@@ -55,7 +66,7 @@ def _suggest_districts(result: Survey, pop_col: str, named: str | None, can_run:
                 options["plan"] = named
     if options is None:
         result.problems.append(_why_not_drawable(unit_map, people, wanted))
-        options = _first_valid(plans)
+        options = first_valid(plans)
         fewer = min(wanted - 1, int(people.sum() / people.max()))
         while options is None and fewer >= 2:
             options = drawable([1] * fewer)
@@ -68,15 +79,9 @@ def _suggest_districts(result: Survey, pop_col: str, named: str | None, can_run:
             f"The command below asks for {options['districts']} districts; put in the number that "
             "you need."
         )
+    if named and unit_map.is_part:  # the plan may be what cuts the map down
+        options["plan"] = named
     result.options |= options
-
-
-def _first_valid(plans: list[PlanFacts]) -> Options | None:
-    """The options that start a run from the first of these plans that is valid."""
-    for facts in plans:
-        if facts.tolerance:
-            return {"plan": facts.source, **facts.member_flag, "tolerance": facts.tolerance}
-    return None
 
 
 def _why_not_drawable(unit_map: UnitMap, people: np.ndarray, districts: int) -> str:
