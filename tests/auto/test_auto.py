@@ -219,6 +219,15 @@ def test_members_come_from_the_populations(run, no_sampling):
     assert "With one each they would be up to 33.3%" in err
 
 
+def test_members_that_no_numbers_explain_are_asked_for(run, no_sampling):
+    write_download(lambda x, y: [1000, 1400, 1900, 2700, 3100, 9000][x])
+    write_plan(1, 2, 3, 4, 5)
+    status, _, err = run(AUTO)
+    assert status == 2 and "--members N,N" in err
+    request, _, _ = run(f"{AUTO} --members 1,1,2,3,3,9")
+    assert request.settings.population.members == (1, 1, 2, 3, 3, 9)
+
+
 def test_a_unit_larger_than_a_district_needs_blocks_and_is_then_cut(run, no_sampling):
     def people(x, y):
         return 32_000 if (x, y) == (2, 2) else 800

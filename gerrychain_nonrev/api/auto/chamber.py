@@ -19,7 +19,8 @@ OTHER_TOLERANCE = 0.05
 LARGEST_UNIT = 0.2  # of an ideal district
 
 _MANY_PEOPLE = 0.1  # share of them in large units, from which sampling is slow
-_FAR_FROM_EQUAL = 0.25  # for the median district, which a decade's growth does not explain
+_FAR_FOR_THE_MEDIAN = 0.25  # district, as a share of the ideal
+_FAR_FOR_ANY = 1.0
 
 
 def fill_population(
@@ -57,7 +58,7 @@ def _members(facts: PlanFacts, tolerance: float | None, remarks: Remarks) -> tup
             f"{question} They seem to differ, but the populations do not show how many each has."
             f"{blocks}",
         )
-    elif tolerance is None and _median_deviation(facts) > _FAR_FROM_EQUAL:
+    elif tolerance is None and _is_far_from_equal(facts):
         remarks.ask(
             "--members",
             f"{question} The districts are up to {facts.deviation:.0%} from equal population, and "
@@ -66,10 +67,11 @@ def _members(facts: PlanFacts, tolerance: float | None, remarks: Remarks) -> tup
     return None
 
 
-def _median_deviation(facts: PlanFacts) -> float:
-    """Give the least that it can be, if each district has one member."""
+def _is_far_from_equal(facts: PlanFacts) -> bool:
+    """Whether the districts surely differ by more than a decade's growth would explain."""
     assert facts.populations is not None
-    return float(np.median(facts.populations.sure_deviations(np.ones(facts.plan.districts))))
+    deviations = facts.populations.sure_deviations(np.ones(facts.plan.districts))
+    return bool(np.median(deviations) > _FAR_FOR_THE_MEDIAN or deviations.max() > _FAR_FOR_ANY)
 
 
 def _tolerance(unit_map: UnitMap, pop_col: str, facts: PlanFacts, remarks: Remarks) -> float:
@@ -106,12 +108,14 @@ def choose_subdivision(survey: Survey, rule: PopulationRule, remarks: Remarks) -
         f"holds {people.max() / ideal:.0%} of one"
     )
     blocks = "the state's census blocks, such as TIGER's tabblock20 zip"
+    # Where the plan itself keeps units whole, as Iowa's does counties, cutting is poor advice.
+    is_drawn = survey.plans[0].plan.drawing is not None
     if _is_too_coarse(rule, unit_map):
         remarks.ask(
             "--blocks",
             f"FILE, {blocks}, to cut units that are too large for this chamber: {sizes}.",
         )
-    elif people[is_large].sum() >= _MANY_PEOPLE * people.sum():
+    elif is_drawn and people[is_large].sum() >= _MANY_PEOPLE * people.sum():
         remarks.notices.append(
             f"The audit may be slow to converge: {sizes}. To have them cut, give --blocks with "
             f"{blocks}."
