@@ -2,7 +2,6 @@
 
 import io
 import re
-import sqlite3
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -77,6 +76,8 @@ def _has_shapes(data: bytes, shown: Path) -> bool:
 
 def _is_bare_table(geopackage: Path) -> bool:
     """Whether a GeoPackage has attributes, but no layer of shapes."""
+    import sqlite3
+
     address = f"{geopackage.resolve().as_uri()}?immutable=1"
     try:
         with closing(sqlite3.connect(address, uri=True)) as database:
