@@ -84,6 +84,17 @@ def test_water_that_overlaps_the_shore_is_no_district(county):
         assert read_plan(county, plan).labels == [1, 2]
 
 
+@pytest.mark.parametrize(
+    ("lines", "labels"), [((0, 3.01, 3.99, 8), ["a", "c"]), ((0, 3.2, 3.99, 8), [1, 3])]
+)
+def test_polygons_that_lack_a_small_district_are_refused(county, lines, labels):
+    west, _, east = strips(*lines)
+    thirds = [west - THIRDS[0].buffer(-1), east, THIRDS[0].buffer(-1)]
+    plan = on_the_ground(thirds, DISTRICT=[*labels, 4 if 1 in labels else "d"])
+    with pytest.raises(InputError, match="leave out land with about"):
+        read_plan(county, plan)
+
+
 def test_polygons_that_leave_out_peopled_blocks_are_refused(county, placed):
     with pytest.raises(InputError, match=r"leave out .* blocks"):
         read_plan(county, drawn(strips(0, 4, 7.1)), blocks=placed)

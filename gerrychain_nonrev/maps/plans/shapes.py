@@ -13,6 +13,7 @@ from ..tables.columns import tidy_table
 from ..unit_map import UnitMap
 from .drawing import AREA, PEOPLE, Drawing
 from .features import district_names, in_the_plane_of
+from .gaps import check_gaps
 from .labels import coded, keeping
 from .marks import are_marks
 from .outlines import outlines_of
@@ -31,7 +32,7 @@ _TOUCHED = 0.01  # of a unit
 _ON_THE_MAP = 0.1  # of a polygon; those of other states, in a national file, only graze the map
 _WATER = re.compile(r"0|-\d+|9{2,}|.*(water|lake|not defined|no district).*", re.IGNORECASE)
 _ASTRAY_METRES = 500  # a block's point may lie this far outside a simplified polygon
-_MOST_ASTRAY = 0.005  # of the people
+_MOST_ASTRAY = 0.05  # of a district's people
 
 
 def plan_of_polygons(
@@ -62,7 +63,8 @@ def plan_of_polygons(
         overlaps = Overlaps.of(polygons, unit_map)
     is_sliver = are_slivers(unit_map, overlaps, districts[overlaps.shape_rows])
     pieces = Pieces(polygons, districts, overlaps, is_sliver)
-    _notify_uncovered(unit_map, name, overlaps)
+    # Blocks show exactly who is left out, below.
+    check_gaps(unit_map, name, polygons, overlaps, labels, people if blocks is None else None)
 
     shape = (len(unit_map), len(labels))
     places = (overlaps.units, districts[overlaps.shape_rows])
@@ -71,7 +73,7 @@ def plan_of_polygons(
     measured = by_area
     residents = None
     if blocks is not None:
-        block_pieces = _piece_of_each_block(unit_map, name, polygons, blocks)
+        block_pieces = _piece_of_each_block(unit_map, name, polygons, blocks, len(labels))
         is_placed = block_pieces >= 0
         residents = np.bincount(block_pieces[is_placed], blocks.people[is_placed], len(polygons))
         block_districts = np.append(districts, -1)[block_pieces]
@@ -158,7 +160,7 @@ def _are_districts(
 
 
 def _piece_of_each_block(
-    unit_map: UnitMap, name: str, polygons: np.ndarray, blocks: Blocks
+    unit_map: UnitMap, name: str, polygons: np.ndarray, blocks: Blocks, districts: int
 ) -> np.ndarray:
     """Give the polygon that holds each block of the map, or else the nearest; -1 for the others."""
     rows = np.flatnonzero(blocks.units >= 0)
@@ -177,7 +179,7 @@ def _piece_of_each_block(
         f"The polygons of the plan {name!r} leave out {counted(len(far), 'block')} with "
         f"{left_out:,.0f} people: {listed(blocks.ids[far], 4)}."
     )
-    if left_out > _MOST_ASTRAY * blocks.people[rows].sum():
+    if left_out > _MOST_ASTRAY * blocks.people[rows].sum() / districts:
         raise InputError(f"{fault} Give a file that has every district.")
     if len(far):
         notify(f"{fault} Each went to the nearest district.")
@@ -190,13 +192,3 @@ def _slivers(measured: "csr_array", solid: "csr_array") -> "csr_array":
     is_solid = solid[units, districts] > 0
     has_solid = np.bincount(units, is_solid)[units] > 0
     return tallied(units, districts, values * (has_solid & ~is_solid), measured.shape)
-
-
-def _notify_uncovered(unit_map: UnitMap, name: str, overlaps: Overlaps) -> None:
-    covered = np.bincount(overlaps.units, overlaps.of_unit)
-    mostly_out = np.flatnonzero((covered > 0) & (covered < 0.5))
-    if len(mostly_out):
-        notify(
-            f"The districts of {name!r} cover under half of {counted(len(mostly_out), 'unit')}, "
-            f"perhaps for water: {unit_map.named(mostly_out)}."
-        )
