@@ -79,6 +79,18 @@ def test_tidying_up_is_not_interrupted_again(run):
     assert tidied
 
 
+def test_ctrl_c_waits_until_llvmlite_is_done(run):
+    llvmlite = {"__name__": "llvmlite.binding.module", "press": press}
+
+    def command():
+        exec("press(); is_done = True", llvmlite)
+        for _ in range(2000):
+            time.sleep(0.01)
+
+    assert run(command) == 130
+    assert llvmlite["is_done"]
+
+
 def test_an_ignored_ctrl_c_stays_ignored(run):
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     assert run(lambda: press() or 0) == 0

@@ -8,8 +8,10 @@ import _thread
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 from typing import Any
 
 _SECONDS_BETWEEN_REMINDERS = 0.1
@@ -36,13 +38,13 @@ class _Listener:
         signal.signal(signal.SIGINT, signal.default_int_handler)
         sys.unraisablehook = self._usual_hook
 
-    def _on_signal(self, *_: object) -> None:
+    def _on_signal(self, _: int, frame: FrameType | None) -> None:
         is_reminder = self._is_reminding
         self._is_reminding = False
         self.is_pressed = True
         # While an error is being handled, the program may be tidying up on its way out.
         is_untimely = is_reminder and sys.exception() is not None
-        if not (is_untimely or self._ended.is_set()):
+        if not (is_untimely or _is_in_llvm(frame) or self._ended.is_set()):
             raise KeyboardInterrupt
 
     def _remind(self) -> None:
@@ -54,6 +56,12 @@ class _Listener:
     def _on_dropped_error(self, dropped: Any) -> None:
         if not self.is_pressed:
             self._usual_hook(dropped)
+
+
+def _is_in_llvm(frame: FrameType | None) -> bool:
+    """Whether llvmlite is at work. Stopped half way, it can crash as it frees LLVM's objects."""
+    modules = (caller.f_globals.get("__name__") for caller, _ in traceback.walk_stack(frame))
+    return any(str(module).startswith("llvmlite.binding") for module in modules)
 
 
 @contextmanager
