@@ -56,15 +56,17 @@ def _log_chance(populations: Populations, members: np.ndarray) -> float:
     usual = max(populations.sure_deviations(members).max(), np.median(deviations), _LEAST_DEVIATION)
     chances = np.minimum(2 * np.maximum(deviations, usual) * members, 1)
     commonest = np.bincount(members).argmax()
-    if commonest > 1:  # equal districts fit any one number, so only the others are evidence
+    if commonest > 1 and np.mean(members == commonest) > 0.5:
+        # The equal districts of an ordinary plan fit any one number, so only the rest are evidence.
         return float(np.log(chances[members != commonest]).sum())
     return float(np.log(np.sort(chances)[1:]).sum())  # the total fixes one district
 
 
 def _is_only_choice(populations: Populations, members: np.ndarray) -> bool:
-    """Say whether each district's range of people leaves it no other number of members."""
+    """Say whether the error in each district's people leaves it no other number of members."""
     per_member = populations.estimate.sum() / members.sum()
     slack = 1 + populations.sure_deviations(members).max()
     could_have_more = populations.most * slack >= (members + 1) * per_member
     could_have_fewer = populations.least <= (members - 1) * per_member * slack
-    return not (could_have_more | (could_have_fewer & (members > 1))).any()
+    could_differ = could_have_more | (could_have_fewer & (members > 1))
+    return not (could_differ & (populations.least < populations.most)).any()

@@ -39,8 +39,8 @@ def notify_splits(unit_map: UnitMap, plan: Plan, people: np.ndarray | None) -> N
         return
     largest_shares = shares[rows].max(axis=1).toarray().ravel()
     rounding = ""
-    if people is not None:
-        moved = people[rows] @ (1 - largest_shares)
+    moved = 0 if people is None else people[rows] @ (1 - largest_shares)
+    if moved >= 2:
         rounding = f" Rounding would move about {moved:,.0f} people, so it is judged as drawn."
     rows = rows[np.argsort(largest_shares, kind="stable")]
     verb = "straddle" if len(rows) > 1 else "straddles"
