@@ -39,7 +39,12 @@ class AskedMap:
 
     def read(self, plan: Any = None, pop_col: str | None = None) -> UnitMap:
         """Read the map, or only the part under `plan` if that is clearly of a smaller place."""
-        unjoined = read_unjoined(
+        part = map_under_plan(self.read_unjoined(), plan, pop_col)
+        return in_one_piece(part, self.islands, self.source)
+
+    def read_unjoined(self) -> UnitMap:
+        """Read all of the map, leaving its islands apart and its notices unissued."""
+        return read_unjoined(
             self.source,
             id_col=self.id_col,
             adjacency=self.adjacency,
@@ -47,7 +52,6 @@ class AskedMap:
             data=self.data,
             where=self.where,
         )
-        return in_one_piece(map_under_plan(unjoined, plan, pop_col), self.islands, self.source)
 
 
 @dataclass(frozen=True)

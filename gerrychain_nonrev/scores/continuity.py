@@ -16,6 +16,11 @@ from .score import Term
 
 __all__ = ["PairedIncumbents", "Pieces", "PlanDistance", "SplitRegions"]
 
+_HOMES_IN_PARTS = (
+    "--subdivide has cut some units, so give `homes`, and name the part where each incumbent "
+    "lives, as in ID-part2."
+)
+
 
 @dataclass(frozen=True, repr=False)
 class Pieces(Term):
@@ -80,7 +85,10 @@ class PairedIncumbents(Term):
         else:
             counts = context.people(self.column, self.name)
         if (counts % 1).any():
-            raise InputError(f"{self.name} needs whole numbers of incumbents in that column.")
+            remedy = "" if context.map.whole is None else f" {_HOMES_IN_PARTS}"
+            raise InputError(
+                f"{self.name} needs whole numbers of incumbents in that column.{remedy}"
+            )
         return TermSpec(Formula.BEYOND_ONE, columns=counts[:, None])
 
     def _rows(self, unit_map: UnitMap) -> list[int]:
@@ -92,9 +100,8 @@ class PairedIncumbents(Term):
             if all(home in rows for home in homes):
                 return [rows[home] for home in homes]
         home = next(home for home in homes if home not in rows)
-        raise InputError(
-            f"An incumbent's home, {home!r}, is no unit's id. {suggestion(home, rows)}"
-        )
+        remedy = suggestion(home, rows) if unit_map.whole is None else _HOMES_IN_PARTS
+        raise InputError(f"An incumbent's home, {home!r}, is no unit's id. {remedy}")
 
 
 @dataclass(frozen=True, repr=False)

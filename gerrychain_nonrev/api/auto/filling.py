@@ -10,7 +10,6 @@ from ...maps.survey.contents import ISLANDS_APART, look_over
 from ...maps.survey.crossings import own_list_of_neighbours
 from ...maps.survey.guesses import plan_columns
 from ...maps.survey.results import Survey
-from ...maps.units.reading import read_unjoined
 from ...request import gerrychain_objects
 from ...request.checks import text_of
 from ...request.map_source import AskedMap
@@ -50,14 +49,7 @@ def filled_or_refused(asked: AskedAudit) -> AskedAudit:
 def survey_for(asked: AskedAudit) -> Survey:
     """Read the files, and look them over."""
     given = asked.map
-    unit_map = read_unjoined(
-        given.source,
-        id_col=given.id_col,
-        adjacency=given.adjacency,
-        extra_edges=given.extra_edges,
-        data=given.data,
-        where=given.where,
-    )
+    unit_map = given.read_unjoined()
     pop_col = _stated_population(asked)
     in_config: Any = asked.score.config.members
     are_links_given = asked.states_islands or given.extra_edges is not None
