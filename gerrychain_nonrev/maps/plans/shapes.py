@@ -27,7 +27,7 @@ from .unassigned import smaller_place_remedy
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_TRACE = 1e-6
+_TRACE = 1e-6  # of a unit
 _TOUCHED = 0.01  # of a unit
 _ON_THE_MAP = 0.1  # of a polygon; those of other states, in a national file, only graze the map
 _WATER = re.compile(r"0|-\d+|9{2,}|.*(water|lake|not defined|no district).*", re.IGNORECASE)
@@ -47,37 +47,27 @@ def plan_of_polygons(
         people: Each unit's people, if they are known.
         blocks: Census blocks that are placed in the map, if there are any.
     """
-    polygons, districts, labels = _districts_here(unit_map, frame, name)
     if blocks is not None and blocks.points is None:
         notify(f"The blocks in {blocks.name} have no place on this map, so they go unused.")
         blocks = None
-    overlaps = Overlaps.of(polygons, unit_map)
-    is_district = _are_districts(polygons, districts, labels, overlaps, people, blocks)
-    if not is_district.all():
-        dropped = [labels[code] for code in np.flatnonzero(~is_district)]
-        notify(f"In the plan {name!r}, {listed(dropped)} is taken for water or unassigned land.")
-        districts, labels = keeping(districts, labels, is_district)
-        polygons = polygons[districts >= 0]
-        districts = districts[districts >= 0]
-        _require_districts(name, labels)
-        overlaps = Overlaps.of(polygons, unit_map)
-    is_sliver = are_slivers(unit_map, overlaps, districts[overlaps.shape_rows])
-    pieces = Pieces(polygons, districts, overlaps, is_sliver)
-    # Blocks show exactly who is left out, below.
-    check_gaps(unit_map, name, polygons, overlaps, labels, people if blocks is None else None)
+    pieces, labels = _pieces_of_districts(unit_map, frame, name, people, blocks)
+    overlaps = pieces.overlaps
+    people_by_area = people if blocks is None else None  # blocks show exactly who is left out
+    check_gaps(unit_map, name, pieces.polygons, overlaps, labels, people_by_area)
 
     shape = (len(unit_map), len(labels))
-    places = (overlaps.units, districts[overlaps.shape_rows])
+    places = (overlaps.units, pieces.districts[overlaps.shape_rows])
     by_area = normalised(tallied(*places, overlaps.of_unit, shape))
-    solid = normalised(tallied(*places, overlaps.of_unit * ~is_sliver, shape))
+    solid = normalised(tallied(*places, overlaps.of_unit * ~pieces.is_sliver, shape))
     measured = by_area
-    residents = None
+    residents = None  # of each piece
     if blocks is not None:
-        block_pieces = _piece_of_each_block(unit_map, name, polygons, blocks, len(labels))
+        block_pieces = _piece_of_each_block(unit_map, name, pieces.polygons, blocks, len(labels))
         is_placed = block_pieces >= 0
-        residents = np.bincount(block_pieces[is_placed], blocks.people[is_placed], len(polygons))
-        block_districts = np.append(districts, -1)[block_pieces]
-        by_people = tallied(blocks.units, block_districts, blocks.people, measured.shape)
+        piece_count = len(pieces.polygons)
+        residents = np.bincount(block_pieces[is_placed], blocks.people[is_placed], piece_count)
+        block_districts = np.append(pieces.districts, -1)[block_pieces]
+        by_people = tallied(blocks.units, block_districts, blocks.people, shape)
         measured = filled(normalised(by_people), solid)
 
     # A district that lies inside one large unit with others can then take a unit that it grazes.
@@ -88,10 +78,29 @@ def plan_of_polygons(
         measured=measured,
         slivers=_slivers(measured, solid),
         breaks=breaks_of_polygons(unit_map, pieces, people, residents),
-        outlines=outlines_of(unit_map, polygons, districts),
+        outlines=outlines_of(unit_map, pieces.polygons, pieces.districts),
         block_people=None if blocks is None else blocks.people_by_unit(len(unit_map)),
     )
     return Plan(name, assignment, labels, drawing)
+
+
+def _pieces_of_districts(
+    unit_map: UnitMap, frame: Any, name: str, people: np.ndarray | None, blocks: Blocks | None
+) -> tuple[Pieces, list[Any]]:
+    """Lay the real districts' connected polygons over the units, and give the labels too."""
+    polygons, districts, labels = _districts_here(unit_map, frame, name)
+    overlaps = Overlaps.of(polygons, unit_map)
+    is_district = _are_districts(polygons, districts, labels, overlaps, people, blocks)
+    if not is_district.all():
+        dropped = listed(labels[code] for code in np.flatnonzero(~is_district))
+        notify(f"In the plan {name!r}, {dropped} is taken for water or unassigned land.")
+        districts, labels = keeping(districts, labels, is_district)
+        _require_districts(name, labels)
+        polygons = polygons[districts >= 0]
+        districts = districts[districts >= 0]
+        overlaps = Overlaps.of(polygons, unit_map)
+    is_sliver = are_slivers(unit_map, overlaps, districts[overlaps.shape_rows])
+    return Pieces(polygons, districts, overlaps, is_sliver), labels
 
 
 def _districts_here(
