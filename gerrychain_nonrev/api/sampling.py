@@ -159,10 +159,9 @@ def sample(
     if out is not None:
         require_unused(Path(os.path.expanduser(out)))
     with noting() as notices:
-        on_islands = "error" if islands is None else islands
         request = parse_request(
             AskedMap(
-                source, id_col, adjacency, extra_edges, on_islands, data, where, blocks, subdivide
+                source, id_col, adjacency, extra_edges, islands, data, where, blocks, subdivide
             ),
             AskedPopulation.parse(pop_col, districts, members, tolerance),
             AskedPlans(plan, like),
@@ -266,10 +265,9 @@ def audit(
     if folder:
         require_room(folder)
     with noting() as notices:
-        on_islands = "error" if islands is None else islands
         asked = AskedAudit(
             AskedMap(
-                source, id_col, adjacency, extra_edges, on_islands, data, where, blocks, subdivide
+                source, id_col, adjacency, extra_edges, islands, data, where, blocks, subdivide
             ),
             AskedPopulation.parse(pop_col, districts, members, tolerance),
             AskedPlans(plan, like),
@@ -278,7 +276,6 @@ def audit(
             ),
             AskedSubjects(elections, election, parties, group, region),
             ChainOptions.parse(chains, draws, seed, method, min_ess),
-            states_islands=islands is not None,
         )
         if auto:
             asked = filled_or_refused(asked)

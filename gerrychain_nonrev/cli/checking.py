@@ -71,7 +71,7 @@ def _as_audit(options: Options) -> AskedAudit:
             id_col=options.get("id_col"),
             adjacency=options.get("adjacency", "rook"),
             extra_edges=options.get("extra_edges"),
-            islands="error",
+            islands=None,
             data=options.get("data"),
             where=options.get("where"),
             blocks=options.get("blocks"),

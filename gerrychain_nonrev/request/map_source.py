@@ -20,7 +20,7 @@ class AskedMap:
     id_col: str | None
     adjacency: str
     extra_edges: Any
-    islands: str
+    islands: str | None  # None if it was not stated
     data: Any
     where: Any
     blocks: Any = None
@@ -32,6 +32,11 @@ class AskedMap:
         return self.source if is_a(self.source, "Partition") else None
 
     @property
+    def on_islands(self) -> str:
+        """What to do with a map in several pieces."""
+        return "error" if self.islands is None else self.islands
+
+    @property
     def tables(self) -> list[Any]:
         """The further tables that are read with the map."""
         optional = [table for table in (self.extra_edges, self.blocks) if table is not None]
@@ -40,7 +45,7 @@ class AskedMap:
     def read(self, plan: Any = None, pop_col: str | None = None) -> UnitMap:
         """Read the map, or only the part under `plan` if that is clearly of a smaller place."""
         part = map_under_plan(self.read_unjoined(), plan, pop_col)
-        return in_one_piece(part, self.islands, self.source)
+        return in_one_piece(part, self.on_islands, self.source)
 
     def read_unjoined(self) -> UnitMap:
         """Read all of the map, leaving its islands apart and its notices unissued."""
@@ -78,7 +83,7 @@ class MapSource:
             is_partition=asked.partition is not None,
             id_col=asked.id_col,
             adjacency=asked.adjacency,
-            islands=asked.islands,
+            islands=asked.on_islands,
             extra_edges=text_of(asked.extra_edges),
             data=tuple(filter(None, map(text_of, as_list(asked.data)))),
             where=tuple(f"{column}={value}" for column, values in conditions for value in values),

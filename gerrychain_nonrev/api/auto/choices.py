@@ -22,7 +22,6 @@ class AskedAudit:
     score: AskedScore
     subjects: AskedSubjects
     sampling: ChainOptions
-    states_islands: bool = False  # whether the map's `islands` was given, and is no default
 
     @property
     def judged_plan(self) -> Any:

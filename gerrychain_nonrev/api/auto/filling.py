@@ -52,7 +52,7 @@ def survey_for(asked: AskedAudit) -> Survey:
     unit_map = given.read_unjoined()
     pop_col = _stated_population(asked)
     in_config: Any = asked.score.config.members
-    are_links_given = asked.states_islands or given.extra_edges is not None
+    are_links_given = given.islands is not None or given.extra_edges is not None
     return look_over(
         map_under_plan(unit_map, asked.judged_plan, pop_col),
         pop_col=pop_col,
@@ -97,7 +97,7 @@ def _filled_map(asked: AskedAudit, survey: Survey, remarks: Remarks) -> AskedMap
     if "extra_edges" in survey.links:
         filled = replace(filled, extra_edges=survey.links["extra_edges"])
         remarks.notices.append(survey.crossings)
-    if "islands" in survey.links and not asked.states_islands:
+    if "islands" in survey.links and filled.islands is None:
         filled = replace(filled, islands="connect")
     # A plan that is a Python object may be keyed by the row numbers.
     are_files = text_of(filled.source) and text_of(asked.judged_plan)
