@@ -76,7 +76,7 @@ def broken_rules(ensemble: Ensemble, plan: Plan) -> Iterator[Caution]:
     if outside:
         yield outside
     if ensemble.asked.score.constraints and ensemble.asked.score.terms:
-        yield from _broken_bounds(ensemble, plan, populations.estimate)
+        yield from _broken_bounds(ensemble, plan, populations)
 
 
 def perhaps_outside_tolerance(ensemble: Ensemble, plan: Plan) -> OutsideTolerance | None:
@@ -117,15 +117,14 @@ def _outside_tolerance(
     return OutsideTolerance(people[worst], least[worst], most[worst], is_estimate)
 
 
-def _broken_bounds(ensemble: Ensemble, plan: Plan, people: np.ndarray) -> Iterator[BrokenBound]:
+def _broken_bounds(
+    ensemble: Ensemble, plan: Plan, populations: Populations
+) -> Iterator[BrokenBound]:
     from ..scores.config import from_data  # brings in Numba, so only when needed
     from ..scores.context import Context
 
     rule = ensemble.asked.population
-    members = None
-    if rule.members:
-        rank_by_people = people.argsort().argsort()
-        members = np.sort(rule.members)[rank_by_people].tolist()
+    members = populations.by_size(np.array(rule.members)).tolist() if rule.members else None
     context = Context(ensemble.map, tuple(plan.labels), rule.column, members)
     _, bounds = from_data(dict(ensemble.asked.score.terms))
     for bound in bounds:

@@ -55,7 +55,7 @@ class AskedPlans:
         is_same_text = like is not None and like.source and like.source == text_of(self.plan)
         if like is not None and (self.plan is None or self.plan is self.like or is_same_text):
             return like, like
-        judged = partition if self.plan is None else self.plan
+        judged = self.main_source(partition)
         if judged is None:
             return None, None
         return GivenPlan.read(unit_map, judged, reading), like

@@ -16,8 +16,9 @@ from hypothesis import strategies as st
 
 from gerrychain_nonrev import InputError, Notice
 from gerrychain_nonrev.maps import read_map, read_plan
+from gerrychain_nonrev.maps.plans.block_tables import list_of_blocks
 from gerrychain_nonrev.maps.plans.formats import is_drawn
-from gerrychain_nonrev.maps.plans.listings import list_of_blocks, read_listing
+from gerrychain_nonrev.maps.plans.listings import read_listing
 from gerrychain_nonrev.request.inputs import checksums
 
 pytestmark = pytest.mark.filterwarnings("ignore::gerrychain_nonrev.Notice")

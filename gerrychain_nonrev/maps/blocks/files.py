@@ -2,7 +2,6 @@
 
 import csv
 import os
-import struct
 from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
@@ -11,6 +10,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ..limits import check_blocks
+from ..tables.attributes import DBF_HEAD_BYTES, dbf_sizes
 from ..tables.bundles import Bundle
 from ..tables.census import as_text
 from ..tables.columns import tidy_table
@@ -22,7 +22,6 @@ from .columns import NEEDED, find_columns, is_header, lacking_columns, may_be_re
 _TEXT = (".csv", ".tsv", ".txt")
 _CENSUS_ID = r"\d{5}\w+"
 _CHUNK = 2**22  # bytes that are searched for line ends at once
-_DBF_HEADER = struct.Struct("<4xIHH")  # its rows, and the bytes in its header and in each row
 
 
 def open_blocks(source: Any) -> tuple[str, pd.DataFrame]:
@@ -97,8 +96,7 @@ def _of_parquet(path: Path) -> pd.DataFrame:
 def _refuse_too_many_records(bundle: Bundle, name: str) -> None:
     """Check the number of rows that a shapefile's table declares, if it is long enough for them."""
     with bundle.opened(name) as stream:
-        head = stream.read(_DBF_HEADER.size).ljust(_DBF_HEADER.size, b"\0")
-    rows, header_bytes, row_bytes = _DBF_HEADER.unpack(head)
+        rows, header_bytes, row_bytes = dbf_sizes(stream.read(DBF_HEAD_BYTES))
     if bundle.size(name) >= header_bytes + rows * row_bytes:
         check_blocks(bundle.path / name, rows)
 

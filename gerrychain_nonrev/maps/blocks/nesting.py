@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ..tables.census import BLOCK_DIGITS
 from ..unit_map import UnitMap
-from .table import BLOCK_DIGITS, plain_ids
+from .table import plain_ids
 
 COUNTY_DIGITS = 5
 _LEVELS = (BLOCK_DIGITS, 12, 11, COUNTY_DIGITS)  # blocks, block groups, tracts and counties

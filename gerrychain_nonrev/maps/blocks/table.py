@@ -8,11 +8,11 @@ import pandas as pd
 
 from ...errors import InputError, counted, listed
 from ..tables import cells
+from ..tables.census import BLOCK_DIGITS
 from ..tables.ids import ROUNDED_ADVICE, any_rounded
 from .columns import NEEDED, find_columns, lacking_columns
 from .files import open_blocks
 
-BLOCK_DIGITS = 15
 _LONGEST_ID = 60  # characters; an array of text is as wide as its longest entry
 # A spreadsheet's ="..." or apostrophe, the Census's 1000000US, and the .0 of a float.
 _WRAPPING = r"""^(="|')?(\d{3}\w{4}US|block:)?|("|[.,]0+)$"""

@@ -12,7 +12,7 @@ from ..unit_map import UnitMap
 from .contiguity import breaks_on_graph
 from .drawing import BLOCK_COUNT, PEOPLE, Drawing
 from .labels import coded, keeping
-from .marks import are_marks, notify_doubtful_marks
+from .marks import MOST_UNDER_A_MARK, are_marks, notify_doubtful_marks
 from .plan import Plan
 from .rounding import rounded
 from .shares import filled, normalised, tallied, whole_units
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _MOST_ASTRAY = 0.005  # of the people; blocks just outside a part of a state may be placed in it
-_MOST_UNASSIGNED = 0.01  # of a district's people, under a mark such as 0
 
 
 def plan_of_blocks(
@@ -97,7 +96,7 @@ def _without_repeats(
 
 def _nested(unit_map: UnitMap, name: str, ids: np.ndarray) -> np.ndarray:
     """Find each block's unit by its id, or ask for the blocks."""
-    units = None if unit_map.whole is not None else nested_units(unit_map, ids)
+    units = nested_units(unit_map, ids)
     if units is None:
         raise InputError(
             f"The plan {name!r} lists census blocks, such as {ids[0]}, whose ids do not say which "
@@ -165,7 +164,7 @@ def _real_districts(
         dropped = listed(labels[code] for code in np.flatnonzero(~is_district))
         left_out = totals[~is_district].sum()
         fault = f"In the plan {name!r}, {dropped} is taken to mean unassigned"
-        if left_out > _MOST_UNASSIGNED * totals[is_district].min():
+        if left_out > MOST_UNDER_A_MARK * totals[is_district].min():
             raise InputError(f"{fault}, and it has {left_out:,.0f} people. Assign every block.")
         notify(f"{fault}. It has {left_out:,.0f} people.")
     districts, labels = keeping(districts, labels, is_district)

@@ -17,6 +17,7 @@ from ..tables.rows import is_total
 from ..tables.text import existing
 from .district_column import district_column
 from .json_plans import json_entries
+from .labels import lone_labels
 
 _SAMPLE = 200
 
@@ -74,11 +75,9 @@ def _table_in(path: Path) -> pd.DataFrame:
 
 
 def _notify_strays(districts: pd.Series, ids: pd.Series, name: str) -> None:
-    """Point out named districts of one block, which is what a typing slip in one cell makes."""
+    """Point out named districts of one block."""
     sizes = districts.value_counts()
-    if sizes.median() < 3:
-        return
-    lone = (text for text in sizes.index[sizes == 1] if not is_no_district(text))
+    lone = (text for text in lone_labels(sizes.index, sizes.to_numpy()) if not is_no_district(text))
     strays = [text for text in lone if not isinstance(label(text), int)]
     if strays:
         notify(

@@ -39,7 +39,7 @@ def check_length(unit_map: UnitMap, length: int) -> None:
 def _as_given(unit_map: UnitMap, source: Any) -> tuple[str, Listing]:
     """The plan's name, and its entries as they were written."""
     if isinstance(source, str):
-        return source, _in_row_order(unit_map, unit_map.table[source].tolist())
+        return source, Listing.in_row_order(unit_map, unit_map.table[source].tolist())
     if isinstance(source, Path | pd.DataFrame):
         return name_of_plan(source), read_listing(unit_map, source)
     if is_a(source, "Partition"):
@@ -56,15 +56,11 @@ def _as_given(unit_map: UnitMap, source: Any) -> tuple[str, Listing]:
         return "plan", _mapping_listing(unit_map, "plan", source, None)
     if isinstance(source, list | tuple) or (isinstance(source, np.ndarray) and source.ndim == 1):
         check_length(unit_map, len(source))
-        return "plan", _in_row_order(unit_map, list(source))
+        return "plan", Listing.in_row_order(unit_map, list(source))
     raise InputError(
         "A plan is a column's name, a file, a table, a GeoDataFrame of districts, a mapping, a "
         f"Series, a flat array or a Partition, not this {type(source).__name__}."
     )
-
-
-def _in_row_order(unit_map: UnitMap, districts: list[Any]) -> Listing:
-    return Listing(unit_map.ids, np.arange(len(unit_map)), districts)
 
 
 def _partition_listing(unit_map: UnitMap, partition: Any) -> Listing:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -50,7 +51,7 @@ class Drawing:
     block_people: np.ndarray | None = None
     raked: "csr_array | None" = None
 
-    @property
+    @cached_property
     def solid(self) -> "csr_array":
         """The measured shares without slivers. They say which districts a unit really lies in."""
         return normalised(self.measured - self.slivers)

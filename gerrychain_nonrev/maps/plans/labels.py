@@ -48,12 +48,16 @@ def keeping(codes: np.ndarray, labels: list[Any], is_kept: np.ndarray) -> tuple[
     return np.append(new_codes, -1).astype(np.int32)[codes], kept
 
 
-def notify_strays(name: str, labels: list[Any], sizes: np.ndarray) -> None:
-    """Point out named districts of one entry, which is what a typing slip in one cell makes."""
+def lone_labels(labels: Iterable[Any], sizes: np.ndarray) -> list[Any]:
+    """List the labels of one entry each, as a typing slip makes, unless most are that small."""
     if np.median(sizes) < 3:
-        return
-    lone = (label for label, size in zip(labels, sizes, strict=True) if size == 1)
-    strays = [repr(label) for label in lone if not isinstance(label, int)]
+        return []
+    return [label for label, size in zip(labels, sizes, strict=True) if size == 1]
+
+
+def notify_strays(name: str, labels: list[Any], sizes: np.ndarray) -> None:
+    """Point out named districts of one unit."""
+    strays = [repr(label) for label in lone_labels(labels, sizes) if not isinstance(label, int)]
     if strays:
         notify(
             f"In the plan {name!r}, these districts have only one unit: {listed(strays)}. "

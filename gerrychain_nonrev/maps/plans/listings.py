@@ -17,8 +17,7 @@ from ..tables.ids import ROUNDED_ADVICE, Key, any_rounded, same_name
 from ..tables.rows import is_aside, is_total, text_grid, with_named_index, without_row_numbers
 from ..unit_map import UnitMap
 from ..units.matching import keys
-from .block_tables import list_of_blocks
-from .district_column import DISTRICT_NAME, district_column
+from .district_column import district_column
 from .ensembles import (
     refuse_grid_of_plans,
     refuse_nested_plans,
@@ -26,8 +25,6 @@ from .ensembles import (
     refuse_stored_ensemble,
 )
 from .json_plans import json_entries
-
-__all__ = ["DISTRICT_NAME", "Listing", "list_of_blocks", "match_names", "read_listing"]
 
 
 @dataclass(frozen=True)
@@ -40,6 +37,11 @@ class Listing:
     skipped: Sequence[str] = ()  # the rows of a table that list no unit, titles aside
     id_col: str | None = None  # the map's column in which the ids were found
     heading: str = ""  # of the districts
+
+    @classmethod
+    def in_row_order(cls, unit_map: UnitMap, districts: list[Any]) -> "Listing":
+        """List a district for each of the map's rows."""
+        return cls(list(unit_map.ids), np.arange(len(unit_map)), districts)
 
     @cached_property
     def by_row(self) -> dict[int, Any]:
@@ -95,7 +97,7 @@ def _in_row_order(unit_map: UnitMap, districts: list[Any], path: Path) -> Listin
         f"The plan {path} has no ids, so it was matched to the map's rows in order. That is right "
         "only if it was made from this very file."
     )
-    return Listing(list(unit_map.ids), np.arange(len(unit_map)), districts)
+    return Listing.in_row_order(unit_map, districts)
 
 
 def _table_listing(unit_map: UnitMap, content: Content, path: object) -> Listing:

@@ -9,6 +9,8 @@ from ...errors import notify
 # No chamber's districts differ by this factor, even where they have unequal members.
 _PLAIN_FACTOR = 20
 _DOUBTFUL_FACTOR = 2
+#: The most people that a mark may have and still be passed over, as a share of a district's.
+MOST_UNDER_A_MARK = 0.01
 _NINES = (99, 999, 9999, 99999)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...tallies import districts_met
 from .plan import Plan
 from .shares import entries
 
@@ -18,6 +19,4 @@ def districts_in_regions(plan: Plan, regions: np.ndarray, people: np.ndarray) ->
         units, districts, _ = entries(plan.drawing.solid)
         districts = districts[people[units] > 0]
         units = units[people[units] > 0]
-    meets = np.zeros((regions.max() + 2, plan.districts), bool)
-    meets[regions[units], districts] = True
-    return meets[:-1].sum(axis=1)
+    return districts_met(districts[None], regions[units], plan.districts)[0]

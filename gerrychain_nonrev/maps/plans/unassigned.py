@@ -11,9 +11,9 @@ from ...terminal import quoted
 from ..unit_map import UnitMap
 from ..units.selecting import condition_for
 from .district_column import DISTRICT_NAME
-from .marks import are_marks, notify_doubtful_marks
+from .labels import keeping
+from .marks import MOST_UNDER_A_MARK, are_marks, notify_doubtful_marks
 
-_MOST_MOVED = 0.01  # of a district's people: as many as may be moved from under a mark such as 0
 _MANY_UNITS = 0.1  # if this share of the map has no district, the plan may be of a smaller place
 
 
@@ -40,11 +40,9 @@ def assign_remaining(
         is_district = (totals > 0) & ~is_mark
         causes = _causes(labels, totals, is_mark)
         may_move = people == 0
-        if is_mark.any() and totals[is_mark].sum() <= _MOST_MOVED * totals[is_district].min():
+        if is_mark.any() and totals[is_mark].sum() <= MOST_UNDER_A_MARK * totals[is_district].min():
             may_move |= is_assigned & is_mark[codes]
-        labels = list(compress(labels, is_district))
-        new_codes = np.where(is_district, is_district.cumsum() - 1, -1)
-        codes = np.append(new_codes, -1).astype(np.int32)[codes]  # -1 stays -1
+        codes, labels = keeping(codes, labels, is_district)
         notify_doubtful_marks(name, labels, totals[is_district])
     unassigned = np.flatnonzero(codes < 0)
     if not len(unassigned):

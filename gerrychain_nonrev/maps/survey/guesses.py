@@ -4,7 +4,7 @@ import math
 import re
 
 from ..limits import MAX_DISTRICTS
-from ..plans.listings import DISTRICT_NAME
+from ..plans.district_column import DISTRICT_NAME
 from ..unit_map import UnitMap
 
 #: The people per seat in the House of Representatives, after each census.

@@ -16,7 +16,8 @@ from ..limits import MAX_BYTES, check_bytes
 _Wanted = Callable[[str], bool] | None
 # GDAL picks a driver by a file's first bytes, and some drivers follow links to other files.
 _LAYER_MARKS = {b"SQLite format 3\0": ".gpkg", b"fgb\x03fgb\0": ".fgb", b"fgb\x03fgb\x01": ".fgb"}
-_DBF_HEADER = struct.Struct("<4xIHH")  # rows, and the bytes of the header and of each row
+_DBF_HEADER = struct.Struct("<4xIHH")
+DBF_HEAD_BYTES = _DBF_HEADER.size
 
 
 def layer_suffix(data: bytes, shown: Path) -> str:
@@ -52,9 +53,14 @@ def parquet_table(data: bytes, shown: Path, wanted: _Wanted) -> pd.DataFrame:
         raise InputError(f"{shown} cannot be read as Parquet. Save it as CSV.") from error
 
 
+def dbf_sizes(data: bytes) -> tuple[int, int, int]:
+    """The rows, header's bytes and bytes in each row that a dBase file declares at its start."""
+    return _DBF_HEADER.unpack_from(data.ljust(DBF_HEAD_BYTES, b"\0"))
+
+
 def dbf_table(data: bytes, code_page: bytes, shown: Path, wanted: _Wanted) -> pd.DataFrame:
     """Read a dBase file. `code_page` is what its .cpg holds, if it has one."""
-    rows, header_bytes, row_bytes = _DBF_HEADER.unpack_from(data.ljust(32, b"\0"))
+    rows, header_bytes, row_bytes = dbf_sizes(data)
     if b"\0" not in data[:16] or not row_bytes or len(data) < header_bytes + rows * row_bytes:
         raise InputError(f"{shown} is not a whole dBase table. Download it again.")
     with for_gdal(data, ".dbf", shown) as path:
