@@ -13,6 +13,7 @@ from enumeration import all_plans
 from geopandas import GeoDataFrame
 from gerrychain import Partition
 from gerrychain.updaters import Tally
+from scipy.special import ndtr
 
 from gerrychain_nonrev import scores
 from gerrychain_nonrev.maps import read_map
@@ -97,6 +98,12 @@ def shares(w, plan):
 def margins(w, plan):
     dem, rep = sums(w, plan, "dem"), sums(w, plan, "rep")
     return abs(dem - rep) / (dem + rep) / 2
+
+
+def expected_seats(w, plan, elections, spread, members=1):
+    votes = np.array([[sums(w, plan, column) for column in pair] for pair in elections])
+    chances = ndtr((votes[:, 0] / votes.sum(axis=1) - 0.5) / spread)
+    return (members * chances).sum(axis=1).mean()
 
 
 def cut(w, plan):
@@ -210,6 +217,10 @@ CASES = [
     (
         scores.VoteMargin(1, ("dem", "rep"), within=0.05, power=2),
         lambda w, p: (np.clip(margins(w, p) - 0.05, 0, None) ** 2).sum(),
+    ),
+    (
+        scores.ExpectedSeats(1, ["dem,rep", "group,rep"], spread=0.1),
+        lambda w, p: expected_seats(w, p, [("dem", "rep"), ("group", "rep")], 0.1),
     ),
     (
         scores.PairedIncumbents(1, "incumbents"),

@@ -27,6 +27,7 @@ class Formula(IntEnum):
     SEGREGATION = 8
     BEYOND_ONE = 9
     OUTSIDE_CORE = 10
+    EXPECTED_SEATS = 11
 
     # Sums over regions, of the number of districts that meet the region.
     EXTRA_PIECES = 100
@@ -73,6 +74,17 @@ def _all_but_largest(sums: Any, count: int) -> float:
 
 
 @register_jitable
+def _chance_of_winning(sums: Any, elections: int, spread: float) -> float:
+    """The mean over elections of Phi((two-party share - 1/2) / spread). No votes make a tie."""
+    total = 0.0
+    for election in range(elections):
+        first, second = sums[2 * election], sums[2 * election + 1]
+        lead = (first - second) / (2 * (first + second)) if first + second > 0 else 0.0
+        total += math.erfc(-lead / (spread * math.sqrt(2.0))) / 2
+    return total / elections
+
+
+@register_jitable
 def district_value(formula: int, sums: Any, parameters: Any, district: int) -> float:
     if formula == Formula.ISOPERIMETRIC:  # perimeter, area
         return sums[0] * sums[0] / sums[1] if sums[1] > 0 else math.inf
@@ -94,6 +106,9 @@ def district_value(formula: int, sums: Any, parameters: Any, district: int) -> f
         return max(sums[0] - 1.0, 0.0)
     if formula == Formula.OUTSIDE_CORE:  # people from each old district; how many those are, people
         return _all_but_largest(sums, int(parameters[0])) / parameters[1]
+    if formula == Formula.EXPECTED_SEATS:  # pairs of votes; how many, spread, districts' members
+        members = parameters[2 + district]
+        return members * _chance_of_winning(sums, int(parameters[0]), parameters[1])
     return math.nan
 
 

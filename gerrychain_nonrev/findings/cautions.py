@@ -49,7 +49,7 @@ class BrokenBound:
     """The plan breaks a bound on a built-in term."""
 
     formula: str
-    is_rounded: bool = False  # whether the plan splits units, which terms cannot measure
+    is_rounded: bool = False  # whether the plan splits units, which this term cannot measure
 
 
 @dataclass(frozen=True)
@@ -122,11 +122,13 @@ def _broken_bounds(
 ) -> Iterator[BrokenBound]:
     from ..scores.config import from_data  # brings in Numba, so only when needed
     from ..scores.context import Context
+    from ..scores.drawn import holds_as_drawn
 
     rule = ensemble.asked.population
     members = populations.by_size(np.array(rule.members)).tolist() if rule.members else None
     context = Context(ensemble.map, tuple(plan.labels), rule.column, members)
     _, bounds = from_data(dict(ensemble.asked.score.terms))
     for bound in bounds:
-        if not bound.holds(context, plan.assignment):
-            yield BrokenBound(str(bound), bool(is_split(plan.shares).any()))
+        if not holds_as_drawn(bound, context, plan):
+            is_rounded = is_split(plan.shares).any() and not bound.term.sees_split_units
+            yield BrokenBound(str(bound), bool(is_rounded))

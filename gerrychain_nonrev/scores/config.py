@@ -31,6 +31,7 @@ _KNOWN_AS = {
     "splits": "pieces",
     "county_splits": "pieces",
     "competitiveness": "vote_margin",
+    "seats": "expected_seats",
     "incumbents": "paired_incumbents",
     "moment_of_inertia": "inertia",
     "max": "at_most",

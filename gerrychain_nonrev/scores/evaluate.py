@@ -35,6 +35,12 @@ def _values(spec: TermSpec, edges: np.ndarray, districts: int, plans: np.ndarray
     sums = np.dstack([district_totals(plans, column, districts) for column in spec.columns.T])
     if spec.edge_values is not None:
         sums[..., 0] += border_totals(plans, edges, spec.edge_values, districts)
+    return values_of_sums(spec, sums)
+
+
+def values_of_sums(spec: TermSpec, sums: np.ndarray) -> np.ndarray:
+    """The term's value on each plan, from its districts' sums, (draws, districts, columns)."""
+    formula, parameters = spec.formula, spec.parameters
     if formula == Formula.USER_FUNCTION:
         assert spec.function is not None
         return np.array([sum(spec.function(row) for row in plan) for plan in sums])

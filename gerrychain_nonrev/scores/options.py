@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..maps import Plan
+from .elections import parse_elections
 
 REQUIRED: Any = ...  # the default of an option that must be given, though it follows the weight
 MOST_REGION_COST = 12
@@ -41,6 +42,12 @@ def plain(value: Any) -> Any:
 def _positive(value: Any) -> float:
     if number(value) <= 0:
         raise ValueError("a number above 0")
+    return float(value)
+
+
+def _spread(value: Any) -> float:
+    if not 0 < number(value) < 1:
+        raise ValueError("a share of the vote above 0 and below 1, such as 0.04,")
     return float(value)
 
 
@@ -134,6 +141,8 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "pop_col": _columns,
     "columns": lambda value: _several([value] if isinstance(value, str) else value, _columns),
     "election": lambda value: _several(value, _column, 2),
+    "elections": parse_elections,
+    "spread": _spread,
     "position": lambda value: _several(value, _column, 2),
     "target": lambda value: number(value, 0, 1),
     "targets": lambda value: _several(value, CHECKS["target"], 2),

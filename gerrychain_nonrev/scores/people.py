@@ -15,6 +15,7 @@ from .options import REQUIRED, Table
 from .score import Term
 
 __all__ = [
+    "ExpectedSeats",
     "PopulationDeviation",
     "RankedShare",
     "Segregation",
@@ -45,6 +46,8 @@ class PopulationDeviation(Term):
     pop_col: Columns | None = None
     members: Any = None
 
+    sees_split_units = True
+
     def spec(self, context: Context) -> TermSpec:
         people, seats = context.people(self.pop_col, self.name), self._seats(context)
         targets = tuple((people.sum() * seats / seats.sum()).tolist())
@@ -73,6 +76,8 @@ class _OfGroup(Term):
     group: Columns = REQUIRED
     _: KW_ONLY
     total: Columns | None = None
+
+    sees_split_units = True
 
     def _counts(self, context: Context) -> np.ndarray:
         group = context.people(self.group, self.name)
@@ -235,6 +240,8 @@ class VoteMargin(Term):
     within: float = 0.0
     power: float = 1.0
 
+    sees_split_units = True
+
     def spec(self, context: Context) -> TermSpec:
         one, other = (context.people(party, self.name) for party in self.election)
         return TermSpec(
@@ -242,3 +249,49 @@ class VoteMargin(Term):
             columns=np.column_stack([one, one + other]),
             parameters=(0.5 - self.within, 0.5 + self.within, self.power),
         )
+
+
+@dataclass(frozen=True, repr=False)
+class ExpectedSeats(Term):
+    """The seats that the first party can expect, averaged over elections.
+
+    In each election a district adds its members times Phi((two-party share - 1/2) / spread), where
+    Phi is the standard normal distribution function. A district with no votes counts as a tie.
+
+    Args:
+        weight: What the quantity is multiplied by, 1 by default. A positive weight favours the
+            second party.
+        elections: One election or a list of them, or a mapping from their names. Each is two
+            columns of votes, as a pair or as "DEM,REP", or a GerryChain `Election`. A column may be
+            a sum such as "A+B". Put the same party first in all of them. It is required.
+        spread: How far a district's share may swing, as a standard deviation; 0.04 by default.
+    """
+
+    elections: Any = REQUIRED
+    _: KW_ONLY
+    spread: float = 0.04
+
+    sees_split_units = True
+
+    def spec(self, context: Context) -> TermSpec:
+        votes = [self._votes(context, column) for pair in self.elections for column in pair]
+        members = [1] * len(context.labels) if context.members is None else context.members
+        parameters = (float(len(self.elections)), self.spread, *map(float, members))
+        return TermSpec(
+            Formula.EXPECTED_SEATS, columns=np.column_stack(votes), parameters=parameters
+        )
+
+    def _votes(self, context: Context, column: str) -> np.ndarray:
+        votes = context.total(column)
+        if (votes < 0).any():
+            units = context.map.named(np.flatnonzero(votes < 0))
+            raise InputError(
+                f"{self.name} counts votes, but {column!r} is negative for {units}. Replace codes "
+                "for missing votes with 0."
+            )
+        if not votes.any():
+            raise InputError(
+                f"{self.name} counts votes, but {column!r} holds none. Choose elections that both "
+                "parties contested."
+            )
+        return votes

@@ -176,6 +176,8 @@ class Term(Score):
     weight: float = 1.0
 
     compiled: ClassVar[bool] = True  # whether it has a `spec`
+    # Whether it reads only districts' counts of people or votes, which a split unit can share out.
+    sees_split_units: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         kind = type(self).__name__
