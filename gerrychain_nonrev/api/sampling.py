@@ -23,6 +23,7 @@ from ..request.population import AskedPopulation
 from ..request.python_code import AskedCode, Updaters
 from ..request.score import AskedScore
 from ..request.subjects import AskedSubjects
+from ..request.title import parse_title
 from ..sampling.job import Job
 from ..sampling.one_run import Location, carry_on, deadline_for, noting, start
 from ..sampling.running.resuming import stored_job
@@ -77,6 +78,7 @@ def sample(
     max_time: float | None = None,
     workers: int | None = None,
     scheduler: Any = None,
+    title: str | None = None,
     out: Location | None = None,
     progress: bool = True,
 ) -> Ensemble:
@@ -93,7 +95,8 @@ def sample(
         pop_col: The column of people, or a sum of columns such as "A+B".
         districts: The number of districts. By default it is that of `plan` or of `members`.
         plan: A plan to compare with the ensemble: a column, a file, district polygons, a mapping
-            or Series by id, an array by row, or a Partition. The first chain starts from it.
+            or Series by id, an array by row, or a Partition. "NAME=FILE" and "NAME=COLUMN" name
+            it. The first chain starts from it.
         tolerance: How far a district may be from its ideal population, as a share, both ends
             included. By default it is a population constraint's, or else 0.01.
         members: The seats of each district, in the order of the plan's labels, if they differ.
@@ -147,6 +150,7 @@ def sample(
             not count.
         workers: The number of cores to use. By default it is all of them.
         scheduler: The address of a Dask scheduler, or a Client, to do the work.
+        title: The title of the report's page.
         out: A new folder, in which the run is stored as it goes. Without one it stays in memory.
         progress: Whether to show a progress bar.
 
@@ -170,6 +174,7 @@ def sample(
             ),
             AskedSubjects(elections, election, parties, group, region),
             ChainOptions.parse(chains, draws, seed, method, min_ess),
+            parse_title(title),
         )
         job = Job.of(request.unit_map, request.settings, request.plan, request.code)
         deadline = deadline_for(job, max_time)
@@ -223,6 +228,7 @@ def audit(
     max_time: float | None = None,
     workers: int | None = None,
     scheduler: Any = None,
+    title: str | None = None,
     out: Location | None = None,
     progress: bool = True,
 ) -> "Audit":
@@ -239,7 +245,7 @@ def audit(
             water, members, tolerance, `subdivide`, a fixed `seed` and a new folder under runs/ for
             `out`. Whatever cannot be told is asked for in one `InputError`.
         plan: The plan to judge: a column, a file, district polygons, a mapping or Series by id,
-            an array by row, or a Partition.
+            an array by row, or a Partition. "NAME=FILE" and "NAME=COLUMN" name it.
         cut_edges: Must be left out, since that weight is fitted.
         trees: Has no effect, since all four distributions weigh plans by their spanning trees.
         whole: Regions to keep whole with a W that you state, in any form that `splits` takes.
@@ -276,6 +282,7 @@ def audit(
             ),
             AskedSubjects(elections, election, parties, group, region),
             ChainOptions.parse(chains, draws, seed, method, min_ess),
+            parse_title(title),
         )
         if auto:
             asked = filled_or_refused(asked)

@@ -95,7 +95,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
         type=_share,
     ),
     "districts": _flag("K", "the number of districts", type=_whole),
-    "plan": _flag("COL_OR_FILE", "a plan to compare with; it also gives the number of districts"),
+    "plan": _flag(
+        "COL_OR_FILE",
+        "a plan to compare with, after any NAME=; it also gives the number of districts",
+    ),
     "members": _flag("N,N,...", "seats in each district, if they differ", type=_wholes),
     "tolerance": _flag(
         "SHARE", "how far a district may be from its ideal population (default: 0.01)", type=_share
@@ -134,6 +137,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         action="append",
     ),
     "region": _flag("COL", "count the splits of a column's regions; repeatable", action="append"),
+    "title": _flag("TEXT", "the title of the report's page"),
     "chains": _flag("N", "independent chains (default: 4)", type=_whole),
     "draws": _flag("N", "plans kept for each chain (default: 1000)", type=_whole),
     "seed": _flag("N", "the random seed (default: a new one, stored with the run)", type=_whole),
@@ -158,6 +162,7 @@ _SAMPLING = {
     "which plans are valid": "districts plan members tolerance",
     "which plans are likelier": "like trees whole cut-edges splits isoperimetric config",
     "what to follow": "election parties group region",
+    "the page": "title",
     "the run": "chains draws seed method min-ess max-time workers scheduler quiet",
 }
 _MAP = "a shapefile (zipped or not), GeoPackage, GeoJSON, GeoParquet or GerryChain JSON file"
@@ -225,9 +230,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     report = command("report", "write DIR/report.html, comparing plans with the ensemble")
     report.add_argument("folder", metavar="DIR", help=_RUN)
-    _add(report, "plan", help="further plans to compare", nargs="+", action="extend")
+    _add(report, "plan", help="further plans, each after any NAME=", nargs="+", action="extend")
     _add(report, "blocks", help="census blocks, to measure further plans that split units")
-    _add(report, "election parties group region")
+    _add(report, "election parties group region title")
     _add(report, "out", metavar="FILE", help="where to write it instead")
     _add(report, "figures figure-format csv")
 

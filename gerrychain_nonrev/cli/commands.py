@@ -109,6 +109,7 @@ def _changes(options: Options) -> Options:
         "plans": options.get("plan", ()),
         "blocks": options.get("blocks"),
         "subjects": AskedSubjects(**asked),
+        "title": options.get("title"),
     }
 
 

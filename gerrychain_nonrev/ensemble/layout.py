@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..maps import Plan, UnitMap
-from ..maps.plans.plan import plan_from_stored, stored_drawing
+from ..maps.plans.plan import plan_from_stored, stored_extras
 from ..software import CODE, code_sha256, versions
 from . import files
 from .segments import FileSegment, Segment, segment_name
@@ -32,7 +32,7 @@ def stored_plan(plan: Plan) -> dict[str, Any]:
         "name": plan.name,
         "labels": labels,
         "assignment": plan.assignment,
-        **stored_drawing(plan),
+        **stored_extras(plan),
     }
 
 

@@ -7,15 +7,14 @@ from typing import Any, Self
 import numpy as np
 
 from ..ensemble import Ensemble, files
-from ..errors import InputError
+from ..errors import InputError, notify
 from ..maps import Plan, read_plan
 from ..maps.blocks.reading import read_blocks
-from ..maps.plans.plan import plan_from_stored, stored_drawing
+from ..maps.plans.naming import NamedSource, named
+from ..maps.plans.plan import plan_from_stored, stored_extras
 from ..request.inputs import checksums, plan_files
 from ..request.subjects import AddedSubjects, AskedSubjects
-
-#: The name that the user gave a plan, if any, and whatever `read_plan` is to read it from.
-_NamedSource = tuple[str | None, Any]
+from ..request.title import parse_title
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,7 @@ class Additions:
     subjects: AddedSubjects = field(default_factory=AddedSubjects)
     inputs: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each plan's file
     remark: str = ""  # the caller's own, to stand beside the finding
+    title: str | None = None  # of the page, in place of the run's own
 
     def changed(
         self,
@@ -33,12 +33,14 @@ class Additions:
         plans: Any = (),
         subjects: AskedSubjects | None = None,
         blocks: Any = None,
+        title: str | None = None,
     ) -> Self:
         """Read and check what is given, which replaces the earlier additions of its kind.
 
-        `blocks` are the census blocks that the plans are read with.
+        `blocks` are the census blocks that the plans are read with. A blank `title` takes an
+        earlier one away.
         """
-        added = self
+        added = self if title is None else replace(self, title=parse_title(title))
         named_sources = _named_sources(plans)
         if blocks is not None and not named_sources:
             named_sources = [_own_plan_file(ensemble)]
@@ -56,18 +58,28 @@ class Additions:
         """Give the additions as one table, for JSON."""
         plans = [
             {"name": name, "labels": [*map(files.storable, plan.labels)], "codes": plan.assignment}
-            | stored_drawing(plan)
+            | stored_extras(plan)
             for name, plan in self.plans.items()
         ]
-        subjects = self.subjects.stored()
-        return {"plans": plans, **subjects, "inputs": self.inputs, "remark": self.remark}
+        return {
+            "plans": plans,
+            **self.subjects.stored(),
+            "inputs": self.inputs,
+            "remark": self.remark,
+            "title": self.title,
+        }
 
     @classmethod
     def restored(cls, stored: Mapping[str, Any]) -> Self:
         """Read back the stored additions of any version."""
         plans = {plan["name"]: plan_from_stored(plan, plan["codes"]) for plan in stored["plans"]}
-        subjects = AddedSubjects.restored(stored)
-        return cls(plans, subjects, stored.get("inputs", {}), stored.get("remark", ""))
+        return cls(
+            plans=plans,
+            subjects=AddedSubjects.restored(stored),
+            inputs=stored.get("inputs", {}),
+            remark=stored.get("remark", ""),
+            title=parse_title(stored.get("title")),
+        )
 
 
 def comparable_plans(ensemble: Ensemble) -> dict[str, Plan]:
@@ -76,18 +88,18 @@ def comparable_plans(ensemble: Ensemble) -> dict[str, Plan]:
     return {name: plan for name, plan in ensemble.plans.items() if plan.districts == districts}
 
 
-def _named_sources(plans: Any) -> list[_NamedSource]:
+def _named_sources(plans: Any) -> list[NamedSource]:
     """Take apart one plan, a list of them, or a dict of them by name."""
     if isinstance(plans, Mapping):
         if any(isinstance(source, int | np.integer) for source in plans.values()):
-            return [(None, plans)]  # one plan, from units to districts
-        return [(str(name), source) for name, source in plans.items()]
+            return [NamedSource(None, plans)]  # one plan, from units to districts
+        return [NamedSource(str(name), source) for name, source in plans.items()]
     if isinstance(plans, list | tuple):
-        return [(None, source) for source in plans]
-    return [(None, plans)]
+        return [NamedSource(None, source) for source in plans]
+    return [NamedSource(None, plans)]
 
 
-def _own_plan_file(ensemble: Ensemble) -> _NamedSource:
+def _own_plan_file(ensemble: Ensemble) -> NamedSource:
     """Find the file of the run's own plan, so that it can be measured again by blocks."""
     path = ensemble.asked.plans.judged
     found = checksums([path])
@@ -96,11 +108,11 @@ def _own_plan_file(ensemble: Ensemble) -> _NamedSource:
             "--blocks needs a plan's polygons or list of blocks, and the run's own plan has no "
             "such file, or it has moved or changed. Give the file with --plan."
         )
-    return f"{next(iter(ensemble.plans))} by blocks", path
+    return NamedSource(f"{next(iter(ensemble.plans))} by blocks", path)
 
 
 def _read_plans(
-    ensemble: Ensemble, named_sources: list[_NamedSource], blocks: Any
+    ensemble: Ensemble, named_sources: list[NamedSource], blocks: Any
 ) -> dict[str, Plan]:
     """Read the plans that the run does not store, under names that it does not use for others."""
     rule = ensemble.asked.population
@@ -111,22 +123,25 @@ def _read_plans(
         plan = read_plan(
             ensemble.map, source, pop_col=rule.column, blocks=placed, members=rule.seats
         )
-        name = given_name or plan.name
+        plan = named(plan, given_name or None)
         if plan.districts != rule.districts:
             raise InputError(
-                f"The plan {name} has {plan.districts} districts and the sampled plans have "
+                f"The plan {plan.name} has {plan.districts} districts and the sampled plans have "
                 f"{rule.districts}, so they cannot be compared. Sample with that number of "
                 "districts."
             )
-        plans[_free_name(name, plan, plans)] = plan
+        name = _free_name(plan, plans)
+        if plan.is_named and name != plan.name:
+            notify(f"Two different plans are called {plan.name!r}, so the later is {name!r}.")
+        plans[name] = replace(plan, name=name)
     return {name: plan for name, plan in plans.items() if name not in stored}
 
 
-def _free_name(wanted: str, plan: Plan, taken: Mapping[str, Plan]) -> str:
-    """Number the name if a different plan has it already."""
-    name = wanted
+def _free_name(plan: Plan, taken: Mapping[str, Plan]) -> str:
+    """Give the plan's name, numbered if a different plan has it already."""
+    name = plan.name
     copy = 1
     while name in taken and (taken[name].shares != plan.shares).nnz:
         copy += 1
-        name = f"{wanted} ({copy})"
+        name = f"{plan.name} ({copy})"
     return name

@@ -17,7 +17,7 @@ from .comparison import Comparison
 from .drawn_plans import doubts_on_plans
 from .page_file import Location, page_path, read_record, set_aside, write_page
 from .saving import require_new, save_figures, save_statistics
-from .sources import Measured, Source, main_numbers, main_run, measured_with
+from .sources import Measured, Source, main_numbers, main_run, measured_with, retitled
 
 __all__ = [
     "compare",
@@ -45,6 +45,7 @@ def compare(  # type: ignore[misc]
     updaters: Updaters | None = None,
     parties: Any = None,
     blocks: Any = None,
+    title: str | None = None,
 ) -> Measured:
     """Measure an ensemble, the plans stored with it, and any further plans.
 
@@ -53,6 +54,7 @@ def compare(  # type: ignore[misc]
     Args:
         ensemble: The sampled plans: an `Ensemble`, or an `Audit`.
         plans: A list of columns, files, mappings or Partitions; or a dict of names to those.
+            "NAME=FILE" and "NAME=COLUMN" name a plan too.
         elections: Further elections, each a name and the vote columns of two parties.
         groups: Further groups, each a name and two columns, the group and its total; and then its
             party, if that is not to be guessed. A list of columns means their sum.
@@ -62,13 +64,14 @@ def compare(  # type: ignore[misc]
         blocks: Census blocks, as `read_plan` takes them, by which those further plans' split units
             are shared out. A plan may then be a list of blocks. If no plans are given, the run's
             own is read again from its file, and compared as a further one.
+        title: The title of a page that is written from the result, in place of the run's own.
 
     Returns:
         A `Comparison`; or, given an audit, an `Audit` that shows the same additions under each of
         its distributions.
     """
     subjects = AskedSubjects(elections=elections, parties=parties, group=groups, region=regions)
-    added = Additions().changed(main_run(ensemble), plans, subjects, blocks)
+    added = Additions().changed(main_run(ensemble), plans, subjects, blocks, title)
     compared = measured_with(ensemble, added, updaters)
     numbers = main_numbers(compared)
     for plan in numbers.cautions:
@@ -80,7 +83,9 @@ def compare(  # type: ignore[misc]
     return compared
 
 
-def write_report(ensemble: Source, plans: Any = (), path: Location | None = None) -> Path:
+def write_report(
+    ensemble: Source, plans: Any = (), path: Location | None = None, *, title: str | None = None
+) -> Path:
     """Write the report: one web page that needs no other file.
 
     Args:
@@ -90,6 +95,7 @@ def write_report(ensemble: Source, plans: Any = (), path: Location | None = None
         plans: Plans to compare beside those that are stored, in any form that `compare` takes.
         path: A file whose name ends in .html, or a folder for report.html. By default it is the
             folder of the run or audit.
+        title: The page's title, in place of the run's own.
 
     Returns:
         The page's path.
@@ -98,14 +104,14 @@ def write_report(ensemble: Source, plans: Any = (), path: Location | None = None
     if isinstance(ensemble, Comparison):
         if has_plans:
             raise InputError("Give the plans to compare(...), and the report's file as path=.")
-        return write_page(ensemble, page_path(ensemble, path))
+        return write_page(retitled(ensemble, title), page_path(ensemble, path))
     if isinstance(ensemble, Audit) and ensemble.numbers.added is not None:
         shown: Measured = ensemble
-        if has_plans:
-            added = ensemble.numbers.added.changed(main_run(ensemble), plans)
+        if has_plans or title is not None:
+            added = ensemble.numbers.added.changed(main_run(ensemble), plans, title=title)
             shown = measured_with(ensemble, added, ensemble.numbers.updaters)
         return write_page(shown, page_path(ensemble, path))
-    _, page = update_report(ensemble, path, plans=plans)
+    _, page = update_report(ensemble, path, plans=plans, title=title)
     return page
 
 
@@ -130,6 +136,7 @@ def update_report(
     plans: Any = (),
     subjects: AskedSubjects | None = None,
     blocks: Any = None,
+    title: str | None = None,
 ) -> tuple[Measured, Path]:
     """Write the page again. What is given replaces its earlier additions of the same kind.
 
@@ -140,6 +147,7 @@ def update_report(
         plans: Further plans, in any form that `compare` takes.
         subjects: Further elections, parties, groups and regions.
         blocks: The census blocks that those plans are read with.
+        title: The page's title. A blank one goes back to the run's own.
 
     Returns:
         What the page shows, and its path.
@@ -148,7 +156,7 @@ def update_report(
     page = page_path(source, path)
     earlier = read_record(source, page)
     kept = replace(earlier.added, remark=remark or earlier.added.remark)
-    added = kept.changed(run, plans, subjects, blocks)
+    added = kept.changed(run, plans, subjects, blocks, title)
     can_be_remade = earlier.is_complete
     try:
         shown = measured_with(source, added)
@@ -156,7 +164,7 @@ def update_report(
         if earlier.added == Additions():
             raise
         # Either the record does not fit this run, or the changes do not, and they raise again.
-        afresh = Additions(remark=remark).changed(run, plans, subjects, blocks)
+        afresh = Additions(remark=remark).changed(run, plans, subjects, blocks, title)
         shown = measured_with(source, afresh)
         can_be_remade = False
     if page.exists() and not can_be_remade:

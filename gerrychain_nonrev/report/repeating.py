@@ -113,6 +113,8 @@ def _keywords(settings: Settings) -> str:
     }
     if settings.subjects.groups:
         keywords["group"] = {group.name: group.items for group in settings.subjects.groups}
+    if settings.title:
+        keywords["title"] = settings.title
     return ", ".join(f"{keyword}={value!r}" for keyword, value in keywords.items())
 
 

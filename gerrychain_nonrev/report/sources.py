@@ -1,5 +1,6 @@
 """What a report can be made from: a run, a comparison or an audit."""
 
+from copy import copy
 from pathlib import Path
 from typing import TypeAlias
 
@@ -36,6 +37,15 @@ def folder_of(source: Source) -> Path | None:
 def measured(source: Source) -> Measured:
     """Measure a run, with no additions. Anything else is returned as it is."""
     return source if isinstance(source, Comparison | Audit) else Comparison(source)
+
+
+def retitled(comparison: Comparison, title: str | None) -> Comparison:
+    """Give the comparison under another title, if there is one, without measuring it again."""
+    if title is None:
+        return comparison
+    numbers = copy(comparison.numbers)
+    numbers.added = numbers.added.changed(numbers.ensemble, title=title)
+    return Comparison(numbers)
 
 
 def measured_with(

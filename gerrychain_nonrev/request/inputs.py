@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..maps import UnitMap
+from ..maps.plans.naming import split_name
 from ..maps.tables.bundles import Bundle
 from ..maps.tables.formats import SHAPEFILE_PARTS, TABLE_SUFFIXES
 from ..maps.units.files import OTHER_SHAPES, SHAPES
@@ -29,8 +30,9 @@ def checksums(sources: Iterable[Any]) -> dict[str, str]:
 
 
 def plan_files(unit_map: UnitMap, plans: Iterable[Any]) -> list[Any]:
-    """Leave out the plans that are columns, since a column wins over a file of the same name."""
-    return [plan for plan in plans if not (isinstance(plan, str) and plan in unit_map.table)]
+    """Give the plans' sources, but for columns, since one wins over a file of the same name."""
+    sources = [split_name(plan, unit_map.table).source for plan in plans]
+    return [one for one in sources if not (isinstance(one, str) and one in unit_map.table)]
 
 
 def _files_of(path: Path) -> Iterator[Path]:

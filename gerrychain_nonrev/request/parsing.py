@@ -40,6 +40,7 @@ def parse_request(
     asked_score: AskedScore,
     asked_subjects: AskedSubjects,
     sampling: ChainOptions,
+    title: str | None = None,
 ) -> Request:
     """Make the request, or raise an `InputError` that names what cannot work."""
     partition = asked_map.partition
@@ -106,6 +107,7 @@ def parse_request(
         in_score=asked_score.subjects(pop_col),
         sampling=sampling,
         inputs=checksums([asked_map.source, *asked_map.tables, *plans, asked_score.config_path]),
+        title=title,
     )
     return Request(unit_map, settings, plan, like.plan if like else None, code)
 

@@ -1,11 +1,13 @@
 """The plan that is judged, and the plan that the weights are fitted to."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from ..errors import InputError
 from ..maps import Plan, UnitMap, read_plan
 from ..maps.blocks.blocks import Blocks
+from ..maps.plans.naming import named, split_name
 from .checks import text_of
 from .command import FlagValues, flag_words, only_value
 
@@ -28,7 +30,13 @@ class GivenPlan:
 
     @classmethod
     def read(cls, unit_map: UnitMap, given: Any, reading: PlanReading) -> Self:
-        return cls(read_plan(unit_map, given, **vars(reading)), text_of(given))
+        plan = read_plan(unit_map, given, **vars(reading))
+        return cls(plan, text_of(split_name(given, unit_map.table).source))
+
+    @property
+    def given_name(self) -> str | None:
+        """The name that the user gave the plan, if any."""
+        return self.plan.name if self.plan.is_named else None
 
 
 @dataclass(frozen=True)
@@ -52,13 +60,21 @@ class AskedPlans:
         Without `plan`, the one that is judged is `like`, or else the map's own `partition`.
         """
         like = None if self.like is None else GivenPlan.read(unit_map, self.like, reading)
-        is_same_text = like is not None and like.source and like.source == text_of(self.plan)
+        name, source = split_name(self.plan, unit_map.table)
+        is_same_text = like is not None and like.source and like.source == text_of(source)
         if like is not None and (self.plan is None or self.plan is self.like or is_same_text):
-            return like, like
-        judged = self.main_source(partition)
-        if judged is None:
+            both = replace(like, plan=named(like.plan, name))
+            return both, both
+        if self.main_source(partition) is None:
             return None, None
-        return GivenPlan.read(unit_map, judged, reading), like
+        judged = GivenPlan.read(unit_map, self.main_source(partition), reading)
+        is_any_named = like is not None and (judged.given_name or like.given_name)
+        if like is not None and is_any_named and judged.plan.name == like.plan.name:
+            raise InputError(
+                f"--plan and --like are different plans, and both are called {like.plan.name!r}. "
+                "Give each its own name, as in NAME=FILE."
+            )
+        return judged, like
 
 
 @dataclass(frozen=True)
@@ -70,6 +86,8 @@ class PlanSources:
     like: str | None = None  # its column or file, if it is not the plan that is judged
     is_like_in_python: bool = False
     fitted_to: str | None = None  # the name of the plan that the run's weights were fitted to
+    judged_name: str | None = None  # these two are the names that the user gave, if any
+    like_name: str | None = None
 
     @classmethod
     def of(cls, judged: GivenPlan | None, like: GivenPlan | None) -> Self:
@@ -80,6 +98,8 @@ class PlanSources:
             like=other.source if other else None,
             is_like_in_python=other is not None and other.source is None,
             fitted_to=like.plan.name if like else None,
+            judged_name=judged.given_name if judged else None,
+            like_name=other.given_name if other else None,
         )
 
     def flags(self, is_fitted_again: bool) -> list[str] | None:
@@ -89,9 +109,9 @@ class PlanSources:
         """
         if self.is_judged_in_python or (is_fitted_again and self.is_like_in_python):
             return None
-        words = flag_words("plan", self.judged)
+        words = flag_words("plan", _with_name(self.judged_name, self.judged))
         if is_fitted_again:
-            words += flag_words("like", self.like)
+            words += flag_words("like", _with_name(self.like_name, self.like))
         return words
 
     def stored(self) -> dict[str, Any]:
@@ -106,6 +126,10 @@ class PlanSources:
             "like": only_value(flags, "like"),
         }
         return cls(**sources, fitted_to=stored.get("like"))
+
+
+def _with_name(name: str | None, source: str | None) -> str | None:
+    return source if name is None or source is None else f"{name}={source}"
 
 
 def labels_for(plan: Plan | None, districts: int) -> list[Any]:

@@ -26,6 +26,7 @@ class Settings:
     in_score: Subjects = field(default_factory=Subjects)  # the groups and regions that terms name
     sampling: ChainOptions = field(default_factory=ChainOptions)
     inputs: Mapping[str, str] = field(default_factory=dict)  # each file's SHA-256, by path
+    title: str | None = None  # of the page
 
     @property
     def shown(self) -> Subjects:
@@ -51,6 +52,7 @@ class Settings:
             score.flags(),
             self.subjects.flags(),
             self.sampling.flags(),
+            flag_words("title", self.title),
         ):
             if part is None:
                 return None
@@ -70,6 +72,7 @@ class Settings:
             **self.sampling.stored(),
             "command": self.command(),
             "inputs": self.inputs,
+            "title": self.title,
         }
 
     @classmethod
@@ -92,4 +95,5 @@ class Settings:
             ),
             sampling=ChainOptions.restored(stored),
             inputs=stored.get("inputs", {}),
+            title=stored.get("title"),
         )

@@ -134,7 +134,8 @@ def test_a_spelling_is_taken_or_refused_alike(
 
 
 EVERYTHING = {
-    "plan": "CD",
+    "plan": "The plan = ours=CD",
+    "title": "--out",
     "members": [1, 1, 1],
     "data": "towns.csv",
     "extra_edges": "edges.csv",
@@ -160,6 +161,7 @@ EVERYTHING = {
         (sample, EVERYTHING | {"cut_edges": -0.1}),
         (audit, EVERYTHING),
         (audit, {"like": "CD", "election": "D,R"}),
+        (audit, {"plan": "Judged=CD", "like": "Model=CD", "election": "D,R"}),
         (sample, {"districts": 3}),
         (sample, {"districts": 3, "score": scores.CutEdges(0.5)}),
     ],

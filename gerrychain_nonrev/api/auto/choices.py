@@ -1,6 +1,6 @@
 """An audit's keywords, and the record of filling them in."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ...request.chains import ChainOptions
@@ -22,6 +22,7 @@ class AskedAudit:
     score: AskedScore
     subjects: AskedSubjects
     sampling: ChainOptions
+    title: str | None = None
 
     @property
     def judged_plan(self) -> Any:
@@ -38,7 +39,7 @@ class AskedAudit:
     @property
     def topics(self) -> tuple[Any, ...]:
         """The arguments of `parse_request`."""
-        return self.map, self.population, self.plans, self.score, self.subjects, self.sampling
+        return tuple(getattr(self, topic.name) for topic in fields(self))
 
 
 @dataclass

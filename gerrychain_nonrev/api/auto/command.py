@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import notify
+from ...maps.plans.naming import split_name
 from ...request.checks import text_of
 from ...request.command import PROGRAM, as_argument, flag_words
 from ...request.settings import Settings
@@ -80,13 +81,16 @@ def new_audit_folder(source: Any, plan: Any) -> str:
 
 
 def folder_name(source: Any, plan: Any) -> str:
-    """Name an audit for its plan's file, or else for its map's file and the plan's column."""
-    plan_text = text_of(plan)
+    """Name an audit for its plan's file, or else for its map's file and the plan's column.
+
+    A name that the plan was given is for the page alone, and is no part of any path.
+    """
+    plan_text = text_of(split_name(plan).source)
     map_text = text_of(source)
     if plan_text and os.path.exists(os.path.expanduser(plan_text)):
         parts = [_stem(plan_text)]
     else:
-        parts = [_stem(map_text) if map_text else "", plan_text or ""]
+        parts = [_stem(map_text) if map_text else "", (plan_text or "").rpartition("=")[2]]
     name = re.sub(r"[^\w.-]+", "-", "-".join(parts))[:_LONGEST_NAME]
     return name.strip(".-") or "audit"
 

@@ -27,6 +27,7 @@ from .formats import is_drawn, open_districts
 from .labels import coded, keeping
 from .listings import Listing, match_names, read_listing
 from .marks import are_marks
+from .naming import split_name
 from .unassigned import place_of
 
 _LEAST_OUTSIDE = 2.5  # times the largest district's people: more than two lost districts hold
@@ -66,7 +67,7 @@ def map_under_plan(unit_map: UnitMap, source: Any, pop_col: str | None) -> UnitM
     try:
         with held_notices(), refusing_depth("The plan"):
             people = total_population(unit_map) if pop_col is None else unit_map.population(pop_col)
-            cover = _cover(unit_map, source)
+            cover = _cover(unit_map, split_name(source, unit_map.table).source)
     except InputError:
         return unit_map
     if cover is None:

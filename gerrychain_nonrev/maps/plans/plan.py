@@ -21,17 +21,20 @@ class Plan:
     to whole units: `labels[assignment[row]]` is the district that holds most of that row's unit.
 
     Args:
-        name: What messages and reports call the plan, such as its column or its file's stem.
+        name: What messages and reports call the plan: the name that it was given, or else its
+            column or its file's stem.
         assignment: For each unit, in the map's row order, the index of its district in `labels`.
         labels: The districts as the user knows them. `read_plan` sorts them, numbers first.
         drawing: What `read_plan` found out from a plan's polygons or blocks. It is None for a plan
             that lists whole units. Its contents are not public.
+        is_named: Whether the user gave it its name, as in NAME=FILE.
     """
 
     name: str
     assignment: np.ndarray
     labels: list[Any]
     drawing: Drawing | None = None
+    is_named: bool = False
 
     @property
     def districts(self) -> int:
@@ -50,13 +53,16 @@ class Plan:
 
 
 def plan_from_stored(stored: Mapping[str, Any], assignment: Any) -> Plan:
-    """Read back a plan from its name, labels and `stored_drawing`, and its assignment."""
+    """Read back a plan from its name, labels and `stored_extras`, and its assignment."""
     codes = np.array(assignment, np.int32)
     labels = stored["labels"]
     drawing = stored.get("drawing") and Drawing.restored(stored["drawing"], codes, len(labels))
-    return Plan(stored["name"], codes, labels, drawing)
+    return Plan(stored["name"], codes, labels, drawing, stored.get("is_named", False))
 
 
-def stored_drawing(plan: Plan) -> dict[str, Any]:
-    """Give the entry that a plan's drawing adds to its stored form, if it has one."""
-    return {} if plan.drawing is None else {"drawing": plan.drawing.stored(plan.assignment)}
+def stored_extras(plan: Plan) -> dict[str, Any]:
+    """Give the entries that only some stored plans have: a drawing, and that it was named."""
+    extras: dict[str, Any] = {"is_named": True} if plan.is_named else {}
+    if plan.drawing is not None:
+        extras["drawing"] = plan.drawing.stored(plan.assignment)
+    return extras

@@ -23,6 +23,7 @@ from .by_unit import check_length, plan_by_unit
 from .formats import is_drawn, open_districts
 from .labels import name_of_plan
 from .listings import read_listing
+from .naming import named, named_source
 from .plan import Plan
 from .raking import raked
 from .splitting import notify_splits
@@ -49,7 +50,8 @@ def read_plan(
         source: The plan. It is the name of a column of the map; the path of a table of units or of
             census blocks, a Districtr file or district polygons; a DataFrame of such a table, or a
             GeoDataFrame of districts; a mapping or Series from unit ids to districts; a list or
-            array in the map's row order; a Partition; or a `Plan`.
+            array in the map's row order; a Partition; or a `Plan`. "NAME=FILE" and "NAME=COLUMN"
+            name the plan, unless a file or column is called just that.
         pop_col: The column of people, which tells the units that may lack a district and join a
             neighbouring one. By default a column named as a total population serves, and if there
             is none, every unit needs a district.
@@ -67,15 +69,16 @@ def read_plan(
             return _on_parts(unit_map, source)
         check_length(unit_map, len(source.assignment))
         return source
+    name, source = named_source(unit_map, source)
     with refusing_depth("The plan"):
         is_column = isinstance(source, str) and source in unit_map.table
         if isinstance(source, str | os.PathLike) and not is_column:
             source = _plan_file(unit_map, source)
         plan = _plan_with_lines(unit_map, source, pop_col, blocks)
         if plan is None:
-            return _plan_of_whole_units(unit_map, source, pop_col)
+            return named(_plan_of_whole_units(unit_map, source, pop_col), name)
     people = _people(unit_map, pop_col)
-    plan = raked(unit_map, plan, people, members)
+    plan = raked(unit_map, named(plan, name), people, members)
     notify_splits(unit_map, plan, people)
     return plan
 

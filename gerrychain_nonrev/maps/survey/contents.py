@@ -9,6 +9,7 @@ import numpy as np
 from ...edges import components
 from ...errors import InputError, held_notices, listed
 from ..blocks.reading import read_blocks
+from ..plans.naming import split_name
 from ..plans.populations import Populations
 from ..plans.reading import read_plan
 from ..unit_map import UnitMap
@@ -249,7 +250,9 @@ def _facts_of(result: Survey, source: Any, members: Sequence[int] | None = None)
     unit_map = result.unit_map
     pop_col = result.population.column if result.population else None
     people = unit_map.population(pop_col) if pop_col else None
-    plan = read_plan(unit_map, source, pop_col=pop_col, blocks=result.blocks, members=members)
+    # The file's own name helps to tell the chamber, and a name for the page must not change that.
+    unnamed = split_name(source, unit_map.table).source
+    plan = read_plan(unit_map, unnamed, pop_col=pop_col, blocks=result.blocks, members=members)
     facts = PlanFacts.of(unit_map, source if isinstance(source, str) else plan.name, plan, people)
     if members and len(members) == plan.districts:  # the request refuses any others
         return facts.with_members(list(members))
