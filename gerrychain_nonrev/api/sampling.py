@@ -47,6 +47,7 @@ def sample(
     plan: Any = None,
     tolerance: float | None = None,
     members: Sequence[int] | None = None,
+    opportunity: Any = None,
     score: Any = None,
     constraints: Any = (),
     updaters: Updaters | None = None,
@@ -101,6 +102,9 @@ def sample(
             included. By default it is a population constraint's, or else 0.01.
         members: The seats of each district, in the order of the plan's labels, if they differ.
             Ideal populations are in proportion to them.
+        opportunity: Groups that must reach a share in at least as many districts as they do in
+            `plan`: "BVAP,VAP:0.5", ("BVAP", "VAP", 0.5), or a list of those. The name of a `group`
+            may stand for its columns. Each is followed as a `group` is.
         score: A term from `scores`, a function of a Partition, an updater's name, or a sum of
             these. A plan that scores 1 more than another is e times rarer.
         constraints: Bounds on terms, and functions of a Partition, that every plan must pass.
@@ -172,7 +176,7 @@ def sample(
             AskedScore.parse(
                 code, cut_edges, splits, isoperimetric, trees, whole, config, is_fitted
             ),
-            AskedSubjects(elections, election, parties, group, region),
+            AskedSubjects(elections, election, parties, group, region, opportunity),
             ChainOptions.parse(chains, draws, seed, method, min_ess),
             parse_title(title),
         )
@@ -197,6 +201,7 @@ def audit(
     plan: Any = None,
     tolerance: float | None = None,
     members: Sequence[int] | None = None,
+    opportunity: Any = None,
     score: Any = None,
     constraints: Any = (),
     updaters: Updaters | None = None,
@@ -243,7 +248,8 @@ def audit(
         auto: Whether to fill in what is left out from what the map holds, and print the full
             command. That covers the population, elections, parties, groups, counties, links across
             water, members, tolerance, `subdivide`, a fixed `seed` and a new folder under runs/ for
-            `out`. Whatever cannot be told is asked for in one `InputError`.
+            `out`. Whatever cannot be told is asked for in one `InputError`. It never sets an
+            `opportunity`.
         plan: The plan to judge: a column, a file, district polygons, a mapping or Series by id,
             an array by row, or a Partition. "NAME=FILE" and "NAME=COLUMN" name it.
         cut_edges: Must be left out, since that weight is fitted.
@@ -280,7 +286,7 @@ def audit(
             AskedScore.parse(
                 code, cut_edges, splits, isoperimetric, trees, whole, config, is_fitted=True
             ),
-            AskedSubjects(elections, election, parties, group, region),
+            AskedSubjects(elections, election, parties, group, region, opportunity),
             ChainOptions.parse(chains, draws, seed, method, min_ess),
             parse_title(title),
         )

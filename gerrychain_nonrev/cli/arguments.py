@@ -103,6 +103,12 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "tolerance": _flag(
         "SHARE", "how far a district may be from its ideal population (default: 0.01)", type=_share
     ),
+    "opportunity": _flag(
+        "COL,TOTAL:SHARE",
+        "keep at least as many districts in which a group reaches this share as the plan has, "
+        "such as BVAP,VAP:0.5; repeatable",
+        action="append",
+    ),
     "cut-edges": _flag("W", "charge W for each cut edge; more is more compact", type=_number),
     "splits": _flag(
         "COL:W", "charge W for each piece of a region beyond its first; repeatable", action="append"
@@ -159,7 +165,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
 }
 _SAMPLING = {
     "the map": "id-col data where adjacency extra-edges islands blocks subdivide",
-    "which plans are valid": "districts plan members tolerance",
+    "which plans are valid": "districts plan members tolerance opportunity",
     "which plans are likelier": "like trees whole cut-edges splits isoperimetric config",
     "what to follow": "election parties group region",
     "the page": "title",

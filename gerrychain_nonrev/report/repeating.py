@@ -113,6 +113,9 @@ def _keywords(settings: Settings) -> str:
     }
     if settings.subjects.groups:
         keywords["group"] = {group.name: group.items for group in settings.subjects.groups}
+    if settings.opportunities:
+        rules = settings.opportunities
+        keywords["opportunity"] = [(*rule.group.columns, rule.share) for rule in rules]
     if settings.title:
         keywords["title"] = settings.title
     return ", ".join(f"{keyword}={value!r}" for keyword, value in keywords.items())

@@ -1,6 +1,6 @@
 """Groups of people, whose share of each district is followed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -31,6 +31,11 @@ class Group:
         """The columns and then any party, as they are written and stored."""
         return self.columns if self.party is None else (*self.columns, self.party)
 
+    @property
+    def given_name(self) -> str:
+        """Its name as it was written, even if an election has that too."""
+        return self.name.removesuffix(_APART)
+
     def named_apart_from(self, elections: Sequence[Election]) -> Self:
         """Rename it if an election has its name, since statistics are named for both."""
         name = self.name
@@ -41,28 +46,40 @@ class Group:
     def flags(self) -> list[str] | None:
         """Write its flag, or give None if no text can ask for it."""
         default_names = [self.part, "/".join(self.columns)]
-        text = spellings.flag_text(self.name.removesuffix(_APART), self.items, default_names)
+        text = spellings.flag_text(self.given_name, self.items, default_names)
         return None if text is None else flag_words("group", text)
 
 
 def parse_groups(given: Any, unit_map: UnitMap, elections: Sequence[Election]) -> tuple[Group, ...]:
     """Parse groups in any spelling, and check them against the map and the elections."""
     found: dict[str, Group] = {}
-    for name, items in spellings.take_apart(given, unit_map, most_items=3):
-        if len(items) not in (2, 3) or items[0] == items[1]:
-            raise InputError(
-                "A group is its column and its total's, such as BVAP,VAP, not "
-                f"{spellings.as_written(items)}."
-            )
-        if name is None:
-            taken = {group.name: group.columns for group in found.values()}
-            name = spellings.default_name(items[:2], taken, joint="/")
-        group = Group(name, *items).named_apart_from(elections)
-        _check_people(group, unit_map)
-        _check_party(group, elections)
+    for written in spellings.take_apart(given, unit_map, most_items=3):
+        group = checked_group(written, unit_map, elections, found.values())
         if found.setdefault(group.name, group) != group:
             raise spellings.named_twice(group.name)
     return tuple(found.values())
+
+
+def checked_group(
+    written: spellings.Written,
+    unit_map: UnitMap,
+    elections: Sequence[Election],
+    known: Iterable[Group],
+) -> Group:
+    """Make one group. If it is not named, it keeps any name that it has among the `known` ones."""
+    name, items = written
+    if len(items) not in (2, 3) or items[0] == items[1]:
+        raise InputError(
+            "A group is its column and its total's, such as BVAP,VAP, not "
+            f"{spellings.as_written(items)}."
+        )
+    if name is None:
+        taken = {group.name: group.columns for group in known}
+        name = spellings.default_name(items[:2], taken, joint="/")
+    group = Group(name, *items).named_apart_from(elections)
+    _check_people(group, unit_map)
+    _check_party(group, elections)
+    return group
 
 
 def _check_people(group: Group, unit_map: UnitMap) -> None:

@@ -8,12 +8,13 @@ from ..maps.blocks.reading import read_blocks
 from ..scores import LogSpanningTrees
 from ..scores.distribution import check_signs
 from ..scores.snake_point import default_cut_weight
-from . import gerrychain_objects
+from . import gerrychain_objects, opportunities
 from .chains import ChainOptions, is_within_reach
 from .cutting import checked_share, cut_units
 from .impossible import refuse_impossible
 from .inputs import checksums, plan_files
 from .map_source import AskedMap, MapSource
+from .opportunity_bounds import bounds_of, parse_opportunities
 from .plans import AskedPlans, GivenPlan, PlanReading, PlanSources
 from .population import AskedPopulation
 from .python_code import PythonCode
@@ -57,6 +58,12 @@ def parse_request(
     members = asked_population.members or tuple(map(int, asked_score.config.members or ())) or None
     share = checked_share(asked_map)
     unit_map = asked_map.read(plan_source, pop_col)
+    written_rules = opportunities.take_apart(asked_subjects.opportunity, unit_map)
+    if written_rules and plan_source is None:
+        raise InputError(
+            "--opportunity keeps as many of a group's districts as a plan has. Give the plan's "
+            "column or file with --plan."
+        )
     blocks = None if asked_map.blocks is None else read_blocks(unit_map, asked_map.blocks)
     reading = PlanReading(pop_col, blocks, members)
     if share is not None:
@@ -88,6 +95,10 @@ def parse_request(
         elections = gerrychain_objects.elections_of_partition(partition, unit_map)
         asked_subjects = replace(asked_subjects, elections=elections)
     subjects = Subjects.parse(asked_subjects, unit_map, pop_col)
+    rules, subjects = parse_opportunities(
+        written_rules, subjects, unit_map, plan, population.districts
+    )
+    asked_score = replace(asked_score, opportunity_bounds=bounds_of(rules))
     if asked_score.is_fitted:
         _check_fitted_score(asked_score, subjects)
     vote_columns = [column for election in subjects.elections for column in election.columns]
@@ -104,6 +115,7 @@ def parse_request(
         plans=PlanSources.of(judged, like),
         score=asked_score.record(code, unit_map),
         subjects=subjects,
+        opportunities=rules,
         in_score=asked_score.subjects(pop_col),
         sampling=sampling,
         inputs=checksums([asked_map.source, *asked_map.tables, *plans, asked_score.config_path]),

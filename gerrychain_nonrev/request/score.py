@@ -36,6 +36,7 @@ class AskedScore:
     config: Config
     config_path: str | None
     is_fitted: bool  # whether the weights on trees and cut edges are yet to be fitted to a plan
+    opportunity_bounds: tuple[Limit, ...] = ()  # known only once the plan has been read
 
     @classmethod
     def parse(
@@ -84,12 +85,13 @@ class AskedScore:
 
     @property
     def constraints(self) -> list[Any]:
-        return [*self.constraints_by_keyword, *self.config.bounds]
+        return [*self.constraints_by_keyword, *self.config.bounds, *self.opportunity_bounds]
 
     @property
     def terms(self) -> list[Any]:
-        """Every term that is weighed or bounded."""
-        bounded = [rule.term for rule in self.constraints if isinstance(rule, Limit)]
+        """Every term that the user weighed or bounded."""
+        stated = [*self.constraints_by_keyword, *self.config.bounds]
+        bounded = [rule.term for rule in stated if isinstance(rule, Limit)]
         return [*self.score.terms, *bounded]
 
     @property

@@ -8,6 +8,7 @@ from .chains import ChainOptions
 from .command import PROGRAM, REPEAT_FOLDER, flag_values, flag_words
 from .groups import Group
 from .map_source import MapSource
+from .opportunities import Opportunity
 from .plans import PlanSources
 from .population import PopulationRule
 from .score_record import ScoreRecord
@@ -23,6 +24,7 @@ class Settings:
     plans: PlanSources = field(default_factory=PlanSources)
     score: ScoreRecord = field(default_factory=ScoreRecord)
     subjects: Subjects = field(default_factory=Subjects)  # its elections and groups are watched
+    opportunities: tuple[Opportunity, ...] = ()  # their bounds are among the score's constraints
     in_score: Subjects = field(default_factory=Subjects)  # the groups and regions that terms name
     sampling: ChainOptions = field(default_factory=ChainOptions)
     inputs: Mapping[str, str] = field(default_factory=dict)  # each file's SHA-256, by path
@@ -34,6 +36,12 @@ class Settings:
         asked = self.subjects
         unwatched = Subjects(asked.elections, self.in_score.groups, asked.regions)
         return unwatched.extended(AddedSubjects(groups=asked.groups, regions=self.in_score.regions))
+
+    @property
+    def other_constraints(self) -> tuple[str, ...]:
+        """The names of the constraints, but for those that stand for `opportunities`."""
+        own = {rule.constraint for rule in self.opportunities}
+        return tuple(name for name in self.score.constraints if name not in own)
 
     def command(self, is_audit: bool = False) -> list[str] | None:
         """Write the command that repeats the run or audit, or give None if only Python can."""
@@ -51,6 +59,7 @@ class Settings:
             self.plans.flags(is_fitted_again=is_audit),
             score.flags(),
             self.subjects.flags(),
+            *(rule.flags() for rule in self.opportunities),
             self.sampling.flags(),
             flag_words("title", self.title),
         ):
@@ -67,6 +76,7 @@ class Settings:
             **self.plans.stored(),
             **self.score.stored(),
             **self.subjects.stored(),
+            "opportunities": [rule.stored() for rule in self.opportunities],
             "region_columns": self.shown.regions,
             "group_columns": {group.name: group.columns for group in self.in_score.groups},
             **self.sampling.stored(),
@@ -89,6 +99,7 @@ class Settings:
             plans=PlanSources.restored(stored, flags),
             score=ScoreRecord.restored(stored, flags),
             subjects=subjects,
+            opportunities=tuple(map(Opportunity.restored, stored.get("opportunities", ()))),
             in_score=Subjects(
                 groups=tuple(Group(name, *columns) for name, columns in groups_in_score),
                 regions=tuple(column for column in all_regions if column not in subjects.regions),

@@ -23,7 +23,7 @@ def take_apart(given: Any, unit_map: UnitMap, most_items: int) -> list[Written]:
         return [Written(str(name), items_of(columns)) for name, columns in given.items()]
     is_pair_of_sums = isinstance(given, tuple) and len(given) == 2 and isinstance(given[0], list)
     several = [given] if is_pair_of_sums else one_or_several(given, most_items)
-    return [_split_name(one, unit_map) for one in several]
+    return [split_name(one, unit_map) for one in several]
 
 
 def items_of(given: Any) -> tuple[str, ...]:
@@ -73,7 +73,7 @@ def named_twice(name: str) -> InputError:
     return InputError(f"{name!r} names two sets of columns. Give each its own, as in NAME=A,B.")
 
 
-def _split_name(given: Any, unit_map: UnitMap) -> Written:
+def split_name(given: Any, unit_map: UnitMap) -> Written:
     """Take NAME= off the front of text, unless the sign is part of a column's own name."""
     if isinstance(given, str) and "=" in given:
         name, columns = given.split("=", 1)

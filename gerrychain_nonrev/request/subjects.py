@@ -21,6 +21,7 @@ class AskedSubjects:
     parties: Any = None
     group: Any = None
     region: Any = None
+    opportunity: Any = None  # only a new run has it, and follows its groups too
 
     @property
     def has_elections(self) -> bool:

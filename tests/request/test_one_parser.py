@@ -147,6 +147,7 @@ EVERYTHING = {
     "election": ["D 2020=D,R", "minority,R"],
     "parties": ["A,B", "C,B"],
     "group": "minority,pop,A",
+    "opportunity": ["minority,pop:40%", "D,pop:0.99"],
     "region": "county",
     "chains": 3,
     "draws": 77,

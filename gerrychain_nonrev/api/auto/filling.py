@@ -72,7 +72,7 @@ def fill_in(asked: AskedAudit, survey: Survey) -> Filled:
         _ask_for_plan(survey, remarks)
     elif pop_col is not None:
         asked = _with_chamber(asked, survey, pop_col, remarks)
-    subjects = fill_subjects(asked, survey.unit_map, pop_col, remarks)
+    subjects = fill_subjects(asked, survey, pop_col, remarks)
     return Filled(replace(asked, subjects=subjects), remarks)
 
 

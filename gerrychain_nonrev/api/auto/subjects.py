@@ -6,28 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
 from ...maps import UnitMap
 from ...maps.survey.contests import Contest, contests
 from ...maps.survey.guesses import county_column
-from ...maps.survey.minorities import Minority, minorities
+from ...maps.survey.results import Survey
 from ...request import gerrychain_objects, spellings
 from ...request.elections import Pair, parse_elections
 from ...request.subjects import AskedSubjects
 from .choices import AskedAudit, Remarks
 from .elections import choose_elections
+from .groups import choose_groups
 
 _PARTIES = ("Democrats", "Republicans")
 _REPUBLICAN = re.compile(r"r|reps?|republicans?( party)?|gop|reds?", re.IGNORECASE)
 _DEMOCRATIC = re.compile(r"d|dems?|democrat(s|ic)( party)?|democrat|dfl|blues?", re.IGNORECASE)
-_LARGE_GROUP = 0.05  # of adults
-_MOST_GROUPS = 3
 
 
 def fill_subjects(
-    asked: AskedAudit, unit_map: UnitMap, pop_col: str | None, remarks: Remarks
+    asked: AskedAudit, survey: Survey, pop_col: str | None, remarks: Remarks
 ) -> AskedSubjects:
     """Fill in each kind of subject that was not given. Without `pop_col`, only find questions."""
+    unit_map = survey.unit_map
     subjects = asked.subjects
     partition = asked.map.partition
     if partition is not None and not subjects.has_elections:
@@ -40,7 +39,7 @@ def fill_subjects(
     if subjects.parties is None:
         subjects = replace(subjects, parties=_party_names(subjects, unit_map, pop_col))
     if subjects.group is None:
-        subjects = replace(subjects, group=_largest_groups(unit_map, pop_col, remarks))
+        subjects = replace(subjects, group=choose_groups(asked, survey, pop_col, remarks))
     if subjects.region is None:
         in_score = asked.score.subjects(pop_col).regions
         subjects = replace(subjects, region=_counties(unit_map, in_score, remarks))
@@ -91,26 +90,6 @@ def _party_names(subjects: AskedSubjects, unit_map: UnitMap, pop_col: str) -> di
     if any(election.columns not in names_by_columns for election in elections):
         return {}  # no command could name only some
     return {election.name: names_by_columns[election.columns] for election in elections}
-
-
-def _largest_groups(unit_map: UnitMap, pop_col: str, remarks: Remarks) -> dict[str, Pair]:
-    """Choose the largest minority, and the next two if they are large."""
-    usable = [group for group in minorities(unit_map, pop_col) if _is_usable(group, unit_map)]
-    large = [group for group in usable if group.share >= _LARGE_GROUP]
-    chosen = large[:_MOST_GROUPS] or usable[:1]
-    if not chosen:
-        remarks.notices.append(
-            "No columns are named for minority groups. To follow one, give --group COL,TOTAL."
-        )
-    return {group.name: (group.part, group.total) for group in chosen}
-
-
-def _is_usable(group: Minority, unit_map: UnitMap) -> bool:
-    try:
-        spellings.counts_in(unit_map, [group.part, group.total], "people")
-    except InputError:
-        return False
-    return True
 
 
 def _counties(unit_map: UnitMap, in_score: tuple[str, ...], remarks: Remarks) -> str | None:
