@@ -13,11 +13,13 @@ from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.path import Path
 
 from ...errors import InputError, suggestion
-from ...maps import UnitMap, read_plan
+from ...maps import Plan, UnitMap, read_plan
 from ..choosing import chosen_plan, chosen_subject
-from . import canvas
+from . import canvas, insets
 from .canvas import Source
-from .outlines import draw_districts, own_outlines, simplified
+from .insets import Inset, Layout
+from .outlines import close_up, draw_districts, label_size, own_outlines, simplified
+from .windows import footprints
 
 # Paul Tol's muted palette for colour-blind readers, the most distinct first.
 DISTRICT_COLOURS = to_rgba_array(
@@ -26,6 +28,13 @@ DISTRICT_COLOURS = to_rgba_array(
 # Not red and blue: we cannot know which column is which party.
 PARTY_SHADES = (["#9E8CC4", "#3F007D"], ["#F0A04B", "#7F3000"])
 _LEAST_REACH = 0.1
+# How wide a district must be drawn to be seen: in points, or in sizes of its label if it has one.
+_LEAST_POINTS = 10
+_LEAST_LABEL_SIZES = 2.4
+_MOST_PLANS_MEASURED = 3
+_TALLER_ASPECTS = (0.72, 0.95, 1.2)  # heights over widths that a crowded map may grow to
+_TALLEST = 7.5  # inches, which leaves a printed page room for a colour bar and a caption
+_BAR_INCHES, _WARNING_INCHES = 0.7, 0.4  # what a colour bar, and "Not converged", take from a map
 _outlines: weakref.WeakKeyDictionary[UnitMap, list[Path]] = weakref.WeakKeyDictionary()
 
 
@@ -56,12 +65,7 @@ def draw_units(ax: Axes, unit_map: UnitMap, positions: np.ndarray | None = None)
     """Draw one shape per unit, in row order, still to be coloured."""
     units: Collection
     if unit_map.geometry is not None and positions is None:
-        many = len(unit_map) > 150  # white outlines would swamp small units
-        units = PathCollection(
-            _paths(unit_map),
-            edgecolor="face" if many else "white",
-            linewidth=0.2 if many else 0.3,
-        )
+        units = _polygons(unit_map, _paths(unit_map))
         ax.add_collection(units)
         ax.margins(0.01)
         ax.autoscale_view()
@@ -74,6 +78,94 @@ def draw_units(ax: Axes, unit_map: UnitMap, positions: np.ndarray | None = None)
     ax.set_aspect("equal")
     ax.set_axis_off()
     return units
+
+
+def _polygons(unit_map: UnitMap, paths: list[Path]) -> PathCollection:
+    many = len(unit_map) > 150  # white outlines would swamp small units
+    return PathCollection(
+        paths, edgecolor="face" if many else "white", linewidth=0.2 if many else 0.3
+    )
+
+
+def _layout(unit_map: UnitMap, plan: Plan | np.ndarray, room: np.ndarray) -> Layout:
+    """Choose the insets of a given plan, which is labelled, or of a sampled one's assignment."""
+    if isinstance(plan, Plan):
+        districts = footprints(unit_map, plan.assignment, own_outlines(plan))
+        least_points = _LEAST_LABEL_SIZES * label_size(plan.districts)
+    else:
+        districts, least_points = footprints(unit_map, plan, None), _LEAST_POINTS
+    return insets.lay_out(unit_map, districts, room, least_points)
+
+
+def page_height(source: Source, width: float, height: float, is_labelled: bool) -> float:
+    """Give the inches of height for a run's maps of one kind, so that those side by side match.
+
+    It is `height`, or more where insets need it. A labelled map is one of a given plan.
+    """
+    ensemble = canvas.ensemble_of(source)
+    plans: list[Plan | np.ndarray] = []
+    if is_labelled:
+        plans += list(source.plans.values())[:_MOST_PLANS_MEASURED]
+    elif len(ensemble):
+        plans.append(ensemble.assignment(0, -1))
+    heights = (_height_with_insets(ensemble.map, plan, width, height) for plan in plans)
+    return max(heights, default=height)
+
+
+def _height_with_insets(
+    unit_map: UnitMap, plan: Plan | np.ndarray, width: float, height: float
+) -> float:
+    """Give a map's height in inches: `height`, or more if its insets need the room."""
+    layout = _layout(unit_map, plan, insets.room_in(width, height))
+    if not layout.is_crowded:
+        return height
+    districts = plan.districts if isinstance(plan, Plan) else len(np.unique(plan))
+    for taller in width * np.array(_TALLER_ASPECTS):
+        if height < taller <= _TALLEST:
+            roomier = _layout(unit_map, plan, insets.room_in(width, taller))
+            if roomier.seen > layout.seen + 1 + 0.03 * districts:
+                layout, height = roomier, float(taller)
+    return height
+
+
+def _draw_insets(
+    ax: Axes, source: Source | UnitMap, layout: Layout
+) -> list[tuple[Collection, np.ndarray]]:
+    """Draw the insets. Give each one's units, still to be coloured, and their rows."""
+    if not layout.insets:
+        return []
+    unit_map = source if isinstance(source, UnitMap) else canvas.ensemble_of(source).map
+    drawn = [_draw_inset_units(ax, unit_map, inset, layout.scale) for inset in layout.insets]
+    insets.draw_frames(ax, layout, _inset_names(source, layout))
+    return drawn
+
+
+def _inset_names(source: Source | UnitMap, layout: Layout) -> list[str | None]:
+    """Name each inset after one of the run's regions, if it can be."""
+    if isinstance(source, UnitMap):
+        return [None] * len(layout.insets)
+    ensemble = canvas.ensemble_of(source)
+    subjects = ensemble.asked.shown if source is ensemble else canvas.numbers_of(source).subjects
+    people = ensemble.map.population(ensemble.asked.population.column)
+    return [
+        insets.region_name(ensemble.map, subjects.regions, people, inset) for inset in layout.insets
+    ]
+
+
+def _draw_inset_units(
+    ax: Axes, unit_map: UnitMap, inset: Inset, scale: float
+) -> tuple[Collection, np.ndarray]:
+    if unit_map.geometry is not None:
+        rows, shapes = close_up(unit_map, inset)
+        units = _polygons(unit_map, _as_paths(shapes))
+        inset.add(ax, units)
+        return units, rows
+    rows = np.flatnonzero(inset.holds(unit_map.positions()))
+    x, y = inset.enlargement.transform(unit_map.positions()[rows]).T
+    room = np.prod(scale * (inset.panel[2:] - inset.panel[:2])) / max(len(rows), 1)
+    units = ax.scatter(x, y, s=np.clip(0.35 * room, 1, 60), linewidths=0)
+    inset.clip(ax, units)
+    return units, rows
 
 
 def district_colours(
@@ -109,7 +201,8 @@ def plan_map(
     """Map a given plan, or a sampled one.
 
     Neighbouring districts differ in colour; the colours mean nothing else. A given plan's
-    districts are outlined and numbered.
+    districts are outlined and numbered. Places where districts are too small to see, at the size
+    of the Axes, are enlarged in lettered insets beside the map.
 
     Args:
         source: An `Ensemble`, the result of `report.compare`, or a map from `read_map`.
@@ -133,24 +226,44 @@ def plan_map(
         raise InputError("Give the plan to draw on this map: a column, file or Partition.")
     else:
         assignment = canvas.ensemble_of(source).assignment(chain, draw)
-    ax = canvas.axes(ax, (6, 6 * aspect(unit_map)))
-    paint(draw_units(ax, unit_map), assignment, district_colours(unit_map.edges, assignment))
+    ax = _axes(ax, unit_map, given or assignment)
+    layout = _layout(unit_map, given or assignment, insets.room_of(ax))
+    colours = district_colours(unit_map.edges, assignment)
+    paint(draw_units(ax, unit_map), assignment, colours)
+    for units, rows in _draw_insets(ax, source, layout):
+        paint(units, assignment[rows], colours)
     if given:
-        _paint_outlines(ax, own_outlines(given))
-        draw_districts(ax, unit_map, given)
+        _paint_outlines(ax, own_outlines(given), layout)
+        draw_districts(ax, unit_map, given, layout)
     return ax
 
 
-def _paint_outlines(ax: Axes, outlines: np.ndarray | None) -> None:
+def _axes(ax: Axes | None, unit_map: UnitMap, plan: Plan | np.ndarray, bar: float = 0) -> Axes:
+    """Give the caller's Axes, or new ones that suit the map, its insets and `bar` inches more."""
+    if ax is not None:
+        return canvas.axes(ax)
+    return canvas.axes(
+        None, (6, _height_with_insets(unit_map, plan, 6, 6 * aspect(unit_map)) + bar)
+    )
+
+
+def _paint_outlines(ax: Axes, outlines: np.ndarray | None, layout: Layout) -> None:
     """Colour a plan's own polygons over its rounded units, if it has any."""
     if outlines is None:
         return
     gaps = np.sqrt(shapely.area(outlines)) / 100  # simplified neighbours do not quite meet
     neighbours = shapely.STRtree(outlines).query(outlines, predicate="dwithin", distance=gaps).T
     codes = np.arange(len(outlines))
-    districts = PathCollection(_as_paths(outlines), linewidth=0, zorder=2)
-    paint(districts, codes, district_colours(neighbours, codes))
-    ax.add_collection(districts, autolim=False).set_rasterized(True)
+    paths, colours = _as_paths(outlines), district_colours(neighbours, codes)
+
+    def districts() -> PathCollection:
+        painted = PathCollection(paths, linewidth=0, zorder=2)
+        paint(painted, codes, colours)
+        return painted
+
+    ax.add_collection(districts(), autolim=False).set_rasterized(True)
+    for inset in layout.insets:
+        inset.add(ax, districts())
 
 
 def win_frequency(
@@ -177,7 +290,8 @@ def win_frequency(
     frequency = numbers.measured.unit_averages[chosen].win_frequency(side)
     words = f"Plans in which the district goes to {chosen.parties[side]}"
     shades = ["#E6E8EC", *PARTY_SHADES[side]]
-    ax = _shaded(ax, numbers.ensemble.map, frequency, shades, (0, 1), words)
+    sampled = numbers.ensemble.assignment(0, -1)  # shows where districts are small
+    ax = _shaded(ax, numbers, sampled, frequency, shades, (0, 1), words)
     return canvas.label(ax, source=numbers)
 
 
@@ -205,25 +319,38 @@ def local_shares(
     first, second = chosen.parties
     words = f"\u2190 more for {second} than usual; more for {first} \u2192"
     shades = [*PARTY_SHADES[1][::-1], "#F2F2F2", *PARTY_SHADES[0]]
-    ax = _shaded(ax, numbers.ensemble.map, gaps, shades, (-reach, reach), words)
-    draw_districts(ax, numbers.ensemble.map, numbers.plans[plan])
+    ax = _shaded(ax, numbers, numbers.plans[plan], gaps, shades, (-reach, reach), words)
     return canvas.label(ax, source=numbers)
 
 
 def _shaded(
     ax: Axes | None,
-    unit_map: UnitMap,
+    source: Source,
+    plan: Plan | np.ndarray,
     values: np.ndarray,
     shades: list[str],
     ends: tuple[float, float],
     words: str,
 ) -> Axes:
-    """Shade each unit by its value, over a colour bar that runs between `ends`."""
-    ax = canvas.axes(ax, (6, 6 * aspect(unit_map) + 0.8))
+    """Shade each unit by its value, over a colour bar that runs between `ends`.
+
+    The insets are those that `plan` needs. A given plan's lines and numbers are drawn on top.
+    """
+    ensemble = canvas.ensemble_of(source)
+    unit_map = ensemble.map
+    ax = _axes(ax, unit_map, plan, bar=0.8)
+    taken = insets.room_in(0, _BAR_INCHES + (0 if ensemble.converged else _WARNING_INCHES))
+    layout = _layout(unit_map, plan, insets.room_of(ax) - taken)
     units = draw_units(ax, unit_map)
     units.set(array=values, clim=ends)
     units.set_cmap(LinearSegmentedColormap.from_list("shades", shades))
+    for enlarged, rows in _draw_insets(ax, source, layout):
+        enlarged.set(array=values[rows], cmap=units.cmap, norm=units.norm)
     bar = ax.figure.colorbar(units, ax=ax, location="bottom", shrink=0.7, aspect=35)
+    if layout.insets:
+        ax.set_anchor("N")  # or the layout may leave no room for a title
     canvas.format_axis(bar.ax.xaxis, "percent")
     canvas.literal(bar.ax.xaxis.label, words, 48 if ends[0] == 0 else 90)
+    if isinstance(plan, Plan):
+        draw_districts(ax, unit_map, plan, layout)
     return ax
