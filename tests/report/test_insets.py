@@ -199,15 +199,20 @@ def test_insets_never_overlap_and_fit_their_room(seed, districts, width, height)
         assert (layout.scale * (inset.panel[2:] - inset.panel[:2]) < room).all()
 
 
-def test_a_palette_shrinks_a_map_and_keeps_its_colours(state_run, ax):
-    plots.plan_map(state_run, "seat", ax=ax)
+def on_paper(encoded):
+    image = Image.open(io.BytesIO(base64.b64decode(encoded))).convert("RGBA")
+    return np.asarray(Image.alpha_composite(Image.new("RGBA", image.size, "white"), image), int)
+
+
+def test_a_palette_shrinks_a_map_and_keeps_its_colours(state, ax):
+    slanted = state.set_geometry(state.rotate(17, origin=(0, 0)))  # so that edges blend colours
+    plots.plan_map(read_map(slanted), "seat", ax=ax)
     file = io.BytesIO()
     ax.figure.savefig(file, format="svg")
     full, reduced = file.getvalue(), with_palettes(file.getvalue())
     images = [re.findall(rb'png;base64,([^"]+)', svg) for svg in (full, reduced)]
     assert sum(map(len, images[1])) < 0.6 * sum(map(len, images[0]))
     for pair in zip(*images, strict=True):
-        opened = (Image.open(io.BytesIO(base64.b64decode(each))) for each in pair)
-        before, after = (np.asarray(each.convert("RGBA"), int) for each in opened)
+        before, after = map(on_paper, pair)
         assert (before == after).all(axis=2).mean() > 0.98
         assert np.abs(before - after).max() < 64

@@ -147,9 +147,8 @@ def _inset_names(source: Source | UnitMap, layout: Layout) -> list[str | None]:
     ensemble = canvas.ensemble_of(source)
     subjects = ensemble.asked.shown if source is ensemble else canvas.numbers_of(source).subjects
     people = ensemble.map.population(ensemble.asked.population.column)
-    return [
-        insets.region_name(ensemble.map, subjects.regions, people, inset) for inset in layout.insets
-    ]
+    columns = [column for column in subjects.regions if column in ensemble.map.table]
+    return [insets.region_name(ensemble.map, columns, people, inset) for inset in layout.insets]
 
 
 def _draw_inset_units(

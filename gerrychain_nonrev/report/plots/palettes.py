@@ -23,14 +23,23 @@ def _reduced(encoded: bytes) -> bytes:
     pixels = np.asarray(image).view(np.uint32)[..., 0]  # one number for each colour
     numbers, counts = np.unique(pixels, return_counts=True)
     colours = numbers.view(np.uint8).reshape(-1, 4)
-    palette = colours
-    if len(colours) > _COLOURS:
-        commonest = colours[np.argsort(-counts, kind="stable")[:_EXACT]]
-        spread = Image.fromarray(colours[None]).quantize(_COLOURS - _EXACT).getpalette("RGBA")
-        palette = np.vstack([commonest, np.reshape(spread or [], (-1, 4))])[:_COLOURS]
+    palette = _palette(colours, counts)
     _, nearest = KDTree(palette).query(colours)
     reduced = Image.fromarray(nearest.astype(np.uint8)[np.searchsorted(numbers, pixels)])
-    reduced.putpalette(palette.astype(np.uint8).tobytes(), "RGBA")
+    reduced.putpalette(palette.tobytes(), "RGBA")
     file = io.BytesIO()
     reduced.save(file, "png")
     return base64.b64encode(file.getvalue())
+
+
+def _palette(colours: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Choose the commonest colours, and then each time the one that is least like any so far."""
+    if len(colours) <= _COLOURS:
+        return colours
+    chosen = np.argsort(-counts, kind="stable")[:_EXACT].tolist()
+    channels = colours.T.astype(np.float32, order="C")
+    errors = KDTree(colours[chosen]).query(colours)[0] ** 2
+    while len(chosen) < _COLOURS:
+        chosen.append(errors.argmax())
+        errors = np.minimum(errors, np.square(channels - channels[:, chosen[-1:]]).sum(axis=0))
+    return colours[chosen]
