@@ -13,6 +13,7 @@ from ..auditing.running import resume_audit, start_audit
 from ..ensemble import Ensemble
 from ..ensemble.store import RunStore, require_unused
 from ..errors import InputError, notify
+from ..maps.regions.columns import are_same_regions
 from ..maps.survey.guesses import county_column
 from ..request.chains import USUAL_DRAWS, USUAL_ESS, ChainOptions, parse_min_ess
 from ..request.execution import Execution
@@ -131,6 +132,8 @@ def sample(
         group: Groups whose share of each district is followed, such as "BVAP,VAP", in any form
             that an election takes. A third item names the group's party.
         region: A column of regions, such as counties, or a list of them, whose splits are counted.
+            Here and in `splits` and `whole`, polygons may stand for a column: a file, such as
+            TIGER's places, or a GeoDataFrame. A unit that is mostly outside them is in no region.
         id_col: The column of unit ids. By default they are the node labels or the row numbers.
         islands: "error", the default, refuses a map in several pieces, and "connect" joins each
             island to its nearest land.
@@ -258,7 +261,8 @@ def audit(
             That W is not fitted, so do not name the column in `region` too.
         like: Another plan than `plan` to fit the weights to.
         region: A column of regions that the map-drawers had to respect, such as counties, or a
-            list of them. The strength with which each is kept whole is fitted.
+            list of them. The strength with which each is kept whole is fitted. Polygons may stand
+            for a column: a file, such as TIGER's places, or a GeoDataFrame.
         max_time: Seconds after which to stop, converged or not. It covers the fit and all four
             runs.
         out: A new folder, in which the runs are stored as they go, and the page is written.
@@ -335,6 +339,7 @@ def resume(
     if is_audit(folder):
         return _reported(resume_audit(folder, code, aim, execution))
     with RunStore.reopen(folder) as store:
+        code = code.by_columns(store.asked.region_files)
         job = stored_job(store.unit_map, store.asked, next(iter(store.plans), None), code)
         return carry_on(store, job, aim, deadline_for(job, max_time), execution)
 
@@ -343,9 +348,11 @@ def _check_auditable(request: Request) -> None:
     """Refuse an audit without votes, and point out counties that it would ignore."""
     if not request.settings.subjects.elections:
         raise InputError("An audit judges a plan by votes. Give them with --election DEM,REP.")
-    if not request.settings.shown.regions:
-        county = county_column(request.unit_map)
-        if county:
+    regions = request.settings.shown.regions
+    if set(regions) <= request.settings.region_files.keys():
+        unit_map = request.unit_map
+        county = county_column(unit_map)
+        if county and not any(are_same_regions(unit_map, county, other) for other in regions):
             notify(f"The audit ignores counties. To respect them, add --region {county}.")
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from ..request.regions import RegionFiles
 from ..request.score_record import ScoreFlags
 
 # Each distribution goes by the name of its run's folder.
@@ -38,9 +39,9 @@ class Weights:
         whole = tuple(self.whole.items())
         return replace(unfitted, trees=True, whole=whole, cut_edges=cut_edges or None)
 
-    def flags(self) -> list[str]:
+    def flags(self, region_files: RegionFiles) -> list[str]:
         """Write the flags with which `sample` draws from this measure."""
-        return self.put_into(ScoreFlags()).flags()
+        return self.put_into(ScoreFlags()).flags(region_files)
 
 
 def distributions_around(

@@ -67,6 +67,7 @@ def resume_audit(
     folder = Path(os.path.expanduser(location)).absolute()
     with _locked(folder):
         record = AuditRecord.read(folder)
+        code = code.by_columns(record.settings.region_files)
         job = stored_job(record.unit_map, record.settings, record.plan, code)
         check_same_code(job, {}, Deadline())
         if min_ess is not None and min_ess < record.min_ess:
@@ -196,7 +197,7 @@ class _Auditor:
         if self.execution.progress:
             weights = self.record.weights
             place = list(weights).index(name) + 1
-            flags = command_line(weights[name].flags())
+            flags = command_line(weights[name].flags(self.record.settings.region_files))
             line = f"{TITLES[name]} ({place} of {len(weights)}): {flags}"
             print(printable(line), file=sys.stderr, flush=True)
 

@@ -142,7 +142,12 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "follow a group's share, such as BVAP,VAP; a third item names its party; repeatable",
         action="append",
     ),
-    "region": _flag("COL", "count the splits of a column's regions; repeatable", action="append"),
+    "region": _flag(
+        "COL_OR_FILE",
+        "count the splits of a column's regions, or of polygons such as TIGER's places, which "
+        "--whole and --splits take too; repeatable",
+        action="append",
+    ),
     "title": _flag("TEXT", "the title of the report's page"),
     "chains": _flag("N", "independent chains (default: 4)", type=_whole),
     "draws": _flag("N", "plans kept for each chain (default: 1000)", type=_whole),
@@ -203,6 +208,7 @@ def build_parser() -> argparse.ArgumentParser:
     check.add_argument("source", metavar="MAP", help=_MAP)
     _add(check, "pop-col id-col data where adjacency extra-edges blocks")
     _add(check, "plan", help="a plan to check against the map")
+    _add(check, "region", help="a column of regions, or polygons to lay over the map; repeatable")
 
     def sampling(name: str, summary: str, first: str, **changes: Any) -> argparse.ArgumentParser:
         parser = command(name, summary)
@@ -237,7 +243,7 @@ def build_parser() -> argparse.ArgumentParser:
     report = command("report", "write DIR/report.html, comparing plans with the ensemble")
     report.add_argument("folder", metavar="DIR", help=_RUN)
     _add(report, "plan", help="further plans, each after any NAME=", nargs="+", action="extend")
-    _add(report, "blocks", help="census blocks, to measure further plans that split units")
+    _add(report, "blocks", help="census blocks, to measure further plans and regions exactly")
     _add(report, "election parties group region title")
     _add(report, "out", metavar="FILE", help="where to write it instead")
     _add(report, "figures figure-format csv")

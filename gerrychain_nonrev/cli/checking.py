@@ -11,7 +11,7 @@ from ..api.auto.choices import AskedAudit
 from ..api.auto.command import folder_name, free_folder, full_command
 from ..api.auto.filling import SEED, fill_in, survey_for
 from ..api.sampling import USUAL_CHAINS
-from ..errors import InputError, held_notices
+from ..errors import InputError, counted, held_notices
 from ..maps.survey.first_sample import suggest_sample
 from ..maps.survey.results import Survey
 from ..request.chains import USUAL_DRAWS, USUAL_ESS, ChainOptions
@@ -21,6 +21,7 @@ from ..request.parsing import parse_request
 from ..request.plans import AskedPlans
 from ..request.population import AskedPopulation
 from ..request.python_code import AskedCode
+from ..request.regions import RegionReader
 from ..request.score import AskedScore
 from ..request.subjects import AskedSubjects
 from ..sampling.starts.feasibility import can_start
@@ -28,7 +29,7 @@ from ..terminal import command_line, printable
 
 Options = dict[str, Any]
 
-_READING = ("data", "where", "adjacency", "extra_edges", "blocks")
+_READING = ("data", "where", "adjacency", "extra_edges", "blocks", "region")
 _WIDTH = 100
 
 
@@ -39,6 +40,7 @@ def checked(options: Options) -> str:
     """
     asked = _as_audit(options)
     survey = survey_for(asked)
+    _note_regions(survey, options.get("region", []))
     if "plan" not in options:
         if survey.population and survey.population.doubt:
             survey.notices.append(f"The population is a guess: {survey.population.doubt}.")
@@ -79,9 +81,24 @@ def _as_audit(options: Options) -> AskedAudit:
         AskedPopulation.parse(options.get("pop_col"), None, None, None),
         AskedPlans(options.get("plan"), None),
         AskedScore.parse(no_code, None, None, None, False, None, None, is_fitted=True),
-        AskedSubjects(),
+        AskedSubjects(region=options.get("region")),
         ChainOptions.parse(USUAL_CHAINS, USUAL_DRAWS, SEED, "auto", USUAL_ESS),
     )
+
+
+def _note_regions(survey: Survey, given: list[str]) -> None:
+    """Read the regions that were named, and list those that came from polygons."""
+    if survey.population is None:
+        return
+    reader = RegionReader(survey.unit_map, survey.population.column, survey.blocks)
+    with held_notices() as notices:
+        for regions in given:
+            column = reader.column(regions)
+            _, names = reader.unit_map.regions(column)
+            if column in reader.files:
+                found = f"{column} ({counted(len(names), 'region')}, from {regions})"
+                survey.findings["Regions"].append(found)
+    survey.notices += notices
 
 
 def _audit_command(asked: AskedAudit, survey: Survey) -> str | None:

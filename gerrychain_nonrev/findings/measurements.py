@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..ensemble import Ensemble
-from ..maps import Plan
+from ..maps import Plan, UnitMap
 from ..request.elections import Election
 from ..request.groups import Group
 from ..request.subjects import Subjects
@@ -26,6 +26,7 @@ class Measurements:
 
     Args:
         ensemble: The run.
+        unit_map: Its map, with any regions that were added as polygons.
         plans: The given plans, by name.
         subjects: The elections, groups and regions to measure.
         updaters: The user's own statistics.
@@ -40,12 +41,17 @@ class Measurements:
     """
 
     def __init__(
-        self, ensemble: Ensemble, plans: Mapping[str, Plan], subjects: Subjects, updaters: Updaters
+        self,
+        ensemble: Ensemble,
+        unit_map: UnitMap,
+        plans: Mapping[str, Plan],
+        subjects: Subjects,
+        updaters: Updaters,
     ) -> None:
         rule = ensemble.asked.population
-        self._measurer = Measurer(ensemble.map, ensemble.map.population(rule.column), rule.seats)
+        self._measurer = Measurer(unit_map, unit_map.population(rule.column), rule.seats)
         self.group_parties = {group: self._parties_of(group, subjects) for group in subjects.groups}
-        self.shape_keys = reported.shapes(ensemble.map, subjects.regions)
+        self.shape_keys = reported.shapes(unit_map, subjects.regions)
         self._keys = self._keys_in_order(subjects, rule.districts)
         distances = [ShareDistance(election, rule.districts) for election in subjects.elections]
         built_in_names = {key.name for key in (*self._keys, *distances)}

@@ -47,7 +47,8 @@ class RunNumbers:
         self.plans = comparable_plans(ensemble) | self.added.plans
         self.subjects = ensemble.asked.shown.extended(self.added.subjects)
         self.districts = ensemble.asked.population.districts
-        self.measured = Measurements(ensemble, self.plans, self.subjects, updaters or {})
+        unit_map = self.added.map_of(ensemble)
+        self.measured = Measurements(ensemble, unit_map, self.plans, self.subjects, updaters or {})
         self.draws = self.measured.draws
         self.values = self.measured.values
         self.cautions = self._find_cautions()

@@ -1,8 +1,8 @@
 """Files and graphs into checked arrays. This is the only place that knows units by their labels.
 
-It has five packages, each of which imports only those before it: `tables` reads text into rows and
-cells, `units` makes a `UnitMap`, `blocks` places census blocks in it, `plans` makes a `Plan`, and
-`survey` says what a map holds.
+It has six packages, each of which imports only those before it: `tables` reads text into rows and
+cells, `units` makes a `UnitMap`, `blocks` places census blocks in it, `plans` makes a `Plan`,
+`regions` makes a column from polygons, and `survey` says what a map holds.
 """
 
 from .limits import MAX_BYTES, MAX_DISTRICTS, MAX_UNITS

@@ -1,6 +1,5 @@
 """What the package offers: `compare`, and the three ways to write its result."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast, overload
@@ -41,7 +40,7 @@ def compare(  # type: ignore[misc]
     *,
     elections: Any = None,
     groups: Any = None,
-    regions: Sequence[str] | None = None,
+    regions: Any = None,
     updaters: Updaters | None = None,
     parties: Any = None,
     blocks: Any = None,
@@ -58,12 +57,14 @@ def compare(  # type: ignore[misc]
         elections: Further elections, each a name and the vote columns of two parties.
         groups: Further groups, each a name and two columns, the group and its total; and then its
             party, if that is not to be guessed. A list of columns means their sum.
-        regions: Further columns, such as counties, whose splits are counted.
+        regions: Further columns, such as counties, whose splits are counted. Polygons may stand
+            for a column: a file, such as TIGER's places, or a GeoDataFrame.
         updaters: GerryChain updaters that give a number, or a number per district.
         parties: Two names for every election, or a dict of elections to those.
         blocks: Census blocks, as `read_plan` takes them, by which those further plans' split units
             are shared out. A plan may then be a list of blocks. If no plans are given, the run's
-            own is read again from its file, and compared as a further one.
+            own is read again from its file, and compared as a further one; unless there are
+            polygons among the `regions`, in which the blocks then serve to place the units.
         title: The title of a page that is written from the result, in place of the run's own.
 
     Returns:
@@ -146,7 +147,7 @@ def update_report(
         remark: A sentence to stand beside the finding.
         plans: Further plans, in any form that `compare` takes.
         subjects: Further elections, parties, groups and regions.
-        blocks: The census blocks that those plans are read with.
+        blocks: The census blocks that those plans and regions are read with.
         title: The page's title. A blank one goes back to the run's own.
 
     Returns:

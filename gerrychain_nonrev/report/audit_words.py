@@ -146,7 +146,9 @@ def _verdict_grid(numbers: AuditNumbers, plan: str) -> str:
 def _distribution_grid(results: AuditResults, numbers: AuditNumbers) -> str:
     grid = [["Distribution", *shape_headings(numbers), "Flags"]]
     for name, run in numbers.by_distribution.items():
-        flags = command_line(results.record.weights[name].flags())
+        flags = command_line(
+            results.record.weights[name].flags(results.record.settings.region_files)
+        )
         grid.append([TITLES[name], *sampled_shapes(run), flags])
     for plan in numbers.main.plans:
         grid.append([f"Plan {plan}", *plan_shapes(numbers.main, plan), ""])

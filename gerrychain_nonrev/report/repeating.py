@@ -8,6 +8,7 @@ from ..ensemble import Ensemble
 from ..ensemble.summary import Fact
 from ..findings.additions import Additions
 from ..maps.units.storage import digest
+from ..request.regions import written_as
 from ..request.settings import Settings
 from ..software import CODE, OURS
 from ..terminal import quoted
@@ -42,7 +43,7 @@ class _Work:
 
 
 def repeating(source: Ensemble | AuditResults, added: Additions) -> Repeating:
-    """Say how to repeat a run or an audit. `added` has the checksums of further plans' files."""
+    """Say how to repeat a run or an audit. `added` has the checksums of further files."""
     work = _work_of_audit(source) if isinstance(source, AuditResults) else _work_of_run(source)
     doubts = list(_doubts(work))
     histories = {tuple(run.summary.get("extensions") or ()) for run in work.runs}
@@ -55,7 +56,7 @@ def repeating(source: Ensemble | AuditResults, added: Additions) -> Repeating:
         commands=_commands(work.command, raised_aims),
         python_lines=[_keywords(work.settings), *resumes],
         promise=_promise(work.software, doubts),
-        checksums=list({**work.settings.inputs, **added.inputs}.items()),
+        checksums=list({**work.settings.inputs, **added.inputs, **added.region_inputs}.items()),
         facts=list(_facts(work)),
     )
 
@@ -113,6 +114,9 @@ def _keywords(settings: Settings) -> str:
     }
     if settings.subjects.groups:
         keywords["group"] = {group.name: group.items for group in settings.subjects.groups}
+    if settings.subjects.regions:
+        files = settings.region_files
+        keywords["region"] = [written_as(column, files) for column in settings.subjects.regions]
     if settings.opportunities:
         rules = settings.opportunities
         keywords["opportunity"] = [(*rule.group.columns, rule.share) for rule in rules]

@@ -177,7 +177,9 @@ def distributions(results: AuditResults, numbers: AuditNumbers) -> Table:
     for name, run in numbers.by_distribution.items():
         weights = wording.weights(run.ensemble.asked.score)
         own = " ".join(sentence for sentence in weights if sentence not in shared)
-        flags = command_line(results.record.weights[name].flags())
+        flags = command_line(
+            results.record.weights[name].flags(results.record.settings.region_files)
+        )
         table.add(TITLES[name], Cell(own, [flags]), *audit_words.sampled_shapes(run))
     for plan in numbers.main.plans:
         table.add(f"Plan {plan}", "", *audit_words.plan_shapes(numbers.main, plan))

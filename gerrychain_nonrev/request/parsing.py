@@ -18,6 +18,7 @@ from .opportunity_bounds import bounds_of, parse_opportunities
 from .plans import AskedPlans, GivenPlan, PlanReading, PlanSources
 from .population import AskedPopulation
 from .python_code import PythonCode
+from .regions import RegionReader
 from .score import AskedScore
 from .settings import Settings
 from .subjects import AskedSubjects, Subjects
@@ -73,6 +74,12 @@ def parse_request(
     plan = judged.plan if judged else None
     if asked_score.is_fitted:
         like = like or judged
+    plans = plan_files(unit_map, [asked_plans.plan, asked_plans.like, *asked_score.plans])
+
+    regions = RegionReader(unit_map, pop_col, reading.blocks)
+    asked_subjects = asked_subjects.by_columns(regions)
+    asked_score = asked_score.by_columns(regions)
+    unit_map = regions.unit_map
 
     limits, constraints = gerrychain_objects.split_off_population_limits(
         asked_score.constraints, updaters, unit_map, pop_col
@@ -108,7 +115,7 @@ def parse_request(
     )
     _note_few_plans(sampling)
 
-    plans = plan_files(unit_map, [asked_plans.plan, asked_plans.like, *asked_score.plans])
+    files = [asked_map.source, *asked_map.tables, *plans, *regions.files.values()]
     settings = Settings(
         source=MapSource.of(asked_map),
         population=population,
@@ -118,7 +125,8 @@ def parse_request(
         opportunities=rules,
         in_score=asked_score.subjects(pop_col),
         sampling=sampling,
-        inputs=checksums([asked_map.source, *asked_map.tables, *plans, asked_score.config_path]),
+        inputs=checksums([*files, asked_score.config_path]),
+        region_files=regions.files,
         title=title,
     )
     return Request(unit_map, settings, plan, like.plan if like else None, code)

@@ -1,13 +1,15 @@
 """The user's own Python code, which a run calls and cannot store."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from ..errors import name_of
 from ..scores import Score, as_score
 from ..scores.config import code_of
 from ..scores.score import Limit
+from .regions import RegionFiles
+from .regions_in_terms import constraints_by_columns, score_by_columns
 
 Updaters = Mapping[str, Callable[[Any], Any]]
 
@@ -28,6 +30,19 @@ class AskedCode:
 
             rules = beyond_contiguity(rules)
         return cls(None if score is None else as_score(score), tuple(rules), updaters or {})
+
+    def by_columns(self, files: RegionFiles) -> Self:
+        """Name a stored run's columns in place of the files of regions that they were made from."""
+        columns = {file: column for column, file in files.items()}
+
+        def column_of(regions: str) -> str:
+            return columns.get(regions, regions)
+
+        return replace(
+            self,
+            score=None if self.score is None else score_by_columns(self.score, column_of),
+            constraints=constraints_by_columns(self.constraints, column_of),
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,8 @@
 """The score and constraints that the user stated, in keywords, a config file or Python."""
 
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -22,6 +23,8 @@ from ..scores.score import Limit
 from .checks import one_or_several, text_of
 from .groups import Group
 from .python_code import AskedCode, PythonCode, Updaters
+from .regions import RegionReader, is_frame
+from .regions_in_terms import constraints_by_columns, score_by_columns
 from .score_record import ScoreFlags, ScoreRecord
 from .subjects import Subjects
 
@@ -37,6 +40,7 @@ class AskedScore:
     config_path: str | None
     is_fitted: bool  # whether the weights on trees and cut edges are yet to be fitted to a plan
     opportunity_bounds: tuple[Limit, ...] = ()  # known only once the plan has been read
+    frames: Mapping[str, Any] = field(default_factory=dict)  # of regions, by what terms call them
 
     @classmethod
     def parse(
@@ -63,8 +67,10 @@ class AskedScore:
             parts.append(CutEdges(cut_edges))
         if isoperimetric is not None:
             parts.append(Isoperimetric(isoperimetric))
-        parts += [Pieces(weight, column) for column, weight in weights_by_region("splits", splits)]
-        parts += tree_terms(is_fitted or trees, whole)
+        frames: dict[str, Any] = {}
+        split_weights = weights_by_region("splits", splits, frames)
+        parts += [Pieces(weight, column) for column, weight in split_weights]
+        parts += tree_terms(is_fitted or trees, whole, frames)
         return cls(
             by_keyword=tuple(parts),
             constraints_by_keyword=code.constraints,
@@ -72,6 +78,7 @@ class AskedScore:
             config=Config(Score(), ()) if config is None else read_config(config),
             config_path=text_of(config),
             is_fitted=is_fitted,
+            frames=frames,
         )
 
     @property
@@ -101,6 +108,28 @@ class AskedScore:
 
     def with_cut_weight(self, weight: float) -> Self:
         return replace(self, by_keyword=(*self.by_keyword, CutEdges(weight)))
+
+    def by_columns(self, reader: RegionReader) -> Self:
+        """Read any polygons that the terms name as regions, and name their columns instead."""
+
+        def column_of(regions: str) -> str:
+            return reader.column(self.frames.get(regions, regions))
+
+        def column_in_config(regions: str) -> str:
+            beside = os.path.join(os.path.dirname(self.config_path or ""), regions)
+            is_beside = regions not in reader.unit_map.table and os.path.exists(beside)
+            return reader.column(beside if is_beside else regions)
+
+        return replace(
+            self,
+            by_keyword=tuple(score_by_columns(part, column_of) for part in self.by_keyword),
+            constraints_by_keyword=constraints_by_columns(self.constraints_by_keyword, column_of),
+            config=replace(
+                self.config,
+                score=score_by_columns(self.config.score, column_in_config),
+                bounds=constraints_by_columns(self.config.bounds, column_in_config),
+            ),
+        )
 
     def subjects(self, pop_col: str) -> Subjects:
         """Find the groups and regions that the terms speak of, for the report to show."""
@@ -150,13 +179,25 @@ class AskedScore:
         return flags
 
 
-def weights_by_region(keyword: str, given: Any) -> list[tuple[str, float]]:
-    """Parse "COL:W", (column, weight), a list of either, or a dict."""
-    items = given.items() if isinstance(given, Mapping) else one_or_several(given)
+def weights_by_region(keyword: str, given: Any, frames: dict[str, Any]) -> list[tuple[str, float]]:
+    """Parse "COL:W", (column, weight), a list of either, or a dict.
+
+    A file or a GeoDataFrame may stand for a column. Terms hold only text, so a frame is put in
+    `frames`, under a name that serves until the map has been read.
+    """
+    if is_frame(given):
+        raise InputError(f"{keyword} takes the regions and a weight, such as (cities, 3).")
+    first = given[0] if isinstance(given, tuple) and given else None
+    several = [given] if is_frame(first) or isinstance(first, os.PathLike) else given
+    items = given.items() if isinstance(given, Mapping) else one_or_several(several)
     weights = []
     for item in items:
         try:
-            column, weight = item.rsplit(":", 1) if isinstance(item, str) else item
+            regions, weight = item.rsplit(":", 1) if isinstance(item, str) else item
+            column = text_of(regions) or regions
+            if is_frame(regions):
+                column = f"<GeoDataFrame {id(regions)}>"
+                frames[column] = regions
             weights.append((column, float(weight)))
         except (TypeError, ValueError):
             raise InputError(
@@ -165,16 +206,16 @@ def weights_by_region(keyword: str, given: Any) -> list[tuple[str, float]]:
     return weights
 
 
-def tree_terms(trees: Any, whole: Any) -> list[Score]:
+def tree_terms(trees: Any, whole: Any, frames: dict[str, Any] | None = None) -> list[Score]:
     """Give the tree measure that `trees` and `whole` ask for, or an empty list."""
     if not isinstance(trees, bool | np.bool_):
         raise InputError(
             f"trees is True or False, not {trees!r}. For another power of the number of trees, "
             "give score=scores.LogSpanningTrees(-power)."
         )
-    regions = weights_by_region("whole", whole)
+    regions = weights_by_region("whole", whole, {} if frames is None else frames)
     if len(dict(regions)) < len(regions):
-        raise InputError(f"whole names a column twice, in {whole!r}. Give each one weight.")
+        raise InputError(f"whole names a column twice, in {regions!r}. Give each one weight.")
     if trees or regions:
         return [LogSpanningTrees(-1, whole=dict(regions))]
     return []

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 from .command import FlagValues, flag_words, only_value
+from .regions import RegionFiles, written_as
 
 #: Columns of regions, each with a weight.
 RegionWeights = tuple[tuple[str, float], ...]
@@ -21,11 +22,12 @@ class ScoreFlags:
     isoperimetric: float | None = None
     config: str | None = None
 
-    def flags(self) -> list[str]:
+    def flags(self, files: RegionFiles) -> list[str]:
+        """Write the flags. Regions that came from polygons are named by their `files`."""
         words = flag_words("trees", self.trees and not self.whole)  # --whole implies it
-        words += flag_words("whole", _written(self.whole))
+        words += flag_words("whole", _written(self.whole, files))
         words += flag_words("cut_edges", self.cut_edges)
-        words += flag_words("splits", _written(self.splits))
+        words += flag_words("splits", _written(self.splits, files))
         words += flag_words("isoperimetric", self.isoperimetric)
         return words + flag_words("config", self.config)
 
@@ -94,5 +96,5 @@ class ScoreRecord:
         )
 
 
-def _written(weights: RegionWeights) -> list[str]:
-    return [f"{column}:{weight!r}" for column, weight in weights]
+def _written(weights: RegionWeights, files: RegionFiles) -> list[str]:
+    return [f"{written_as(column, files)}:{weight!r}" for column, weight in weights]

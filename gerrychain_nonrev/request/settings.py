@@ -11,6 +11,7 @@ from .map_source import MapSource
 from .opportunities import Opportunity
 from .plans import PlanSources
 from .population import PopulationRule
+from .regions import RegionFiles, written_as
 from .score_record import ScoreRecord
 from .subjects import AddedSubjects, Subjects
 
@@ -28,6 +29,7 @@ class Settings:
     in_score: Subjects = field(default_factory=Subjects)  # the groups and regions that terms name
     sampling: ChainOptions = field(default_factory=ChainOptions)
     inputs: Mapping[str, str] = field(default_factory=dict)  # each file's SHA-256, by path
+    region_files: RegionFiles = field(default_factory=dict)  # of the columns made from polygons
     title: str | None = None  # of the page
 
     @property
@@ -46,19 +48,20 @@ class Settings:
     def command(self, is_audit: bool = False) -> list[str] | None:
         """Write the command that repeats the run or audit, or give None if only Python can."""
         score = self.score.flags
-        if score is None:
+        if score is None or None in self.region_files.values():
             return None
         if is_audit:
             if score.cut_edges is not None:  # `audit` has no such flag
                 return None
             score = replace(score, trees=False)  # which it implies
+        regions = tuple(written_as(column, self.region_files) for column in self.subjects.regions)
         words = [PROGRAM, "audit" if is_audit else "sample"]
         for part in (
             self.source.flags(),
             self.population.flags(),
             self.plans.flags(is_fitted_again=is_audit),
-            score.flags(),
-            self.subjects.flags(),
+            score.flags(self.region_files),
+            replace(self.subjects, regions=regions).flags(),
             *(rule.flags() for rule in self.opportunities),
             self.sampling.flags(),
             flag_words("title", self.title),
@@ -78,6 +81,7 @@ class Settings:
             **self.subjects.stored(),
             "opportunities": [rule.stored() for rule in self.opportunities],
             "region_columns": self.shown.regions,
+            "region_files": self.region_files,
             "group_columns": {group.name: group.columns for group in self.in_score.groups},
             **self.sampling.stored(),
             "command": self.command(),
@@ -106,5 +110,6 @@ class Settings:
             ),
             sampling=ChainOptions.restored(stored),
             inputs=stored.get("inputs", {}),
+            region_files=stored.get("region_files", {}),
             title=stored.get("title"),
         )

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 from ..errors import notify
 from ..maps import UnitMap
-from .checks import one_or_several
 from .command import flag_words
 from .elections import Election, Pair, parse_elections, parse_parties, party_flags
 from .groups import Group, parse_groups
+from .regions import RegionReader, each_region
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,12 @@ class AskedSubjects:
     @property
     def has_elections(self) -> bool:
         return self.elections is not None or self.election is not None
+
+    def by_columns(self, reader: RegionReader) -> Self:
+        """Read any regions that are given as polygons, and name their columns instead."""
+        if self.region is None:
+            return self
+        return replace(self, region=[reader.column(one) for one in each_region(self.region)])
 
 
 @dataclass(frozen=True)
@@ -147,7 +153,7 @@ class AddedSubjects:
 
 
 def _parse_regions(given: Any, unit_map: UnitMap) -> tuple[str, ...]:
-    columns = tuple(dict.fromkeys(map(str, one_or_several(given, longest_tuple=0))))
+    columns = tuple(dict.fromkeys(map(str, each_region(given))))
     for column in columns:
         _, names = unit_map.regions(column)
         if not names:

@@ -14,6 +14,7 @@ from ..engine.model import TermSpec
 from ..engine.trees.counting import TreeCounts
 from ..errors import InputError
 from ..maps import UnitMap
+from ..maps.regions.columns import is_from_polygons
 from .context import Columns, Context
 from .score import Measure, Term
 
@@ -162,7 +163,10 @@ class LogSpanningTrees(Term):
         costs = np.zeros(len(context.map.edges))
         for column, cost in dict(self.whole or {}).items():
             one, other = context.regions(column, f"whole={column!r}")[context.map.edges.T]
-            costs += cost * (one != other)
+            leaves = one != other
+            if is_from_polygons(context.map, column):
+                leaves |= one < 0  # or the land outside all cities would be kept whole, as if one
+            costs += cost * leaves
         return TermSpec(Formula.LOG_TREES, edge_costs=costs)
 
     def measure(self, context: Context) -> Measure:

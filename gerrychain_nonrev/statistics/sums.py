@@ -6,6 +6,7 @@ import numpy as np
 
 from ..maps import Plan
 from ..maps.plans.regions import districts_in_regions
+from ..maps.regions.columns import straddlers
 from ..request.elections import Election
 from ..tallies import districts_met
 from .units import Subject, UnitValues
@@ -90,12 +91,12 @@ class DistrictSums:
     def extra_pieces(self, column: str) -> np.ndarray:
         """Count the districts that meet each region beyond the first, as (plans, regions)."""
         if column not in self._extra_pieces:
-            met = self._districts_met(self.units.regions(column))
+            met = self._districts_met(column)
             self._extra_pieces[column] = np.maximum(met - 1, 0)
         return self._extra_pieces[column]
 
-    def _districts_met(self, regions: np.ndarray) -> np.ndarray:
-        return districts_met(self.plans, regions, self.districts)
+    def _districts_met(self, column: str) -> np.ndarray:
+        return districts_met(self.plans, self.units.regions(column), self.districts)
 
     @cached_property
     def _cells(self) -> np.ndarray:
@@ -123,5 +124,7 @@ class DrawnSums(DistrictSums):
     def totals(self, values: np.ndarray) -> np.ndarray:
         return (values @ self._shares)[None]
 
-    def _districts_met(self, regions: np.ndarray) -> np.ndarray:
-        return districts_in_regions(self._plan, regions, self.units.population)[None]
+    def _districts_met(self, column: str) -> np.ndarray:
+        regions = self.units.regions(column)
+        straddles = straddlers(self.units.map, column)
+        return districts_in_regions(self._plan, regions, self.units.population, straddles)[None]

@@ -8,7 +8,7 @@ import pytest
 
 from gerrychain_nonrev import maps
 
-ROOMS = ["tables", "units", "blocks", "plans", "survey"]
+ROOMS = ["tables", "units", "blocks", "plans", "regions", "survey"]
 
 
 @pytest.mark.parametrize("room", ROOMS)

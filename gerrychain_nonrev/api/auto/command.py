@@ -10,6 +10,7 @@ from ...errors import notify
 from ...maps.plans.naming import split_name
 from ...request.checks import text_of
 from ...request.command import PROGRAM, as_argument, flag_words
+from ...request.regions import written_as
 from ...request.settings import Settings
 from ...terminal import command_line, printable
 
@@ -52,7 +53,7 @@ def _keywords(settings: Settings, out: str | os.PathLike[str]) -> dict[str, Any]
         "elections": subjects["elections"],
         "parties": subjects["parties"],
         "group": subjects["groups"],
-        "region": list(subjects["regions"]),
+        "region": [written_as(column, settings.region_files) for column in subjects["regions"]],
         "seed": settings.sampling.seed,
         "out": os.fspath(out),
     }

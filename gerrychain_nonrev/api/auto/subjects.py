@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from ...maps import UnitMap
+from ...maps.regions.columns import are_same_regions
 from ...maps.survey.contests import Contest, contests
 from ...maps.survey.guesses import county_column
 from ...maps.survey.results import Survey
 from ...request import gerrychain_objects, spellings
 from ...request.elections import Pair, parse_elections
+from ...request.regions import RegionReader, are_polygons, each_region
 from ...request.subjects import AskedSubjects
 from .choices import AskedAudit, Remarks
 from .elections import choose_elections
@@ -40,9 +42,13 @@ def fill_subjects(
         subjects = replace(subjects, parties=_party_names(subjects, unit_map, pop_col))
     if subjects.group is None:
         subjects = replace(subjects, group=choose_groups(asked, survey, pop_col, remarks))
+    in_score = asked.score.subjects(pop_col).regions
     if subjects.region is None:
-        in_score = asked.score.subjects(pop_col).regions
         subjects = replace(subjects, region=_counties(unit_map, in_score, remarks))
+    else:
+        reader = RegionReader(unit_map, pop_col, survey.blocks)
+        regions = _beside_counties(each_region(subjects.region), reader, in_score, remarks)
+        subjects = replace(subjects, region=regions)
     return subjects
 
 
@@ -101,3 +107,21 @@ def _counties(unit_map: UnitMap, in_score: tuple[str, ...], remarks: Remarks) ->
             "map-drawers had to respect any regions, give --region COL."
         )
     return None if county in in_score else county
+
+
+def _beside_counties(
+    given: list[Any], reader: RegionReader, in_score: tuple[str, ...], remarks: Remarks
+) -> list[Any]:
+    """Add the counties to regions that are all polygons, unless some of those are the counties."""
+    county = county_column(reader.unit_map)
+    are_all_polygons = given and all(are_polygons(one, reader.unit_map) for one in given)
+    if not are_all_polygons or county is None or county in in_score:
+        return given
+    columns = [reader.column(one) for one in given]
+    if any(are_same_regions(reader.unit_map, county, column) for column in columns):
+        return given
+    remarks.notices.append(
+        f"Counties, in the column {county}, are fitted beside the regions that you gave. To leave "
+        "them out, run the full command without them."
+    )
+    return [county, *given]

@@ -41,7 +41,7 @@ def fitted_job(unfitted: Job, goal: Goal, deadline: Deadline, execution: Executi
         fit = search.fit()
     except OutOfTime:
         fit = search.nearest("time ran out; give a longer --max-time")
-    flags = command_line(fit.weights.flags())
+    flags = command_line(fit.weights.flags(unfitted.settings.region_files))
     notify(f"To be like the plan {goal.plan.name}, the distribution is: {flags}")
     if fit.doubt:
         notify(fit.doubt)

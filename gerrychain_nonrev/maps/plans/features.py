@@ -20,7 +20,6 @@ _OTHER_HEADINGS = ("^(id|name|label|number|num|no)$", "name|geoid")
 def in_the_plane_of(unit_map: UnitMap, frame: Any, name: str) -> np.ndarray:
     """The plan's polygons, repaired and in the map's coordinate system."""
     import shapely
-    from geopandas import GeoSeries
 
     if unit_map.polygons is None:
         raise InputError(
@@ -29,12 +28,20 @@ def in_the_plane_of(unit_map: UnitMap, frame: Any, name: str) -> np.ndarray:
         )
     if not hasattr(frame, "geom_type") or not (shapely.area(frame.geometry.to_numpy()) > 0).any():
         raise InputError(f"The plan {name!r} holds no polygons. Give the districts' own shapes.")
+    return projected(unit_map, frame, f"The plan {name!r}")
+
+
+def projected(unit_map: UnitMap, frame: Any, shown: str) -> np.ndarray:
+    """Any frame's polygons, repaired and in the map's plane. A notice calls the frame `shown`."""
+    import shapely
+    from geopandas import GeoSeries
+
     shapes = frame.geometry.fillna(shapely.Polygon())
     if shapes.crs is None and unit_map.crs:
         is_degrees = in_united_states(shapes.total_bounds.reshape(2, 2))
         shapes = shapes.set_crs(4326 if is_degrees else unit_map.crs)
         taken = "longitude and latitude" if is_degrees else "the map's"
-        notify(f"The plan {name!r} has no coordinate system, so it is taken to be in {taken}.")
+        notify(f"{shown} has no coordinate system, so it is taken to be in {taken}.")
     polygons = _areal(shapes.to_numpy().copy())
     if not unit_map.crs or shapes.crs.equals(unit_map.crs):
         return polygons

@@ -18,6 +18,8 @@ from .district_column import DISTRICT_NAME
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
+#: How the name of a file that may hold polygons ends.
+SHAPE_SUFFIXES = (*SHAPES, *OTHER_SHAPES, *PARQUET, ".json", ".zip")
 _SHAPES_IN_JSON = re.compile(r'"(FeatureCollection|Topology|esriGeometryPolygon)"')
 
 
