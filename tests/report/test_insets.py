@@ -140,6 +140,12 @@ def test_an_inset_is_named_after_its_city_or_else_its_county(make_state_run, ax,
     assert sorted(title[0] for title in words(ax)) == list("AABB")
 
 
+def test_cities_that_a_comparison_adds_as_polygons_name_insets(state_run, state, ax):
+    cities = state.dissolve("city").rename_axis("NAME").reset_index()[["NAME", "geometry"]]
+    plots.plan_map(compare(state_run, regions=cities), ax=ax)
+    assert {title.partition(": ")[2] for title in words(ax)} - {""} == set(CITIES.values())
+
+
 def test_districts_that_can_be_seen_get_no_inset(run, state_run, ax):
     plots.plan_map(run, "rows", ax=ax)
     assert not ax.patches

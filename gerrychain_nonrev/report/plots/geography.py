@@ -145,10 +145,12 @@ def _inset_names(source: Source | UnitMap, layout: Layout) -> list[str | None]:
     if isinstance(source, UnitMap):
         return [None] * len(layout.insets)
     ensemble = canvas.ensemble_of(source)
-    subjects = ensemble.asked.shown if source is ensemble else canvas.numbers_of(source).subjects
-    people = ensemble.map.population(ensemble.asked.population.column)
-    columns = [column for column in subjects.regions if column in ensemble.map.table]
-    return [insets.region_name(ensemble.map, columns, people, inset) for inset in layout.insets]
+    unit_map, columns = ensemble.map, ensemble.asked.shown.regions
+    if source is not ensemble:  # a comparison may have added regions
+        numbers = canvas.numbers_of(source)
+        unit_map, columns = numbers.added.map_of(ensemble), numbers.subjects.regions
+    people = unit_map.population(ensemble.asked.population.column)
+    return [insets.region_name(unit_map, columns, people, inset) for inset in layout.insets]
 
 
 def _draw_inset_units(
