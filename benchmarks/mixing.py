@@ -104,7 +104,7 @@ def judge(case, unit_map, chains):
     measured = [watcher.measure(plans.reshape(-1, len(unit_map))) for plans in picked]
     keys = [key for key in watcher.keys if not (elections and key.is_geography)]
     series = {key.name: [chain[key] for chain in measured] for key in keys}
-    return diagnose(series, moving=True, geography=watcher.geography)
+    return diagnose(series, moving=True, barely_changing=watcher.barely_changing)
 
 
 def ours(case, unit_map, method, seconds, seed):

@@ -71,15 +71,18 @@ def diagnose(
     moving: bool,
     min_ess: float = 400,
     errors: bool = True,
-    geography: Collection[str] = (),
+    barely_changing: Collection[str] = (),
 ) -> Convergence:
     """Judge (chain, draw) series. `moving` says that every chain's plans really differ.
 
     The judgement does not need Monte Carlo errors, so `errors=False` saves their time.
-    `geography` names the series that may change too seldom for every chain to see it.
+    `barely_changing` names the series that may change too seldom for every chain to see it.
     """
     arrays = {name: np.atleast_2d(np.asarray(draws, dtype=float)) for name, draws in series.items()}
-    rows = [_row(name, draws, min_ess, errors, name in geography) for name, draws in arrays.items()]
+    rows = [
+        _row(name, draws, min_ess, errors, name in barely_changing)
+        for name, draws in arrays.items()
+    ]
     chains, draws = next(iter(arrays.values())).shape if arrays else (0, 0)
     if not chains or draws < MIN_DRAWS:
         reason = f"too few plans to judge: {draws} per chain, and it takes {MIN_DRAWS}"
@@ -138,7 +141,7 @@ def with_figures_of(kept: Mapping[str, np.ndarray], judged: Convergence) -> Conv
     """Describe the kept plans in each row, beside the R-hat, ESS and status of all the draws."""
     rows = []
     for row in judged.rows:
-        own = _row(row.name, kept[row.name], min_ess=0, errors=True, is_geography=False)
+        own = _row(row.name, kept[row.name], min_ess=0, errors=True, may_be_rare=False)
         error = own.mcse
         if own.status == FIXED and row.status != FIXED:  # too few are kept to show its spread
             error = math.nan
@@ -159,7 +162,7 @@ def _ess_or_worst(row: Row) -> float:
     return 0.0 if math.isnan(row.ess) else row.ess
 
 
-def _row(name: str, draws: np.ndarray, min_ess: float, errors: bool, is_geography: bool) -> Row:
+def _row(name: str, draws: np.ndarray, min_ess: float, errors: bool, may_be_rare: bool) -> Row:
     if not draws.size:
         return Row(name)
     if not np.isfinite(draws).all():
@@ -170,9 +173,8 @@ def _row(name: str, draws: np.ndarray, min_ess: float, errors: bool, is_geograph
         return row
     if np.ptp(draws) <= _resolution(draws):
         return row._replace(sd=0.0, mcse=0.0, status=FIXED)
-    # Among dozens of measures of geography, some change so seldom that a sound chain can miss it.
     changes = np.mean(np.abs(draws - np.median(draws)) > _resolution(draws))
-    is_rare = is_geography and changes < _RARE
+    is_rare = may_be_rare and changes < _RARE
     if np.ptp(draws, axis=1).min() <= _resolution(draws) and not is_rare:
         return row._replace(ess=0.0, status=STUCK)
     levels = _levels(draws)

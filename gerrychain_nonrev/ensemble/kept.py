@@ -154,13 +154,15 @@ class KeptPlans:
         """What measured the run's series, and knows the key of each."""
         rule = self.asked.population
         population = self.map.population(rule.column)
-        return Watcher(self.map, population, rule.districts, self.asked.subjects)
+        return Watcher(self.map, population, rule.districts, self.asked.subjects, rule)
 
     @cached_property
     def convergence(self) -> diagnostics.Convergence:
         """The judgement of the chains, with a row for each watched statistic."""
         min_ess = self.summary.get("min_ess", self.asked.sampling.min_ess)
-        diagnose = partial(diagnostics.diagnose, min_ess=min_ess, geography=self.watcher.geography)
+        diagnose = partial(
+            diagnostics.diagnose, min_ess=min_ess, barely_changing=self.watcher.barely_changing
+        )
         judged = self._checkpoint.judged_series
         if not judged:
             moving = all(map(self._moves, range(self.shape[0])))

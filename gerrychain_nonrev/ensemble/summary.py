@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import counted, listed
 from ..maps import Plan
-from ..statistics.keys import CutEdges, RankedShare, Score, ShareDistance, Statistic
+from ..statistics.keys import CutEdges, ExpectedSeats, RankedShare, Score, ShareDistance, Statistic
 from ..statistics.units import Subject
 from ..statistics.watched import TIED_SHARE
 from ..terminal import printable
@@ -224,6 +224,11 @@ def _notes(
     yield "Error is the Monte Carlo standard error of the mean."
     if judged := judged_draws_note(ensemble):
         yield judged
+    for key in shown:
+        if isinstance(key, ExpectedSeats):
+            party = key.elections[0].party_titles[0]
+            elections = counted(len(key.elections), "election")
+            yield f"{key.name} are those of {party}, over {elections}."
     for election in ensemble.asked.subjects.elections:
         first, second = election.columns
         lowest = RankedShare(election, 1).name

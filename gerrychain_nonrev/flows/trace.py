@@ -78,7 +78,7 @@ class Trace:
         watcher = self._watcher(plans, Subjects(tuple(elections)))
         series = by_name(watcher.measure(plans))
         moving = bool((plans != plans[0]).any())
-        return diagnose(series, moving=moving, geography=watcher.geography).table()
+        return diagnose(series, moving=moving, barely_changing=watcher.barely_changing).table()
 
     def warn_if_unmixed(self, remedy: str, flips: int, is_anchored: bool) -> None:
         """`is_anchored` says that the score itself keeps units in their districts."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError, listed, notify, suggestion
 from ..maps import UnitMap
+from ..maps.survey.contests import parties_told_by
 from . import spellings
 from .checks import one_or_several
 from .command import flag_words
@@ -29,8 +30,19 @@ class Election:
 
     @property
     def parties(self) -> Pair:
-        """What to call the parties: their names, or else their columns."""
+        """The parties as the user gave them: by their names, or else their columns."""
         return self.party_names or self.columns
+
+    @property
+    def party_titles(self) -> Pair:
+        """What a reader is told that the parties are called, which their columns may tell."""
+        return self.party_names or parties_told_by(self.columns) or self.columns
+
+    def reversed(self) -> "Election":
+        """Give the same election with its parties in the other order."""
+        first, second = self.columns
+        names = self.party_names and (self.party_names[1], self.party_names[0])
+        return Election(self.name, (second, first), names)
 
     def flags(self) -> list[str] | None:
         """Write its flag, or give None if no text can ask for it."""

@@ -125,7 +125,8 @@ class Job:
     @cached_property
     def watcher(self) -> Watcher:
         stated = self.distribution
-        return Watcher(stated.map, stated.population, len(stated.labels), self.settings.subjects)
+        rule = self.settings.population
+        return Watcher(stated.map, stated.population, rule.districts, self.settings.subjects, rule)
 
     @property
     def watched_count(self) -> int:

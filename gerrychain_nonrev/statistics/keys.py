@@ -2,7 +2,8 @@
 
 A name is for users and for stored runs, and is never taken apart: code that needs to know what a
 statistic is about asks its key. No statistic depends on how the districts are numbered. The
-partisan ones follow GerryChain's definitions, in which higher is better for the first party.
+partisan ones follow GerryChain's definitions, in which higher is better for the first party, but
+they split a tie between the parties, so that neither gains by being named first.
 """
 
 from abc import ABC, abstractmethod
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..request.elections import Election
 from ..request.groups import Group
@@ -20,11 +22,16 @@ from .units import Subject
 
 Value = TypeVar("Value")
 
+#: The standard deviation of a district's share from one election to the next, in expected seats.
+SPREAD = 0.04
+_SAME_SHARE = 1e-12  # shares this close differ only by rounding
+
 
 class Statistic(ABC):
     """A number that every plan has. Keys are frozen, so they can index a dict."""
 
     is_geography: ClassVar[bool] = False  # whether it says where the districts lie
+    may_barely_change: ClassVar[bool] = False  # so seldom that a sound chain can miss it
 
     @property
     @abstractmethod
@@ -70,7 +77,7 @@ def ranked_shares(subject: Subject, districts: int) -> list[RankedShare]:
 
 @dataclass(frozen=True)
 class ShareDistance(Statistic):
-    """The distance from typical, on which a verdict rests.
+    """The distance from typical, on which the verdict on vote shares rests.
 
     It is the root mean square gap between a plan's ranked shares and their means over an ensemble,
     so it is known only once all of the ensemble has been measured.
@@ -94,7 +101,7 @@ class ShareDistance(Statistic):
 
 @dataclass(frozen=True)
 class Seats(PlanStatistic):
-    """The districts in which the first party has more votes."""
+    """The members of the districts in which the first party has more votes. A tie gives half."""
 
     election: Election
 
@@ -103,7 +110,49 @@ class Seats(PlanStatistic):
         return f"{self.election.name} seats"
 
     def measure(self, sums: DistrictSums) -> np.ndarray:
-        return sums.wins(self.election, 0).sum(axis=1)
+        first, second = sums.sides(self.election)
+        won = (1 + np.sign(first - second)) / 2
+        return (won * sums.members).sum(axis=1)
+
+
+@dataclass(frozen=True)
+class MeanSeats(PlanStatistic):
+    """The first party's seats, averaged over some elections."""
+
+    elections: tuple[Election, ...]
+
+    @property
+    def name(self) -> str:
+        return "mean_seats"
+
+    def measure(self, sums: DistrictSums) -> np.ndarray:
+        return np.mean([Seats(election).measure(sums) for election in self.elections], axis=0)
+
+
+@dataclass(frozen=True)
+class ExpectedSeats(PlanStatistic):
+    """The first party's seats on average, if each district's share varies round an election's.
+
+    The share is taken to be normal, with `spread` as its standard deviation, and each election is
+    as likely as the others. A district with no votes is a toss-up.
+    """
+
+    elections: tuple[Election, ...]
+    spread: float = SPREAD
+
+    may_barely_change = True  # where every seat is safe
+
+    @property
+    def name(self) -> str:
+        return "expected_seats"
+
+    def measure(self, sums: DistrictSums) -> np.ndarray:
+        by_election = []
+        for election in self.elections:
+            lead = np.nan_to_num(sums.shares(election) - 0.5)
+            chances = ndtr(lead / self.spread)
+            by_election.append((chances * sums.members).sum(axis=1))
+        return np.mean(by_election, axis=0)
 
 
 @dataclass(frozen=True)
@@ -119,8 +168,7 @@ class EfficiencyGap(PlanStatistic):
     def measure(self, sums: DistrictSums) -> np.ndarray:
         first, second = sums.sides(self.election)
         total = first + second
-        # As in GerryChain, a tied district wastes the votes of the first party.
-        net_waste = second - first + np.where(first > second, total, -total) / 2
+        net_waste = second - first + np.sign(first - second) * total / 2
         return ratio(net_waste.sum(axis=1), total.sum(axis=1))
 
 
@@ -151,9 +199,9 @@ class PartisanBias(PlanStatistic):
 
     def measure(self, sums: DistrictSums) -> np.ndarray:
         shares = sums.shares(self.election)
-        mean = shares.mean(axis=1)
-        above_mean = (shares > mean[:, None]).mean(axis=1)
-        return np.where(np.isnan(mean), np.nan, above_mean - 0.5)
+        gaps = shares - shares.mean(axis=1, keepdims=True)
+        sides = np.where(np.abs(gaps) < _SAME_SHARE, 0, np.sign(gaps))
+        return sides.mean(axis=1) / 2
 
 
 @dataclass(frozen=True)
@@ -271,6 +319,7 @@ class RankedCentre(PlanStatistic):
     """One coordinate of a district's centre of population. Rank 1 is the lowest."""
 
     is_geography = True
+    may_barely_change = True
 
     axis: int  # 0 for x, 1 for y
     rank: int
@@ -300,6 +349,7 @@ class LandmarkDistance(PlanStatistic):
     """
 
     is_geography = True
+    may_barely_change = True
 
     home: Landmark  # whose district is measured
     origin: Landmark  # from which distances are counted

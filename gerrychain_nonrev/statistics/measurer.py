@@ -18,10 +18,13 @@ class Measurer:
         unit_map: The map.
         population: The people of each unit.
         seats: The members that each district elects, so one number for each district.
+        tolerance: The run's, which tells whether a given plan's districts are in that order.
     """
 
-    def __init__(self, unit_map: UnitMap, population: np.ndarray, seats: Sequence[int]) -> None:
-        self.units = UnitValues(unit_map, population, seats)
+    def __init__(
+        self, unit_map: UnitMap, population: np.ndarray, seats: Sequence[int], tolerance: float = 0
+    ) -> None:
+        self.units = UnitValues(unit_map, population, seats, tolerance)
 
     def measure(
         self, keys: Sequence[PlanStatistic], plans: np.ndarray

@@ -10,8 +10,10 @@ from .keys import (
     DistrictsOver,
     DistrictsOverWon,
     EfficiencyGap,
+    ExpectedSeats,
     ExtraPieces,
     MeanMedian,
+    MeanSeats,
     PartisanBias,
     PlanStatistic,
     PolsbyPopper,
@@ -21,6 +23,32 @@ from .keys import (
 )
 
 THRESHOLDS = (0.3, 0.4, 0.5)  # of a group's share
+OTHER_SPREADS = (0.02, 0.06)  # at which the gain in expected seats is also shown
+
+
+def over_elections(elections: tuple[Election, ...]) -> list[PlanStatistic]:
+    """List the statistics that average over some pooled elections, if there are any."""
+    return [ExpectedSeats(elections), MeanSeats(elections)] if elections else []
+
+
+def parts_of_the_gain(elections: tuple[Election, ...]) -> list[PlanStatistic]:
+    """List what shows how firm a gain is: each election alone, and the other spreads."""
+    keys: list[PlanStatistic] = []
+    for election in elections:
+        keys += [Seats(election), ExpectedSeats((election,))]
+    if elections:
+        keys += [ExpectedSeats(elections, spread) for spread in OTHER_SPREADS]
+    return keys
+
+
+def without_each(elections: tuple[Election, ...]) -> dict[Election, ExpectedSeats]:
+    """Give the expected seats of all the other elections, by the one that is left out."""
+    if len(elections) < 2:
+        return {}
+    return {
+        left_out: ExpectedSeats(tuple(other for other in elections if other != left_out))
+        for left_out in elections
+    }
 
 
 def partisan_measures(election: Election) -> list[PlanStatistic]:

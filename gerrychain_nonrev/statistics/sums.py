@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..maps import Plan
+from ..maps.plans.populations import Populations
 from ..maps.plans.regions import districts_in_regions
 from ..maps.regions.columns import straddlers
 from ..request.elections import Election
@@ -37,6 +38,11 @@ class DistrictSums:
         self._extra_pieces: dict[str, np.ndarray] = {}
         self._districts_of: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
+    @cached_property
+    def members(self) -> np.ndarray:
+        """The members that each district elects, which are the same in every plan of the batch."""
+        return self.units.seats
+
     def totals(self, values: np.ndarray) -> np.ndarray:
         """Add up a count for each unit, such as its people or votes."""
         return self.whole_unit_totals(values)
@@ -67,6 +73,10 @@ class DistrictSums:
         if subject not in self._ranked_shares:
             self._ranked_shares[subject] = np.sort(self.shares(subject))
         return self._ranked_shares[subject]
+
+    def seat_shares(self, election: Election) -> np.ndarray:
+        """Give each plan's shares in rising order, each once for every member of its district."""
+        return np.sort(self.shares(election).repeat(self.members, axis=1))
 
     def wins(self, election: Election, side: int) -> np.ndarray:
         """Say whether the first party (side 0) or the second (side 1) has more votes."""
@@ -120,6 +130,17 @@ class DrawnSums(DistrictSums):
         super().__init__(units, np.asarray(plan.assignment)[None])
         self._plan = plan
         self._shares = plan.shares
+
+    @cached_property
+    def members(self) -> np.ndarray:
+        """The run's members, in the order of the plan's labels if that fits, or else by size."""
+        in_order = self.units.seats
+        if in_order.min() == in_order.max():
+            return in_order
+        populations = Populations.of(self.units.map, self._plan, self.units.population)
+        by_size = populations.by_size(in_order)
+        allowed = max(self.units.tolerance, populations.sure_deviations(by_size).max())
+        return in_order if populations.sure_deviations(in_order).max() <= allowed else by_size
 
     def totals(self, values: np.ndarray) -> np.ndarray:
         return (values @ self._shares)[None]

@@ -21,12 +21,16 @@ class UnitValues:
         unit_map: The map.
         population: The people of each unit.
         seats: The members that each district elects.
+        tolerance: The share by which a district's people may differ from its ideal.
     """
 
-    def __init__(self, unit_map: UnitMap, population: np.ndarray, seats: Sequence[int]) -> None:
+    def __init__(
+        self, unit_map: UnitMap, population: np.ndarray, seats: Sequence[int], tolerance: float = 0
+    ) -> None:
         self.map = unit_map
         self.population = np.asarray(population, dtype=float)
         self.seats = np.array(seats)
+        self.tolerance = tolerance
         self.edges = np.asfortranarray(unit_map.edges, np.intp)  # each end is read as a column
         self._columns: dict[str, np.ndarray] = {}
         self._regions: dict[str, np.ndarray] = {}

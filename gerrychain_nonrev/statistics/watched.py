@@ -5,9 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from ..maps import UnitMap
+from ..request.population import PopulationRule
 from ..request.subjects import Subjects
 from .keys import (
     CutEdges,
+    ExpectedSeats,
     Landmark,
     LandmarkDistance,
     PlanStatistic,
@@ -20,6 +22,7 @@ from .keys import (
     ranked_shares,
 )
 from .measurer import Measurer
+from .pooling import pooled
 from .units import Subject, UnitValues
 
 #: What an undefined share counts as in the watched series, and nowhere else.
@@ -35,27 +38,37 @@ class Watcher:
         population: The people of each unit.
         districts: How many there are.
         subjects: The elections and groups whose shares are watched.
+        rule: The run's rule on population. Without it the districts' members are unknown, so
+            expected seats are not watched.
 
     Attributes:
-        keys: What `measure` gives: cut edges, each subject's ranked shares, and then geography.
-        geography: The names of the keys that say where the districts lie.
+        keys: What `measure` gives: cut edges, expected seats, ranked shares, and then geography.
+        barely_changing: The names of the keys that a sound chain might never see change.
         distances: What `with_distances` adds: each election's distance from typical.
         measurer: The measurer, in whose results an undefined share is still NaN.
     """
 
     def __init__(
-        self, unit_map: UnitMap, population: np.ndarray, districts: int, subjects: Subjects
+        self,
+        unit_map: UnitMap,
+        population: np.ndarray,
+        districts: int,
+        subjects: Subjects,
+        rule: PopulationRule | None = None,
     ) -> None:
-        # No watched statistic depends on the members that a district elects.
-        self.measurer = Measurer(unit_map, population, [1] * districts)
+        elections = pooled(subjects.elections, unit_map) if rule else ()
+        rule = rule or PopulationRule(districts=districts)
+        self.measurer = Measurer(unit_map, population, rule.seats, rule.tolerance or 0)
         with_shares: list[Subject] = [*subjects.elections, *subjects.groups]
         self._shares = [ranked_shares(subject, districts) for subject in with_shares]
         self.keys: list[PlanStatistic] = [CutEdges()]
+        if elections:
+            self.keys.append(ExpectedSeats(elections))
         for ranks in self._shares:
             self.keys += ranks
         self.keys += _centres(unit_map, districts)
         self.keys += _landmark_distances(self.measurer.units)
-        self.geography = {key.name for key in self.keys if key.is_geography}
+        self.barely_changing = {key.name for key in self.keys if key.may_barely_change}
         self.distances = [ShareDistance(election, districts) for election in subjects.elections]
 
     def measure(self, plans: np.ndarray) -> dict[Statistic, np.ndarray]:

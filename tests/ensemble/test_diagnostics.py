@@ -110,7 +110,7 @@ def test_a_failing_rhat_is_never_printed_as_passing():
 def test_a_rare_change_in_geography_is_judged_by_rhat_and_ess():
     scattered, in_one_visit = np.zeros((4, 1000)), np.zeros((4, 1000))
     scattered[1:, ::400], in_one_visit[0, :19] = 1, 1
-    judged = {"moving": True, "geography": {"centroid x 1"}}
+    judged = {"moving": True, "barely_changing": {"centroid x 1"}}
     assert diagnose({"centroid x 1": scattered}, **judged).converged
     assert not diagnose({"centroid x 1": in_one_visit}, **judged).converged
     assert not diagnose({"cut_edges": scattered}, **judged).converged

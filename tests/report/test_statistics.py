@@ -27,17 +27,27 @@ def gerrychain_statistics(graph, plan, parties, region):
     return found | {f"vote share {rank}": share for rank, share in enumerate(shares, 1)}
 
 
-@pytest.mark.parametrize("tied_votes", [False, True])
-def test_statistics_equal_gerrychains(make_run, frame, exact, monkeypatch, tied_votes):
+def test_statistics_equal_gerrychains(make_run, frame, exact, monkeypatch):
     monkeypatch.setattr(measurements, "CHUNK_CELLS", 12 * 17)  # chunks that do not divide a chain
-    if tied_votes:
-        frame = frame.assign(D=[3, 1, 1, 3] * 3, R=[1, 3, 3, 1] * 3)
     kept = exact[0][::9].reshape(2, -1, 12)
     run = make_run(frame, kept=kept, region_columns=["county"])
     found, graph = compare(run), run.map.to_graph()
     for at in np.ndindex(kept.shape[:2]):
         for name, value in gerrychain_statistics(graph, kept[at], "DR", "county").items():
             assert found.draws[name][at] == pytest.approx(value, abs=1e-12), name
+
+
+def test_a_tie_counts_as_the_mean_of_gerrychains_two_orders(make_run, frame, exact):
+    tied = frame.assign(D=[3, 1, 1, 3] * 3, R=[1, 3, 3, 1] * 3)
+    kept = exact[0][::9].reshape(2, -1, 12)
+    run = make_run(tied, kept=kept, region_columns=["county"])
+    found, graph = compare(run), run.map.to_graph()
+    assert (found.draws["vote seats"] % 1 == 0.5).any()
+    for at in np.ndindex(kept.shape[:2]):
+        ours, theirs = (gerrychain_statistics(graph, kept[at], it, "county") for it in ("DR", "RD"))
+        for name in ("vote seats", "vote efficiency_gap", "vote mean_median", "vote partisan_bias"):
+            mirrored = 3 - theirs[name] if name == "vote seats" else -theirs[name]
+            assert found.draws[name][at] == pytest.approx((ours[name] + mirrored) / 2, abs=1e-12)
 
 
 def test_statistics_equal_gerrychains_on_iowa(make_run, real_maps):

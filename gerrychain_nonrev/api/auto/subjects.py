@@ -8,7 +8,7 @@ import numpy as np
 
 from ...maps import UnitMap
 from ...maps.regions.columns import are_same_regions
-from ...maps.survey.contests import Contest, contests
+from ...maps.survey.contests import PARTIES, Contest, contests
 from ...maps.survey.guesses import county_column
 from ...maps.survey.results import Survey
 from ...request import gerrychain_objects, spellings
@@ -19,7 +19,6 @@ from .choices import AskedAudit, Remarks
 from .elections import choose_elections
 from .groups import choose_groups
 
-_PARTIES = ("Democrats", "Republicans")
 _REPUBLICAN = re.compile(r"r|reps?|republicans?( party)?|gop|reds?", re.IGNORECASE)
 _DEMOCRATIC = re.compile(r"d|dems?|democrat(s|ic)( party)?|democrat|dfl|blues?", re.IGNORECASE)
 
@@ -89,8 +88,8 @@ def _party_names(subjects: AskedSubjects, unit_map: UnitMap, pop_col: str) -> di
     names_by_columns: dict[tuple[str, ...], Pair] = {}
     for contest in contests(unit_map):
         if contest.has_known_parties:
-            names_by_columns[contest.columns] = _PARTIES
-            names_by_columns[contest.columns[::-1]] = _PARTIES[::-1]
+            names_by_columns[contest.columns] = PARTIES
+            names_by_columns[contest.columns[::-1]] = PARTIES[::-1]
     given = [subjects.elections, subjects.election]
     elections = parse_elections(given, unit_map, unit_map.population(pop_col))
     if any(election.columns not in names_by_columns for election in elections):

@@ -2,14 +2,16 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cache
 
 from ..tables.columns import MERGE_SUFFIX, column_total
 from ..unit_map import UnitMap
 from .races import Race, race_of
 
+PARTIES = ("Democrats", "Republicans")
 _UNNAMED_PARTY = "(?<=vote)a$"  # VoteA and VoteB
 # How a Democratic column's name turns into that of its Republican rival.
-_PARTIES = [
+_RIVAL_SPELLINGS = [
     ("democrat(ic)?", "republican"),
     ("dem", "(rep|gop)"),
     (f"d(?={MERGE_SUFFIX}$)", "r"),
@@ -66,18 +68,41 @@ class Contest:
 
 def contests(unit_map: UnitMap) -> list[Contest]:
     """Every contest that the columns name: presidential ones first, then the latest and largest."""
-    names = list(unit_map.table)
-    found = _contests_by_candidate(names)
-    taken = {name for contest in found for name in (*contest.democrats, *contest.republicans)}
-    for name in names:
-        if name not in taken:
-            found += [Contest([name], [rival]) for rival in _rivals(name, names)]
 
     def interest(contest: Contest) -> tuple[bool, int, float]:
         race = contest.race
         return race.office == "PRES", race.year or 0, sum(contest.votes(unit_map))
 
-    return sorted(found, key=interest, reverse=True)
+    return sorted(_contests_among(list(unit_map.table)), key=interest, reverse=True)
+
+
+@cache
+def contest_named_by(columns: tuple[str, str]) -> Contest | None:
+    """Find the contest of two columns, in either order, if their names tell its race and sides."""
+    names = [name for column in columns for name in column.split("+")]
+    for contest in _contests_among(names):
+        is_told = contest.has_known_parties and contest.race.name
+        if is_told and contest.columns in (columns, columns[::-1]):
+            return contest
+    return None
+
+
+def parties_told_by(columns: tuple[str, str]) -> tuple[str, str] | None:
+    """Name the parties of two columns such as PRES20D and PRES20R, in the columns' order."""
+    contest = contest_named_by(columns)
+    if contest is None:
+        return None
+    democrats, republicans = PARTIES
+    return PARTIES if contest.columns == columns else (republicans, democrats)
+
+
+def _contests_among(names: list[str]) -> list[Contest]:
+    found = _contests_by_candidate(names)
+    taken = {name for contest in found for name in (*contest.democrats, *contest.republicans)}
+    for name in names:
+        if name not in taken:
+            found += [Contest([name], [rival]) for rival in _rivals(name, names)]
+    return found
 
 
 def _total(unit_map: UnitMap, columns: list[str]) -> float:
@@ -108,7 +133,7 @@ def _is_party_last(name: str, names: list[str]) -> bool:
 def _rivals(name: str, names: list[str]) -> list[str]:
     """The columns that are named as the Republican side of this one, if it is Democratic."""
     rivals = []
-    for party, rival_party in _PARTIES:
+    for party, rival_party in _RIVAL_SPELLINGS:
         match = re.search(party, name, re.IGNORECASE)
         if match:
             pattern = (

@@ -71,7 +71,7 @@ class Rounds:
             moving=every_chain_moves(series),
             min_ess=self.progress.min_ess,
             errors=False,
-            geography=self.job.watcher.geography,
+            barely_changing=self.job.watcher.barely_changing,
         )
 
     def begin(self) -> None:
