@@ -150,12 +150,16 @@ def test_report_adds_elections_groups_and_regions_and_keeps_them(run):
     assert run(f"{SAMPLE} --plan CD")[0] == 0
     added = "--election 'last year=DEM,REP' --parties Reds,Blues --group PRES20D,POP,Reds"
     status, out, _ = run(f"report run {added} --csv all.csv")
-    assert status == 0 and "Plan CD is not an outlier" in out and "(election last year)" in out
+    assert (
+        status == 0
+        and "It is not an outlier" in out
+        and "votes of last year" in " ".join(out.split())
+    )
     assert "PRES20D over 30% won in last year" in pd.read_csv("all.csv")
     assert run("report run --csv all.csv")[0] == 2
     assert run("report run --region COUNTY --figures figures --figure-format svg")[0] == 0
     page = Path("run/report.html").read_text(encoding="utf-8")
-    for shown in ("Districts won by Reds", "Group: PRES20D", "COUNTY regions split"):
+    for shown in ("Seats won by Reds", "Group: PRES20D", "COUNTY regions split"):
         assert shown in page
     assert len(list(Path("figures").iterdir())) == page.count("<figure")
 
@@ -263,7 +267,7 @@ def test_ctrl_c_leaves_a_run_that_resumes(run):
 @pytest.mark.slow
 def test_the_demo_converges_and_never_overwrites(run):
     status, out, _ = run("demo --quiet")
-    assert status == 0 and "Plan CD is not an outlier" in out and "looser than Iowa's law" in out
+    assert status == 0 and "Plan CD gives" in out and "looser than Iowa's law" in out
     first = Path("runs/iowa/run.json").read_bytes()
     assert run("demo --quiet --max-time 0.001")[0] == 3
     assert Ensemble.open("runs/iowa-2").shape[2] == 99

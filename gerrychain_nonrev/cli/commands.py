@@ -2,7 +2,6 @@
 
 import os
 import sys
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,7 +32,6 @@ _DEMO_REMARK = (
     "The demo's tolerance is looser than Iowa's law, which asks for districts as nearly equal as "
     "practicable: those of plan CD, enacted in 2011, are within 0.006% of equal population."
 )
-_WIDTH = 100
 
 
 def demo(options: Options) -> int:
@@ -159,14 +157,13 @@ def _conclude(result: "Ensemble | Audit", remark: str = "") -> int:
 
 
 def _finding(found: "Comparison | Audit") -> str:
-    from ..report import Audit
+    from ..report import Audit, brief
 
     if isinstance(found, Audit):
         return f"{found}\n\n"
     if not (found.findings or any(found.cautions.values())):
         return ""
-    paragraphs = (printable(it) for it in str(found).split("\n\n"))
-    return "".join(f"{textwrap.fill(it, _WIDTH, break_on_hyphens=False)}\n\n" for it in paragraphs)
+    return f"{brief.as_text(brief.of_a_run(found.numbers), is_wrapped=True)}\n\n"
 
 
 def _status_with_caution(stored: "Ensemble | Audit", options: Options) -> int:

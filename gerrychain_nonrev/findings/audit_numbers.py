@@ -39,8 +39,9 @@ class AuditNumbers:
         """Judge a plan under every distribution, even one that has no plans yet."""
         empty_columns = self.main.empty_columns[election]
         verdict = UNDEFINED if empty_columns else UNCONVERGED
+        sizes = (self.main.districts, self.main.members)
         without_plans = Judgement(
-            plan, election, verdict, self.main.districts, draws=0, empty_columns=empty_columns
+            plan, election, verdict, *sizes, draws=0, empty_columns=empty_columns
         )
         judgements = dict.fromkeys(self.distributions, without_plans)
         for name, numbers in self.by_distribution.items():

@@ -45,7 +45,7 @@ def vote_pattern(place: Percentile | None, share: float, usual: Spread) -> Patte
         return None
     is_higher = place.below > place.above
     first_wins = share > 0.5
-    if first_wins != is_higher:
+    if share == 0.5 or first_wins != is_higher:
         return Pattern.CLOSER
     if first_wins:
         return Pattern.FIRST_PACKED if usual.low > 0.5 else Pattern.SECOND_CRACKED

@@ -22,6 +22,7 @@ class Percentile:
     tied: float
     above: float
     ess: float
+    margin: float = 0.0  # the least by which an interval reaches to each side of its share
 
     @property
     def rank(self) -> float:
@@ -35,6 +36,11 @@ class Percentile:
     @property
     def at_or_above(self) -> float:
         return 1 - self.below
+
+    @property
+    def both_tails(self) -> float:
+        """The share of draws as far out at either end: twice the smaller tail."""
+        return min(2 * self.at_or_below, 2 * self.at_or_above, 1.0)
 
     @property
     def is_outside(self) -> bool:
@@ -59,7 +65,14 @@ class Percentile:
         tail = (1 - CONFIDENCE) / 2
         low = betaincinv(hits, misses + 1, tail) if hits > 0 else 0.0
         high = betaincinv(hits + 1, misses, 1 - tail) if misses > 0 else 1.0
+        low = min(low, max(share - self.margin, 0.0))
+        high = max(high, min(share + self.margin, 1.0))
         return float(low), float(high)
+
+    def both_tails_interval(self) -> tuple[float, float]:
+        """Give the interval for `both_tails`."""
+        low, high = self.interval(min(self.at_or_below, self.at_or_above))
+        return min(2 * low, 1.0), min(2 * high, 1.0)
 
 
 class Spread(NamedTuple):
@@ -74,7 +87,10 @@ def spread(series: np.ndarray) -> Spread:
     """Find a series' spread, all of which is NaN if any draw is."""
     if np.isnan(series).any():
         return Spread(math.nan, math.nan, math.nan)
-    return Spread(*np.quantile(series, [0.025, 0.5, 0.975], method="inverted_cdf"))
+    # Each end is found in the same way, so that the other party's spread is this one's mirror.
+    low = np.quantile(series, 0.025, method="inverted_cdf")
+    high = -np.quantile(-series, 0.025, method="inverted_cdf")
+    return Spread(float(low), float(np.median(series)), float(high))
 
 
 def effective_draws(series: np.ndarray) -> float:
@@ -83,10 +99,21 @@ def effective_draws(series: np.ndarray) -> float:
     return min(ess, series.size) if ess > 0 else math.nan
 
 
-def percentile(series: np.ndarray, value: float, series_ess: float, run_ess: float) -> Percentile:
-    """Place `value` in a (chain, draw) series. `run_ess` is the ESS of the slowest statistic."""
+def percentile(
+    series: np.ndarray, value: float, series_ess: float, run_ess: float, scale: float | None = None
+) -> Percentile:
+    """Place a value in a series.
+
+    Args:
+        series: The draws, as (chain, draw).
+        value: What is placed among them.
+        series_ess: Their ESS.
+        run_ess: The ESS of the run's slowest statistic.
+        scale: The size of the numbers that were added up to make them. By default the value's.
+    """
     # The same plan under other labels is summed in another order, and must still tie.
-    tied = np.isclose(series, value, rtol=1e-10, atol=1e-13)
+    rounding = 1e-13 + 1e-10 * (abs(value) if scale is None else scale)
+    tied = np.isclose(series, value, rtol=0, atol=rounding if math.isfinite(rounding) else 0)
     below = (series < value) & ~tied
     above = (series > value) & ~tied
     ess = np.fmin(effective_draws(below + tied / 2), series_ess)

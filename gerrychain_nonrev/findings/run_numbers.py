@@ -1,6 +1,6 @@
 """All the numbers by which some plans are compared with one run."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -8,15 +8,33 @@ import numpy as np
 from ..ensemble import Ensemble
 from ..errors import InputError
 from ..request.elections import Election
-from ..statistics.keys import RankedShare, Seats, ShareDistance, Statistic, ranked_shares
+from ..statistics.keys import (
+    ExpectedSeats,
+    MeanSeats,
+    RankedShare,
+    Seats,
+    ShareDistance,
+    Statistic,
+    ranked_shares,
+)
 from ..statistics.units import Subject
 from .additions import Additions, comparable_plans
 from .cautions import Caution, OtherDistrictCount, broken_rules, unlike_shapes
 from .districts import RankedDistrict, group_pattern, vote_pattern
+from .majorities import RareMajority, rare_majorities
 from .measurements import Measurements
 from .percentile import Percentile, effective_draws, percentile, spread
+from .resampling import resampled_tails, widened
 from .updaters import Updaters
-from .verdicts import UNDEFINED, DistanceFigures, Judgement, SeatFigures, verdict
+from .verdicts import (
+    UNDEFINED,
+    DistanceFigures,
+    GainJudgement,
+    Judgement,
+    SeatFigures,
+    gain_verdict,
+    verdict,
+)
 
 
 class RunNumbers:
@@ -31,7 +49,9 @@ class RunNumbers:
         plans: The plans that are compared, by name: the run's own, and then those added.
         subjects: The elections, groups and regions: the run's own, and then those added.
         districts: How many each plan has.
+        members: How many they elect in all.
         measured: All that was measured.
+        pooled_elections: Those over which seats are averaged, with the same party first in each.
         draws: Each statistic as a (chain, draw) array. It is empty if the run has kept no plans.
         values: Each given plan's statistics, by its name.
         cautions: By plan, the reasons why the distribution could hardly have produced it.
@@ -47,18 +67,45 @@ class RunNumbers:
         self.plans = comparable_plans(ensemble) | self.added.plans
         self.subjects = ensemble.asked.shown.extended(self.added.subjects)
         self.districts = ensemble.asked.population.districts
+        self.members = sum(ensemble.asked.population.seats)
         unit_map = self.added.map_of(ensemble)
         self.measured = Measurements(ensemble, unit_map, self.plans, self.subjects, updaters or {})
+        self.pooled_elections = self.measured.pooled_elections
         self.draws = self.measured.draws
         self.values = self.measured.values
         self.cautions = self._find_cautions()
         self._percentiles: dict[tuple[str, Statistic], Percentile] = {}
+        self._ess_by_key: dict[Statistic, float] = {}
+        self._resampled_tails: dict[ShareDistance, dict[str, np.ndarray]] = {}
 
     @cached_property
     def distinct_elections(self) -> list[Election]:
         """One election for each pair of columns. One that was named twice has its later name."""
         by_columns = {election.columns: election for election in self.subjects.elections}
         return list(by_columns.values())
+
+    @cached_property
+    def judged_elections(self) -> list[Election]:
+        """The pooled elections, each with its parties in the order that the user gave."""
+        by_columns = {frozenset(election.columns): election for election in self.subjects.elections}
+        return [by_columns[frozenset(election.columns)] for election in self.pooled_elections]
+
+    @cached_property
+    def featured_election(self) -> Election:
+        """The election that is shown in detail: the first that was added, or else the first."""
+        added = [election.columns for election in self.added.subjects.elections]
+        return min(
+            self.distinct_elections,
+            key=lambda election: (
+                bool(self.empty_columns[election]),
+                added.index(election.columns) if election.columns in added else len(added),
+            ),
+        )
+
+    @property
+    def named_keys(self) -> list[Statistic]:
+        """The statistics of the draws that users can ask for by name."""
+        return self.measured.named_keys if self.draws else []
 
     def require_draws(self) -> None:
         """Refuse a run that has kept no plans."""
@@ -91,8 +138,13 @@ class RunNumbers:
             return None
         if (plan, key) not in self._percentiles:
             # Until the chains agree on everything, no statistic is trusted beyond the slowest.
-            ess = self._ess[key] if self.ensemble.converged else self._lowest_ess
-            self._percentiles[plan, key] = percentile(series, value, ess, self._lowest_ess)
+            ess = self._ess(key) if self.ensemble.converged else self._lowest_ess
+            # Whether seats tie must not depend on which party's they are.
+            scale = self.members if isinstance(key, ExpectedSeats) else None
+            place = percentile(series, value, ess, self._lowest_ess, scale)
+            if isinstance(key, ShareDistance):
+                place = widened(place, self._tails_by_plan(key)[plan])
+            self._percentiles[plan, key] = place
         return self._percentiles[plan, key]
 
     def labels_by_rank(self, plan: str, subject: Subject) -> list[Hashable]:
@@ -121,19 +173,37 @@ class RunNumbers:
         sampled = self.measured.unit_averages[election].mean_share()
         return self.plans[plan].shares @ shares - sampled
 
-    def judgement(self, plan: str, election: Election) -> Judgement:
-        """Judge a plan under one election's votes. The run must have kept some plans."""
+    def seats(self, plan: str, key: Seats | ExpectedSeats | MeanSeats) -> SeatFigures:
+        """Set a plan's seats beside those of the sampled plans."""
+        place = self.percentile(plan, key)
+        assert place is not None  # seats are never undefined
+        return SeatFigures(self.values[plan][key], float(self.draws[key].mean()), place)
+
+    def gain(self, plan: str) -> GainJudgement:
+        """Judge a plan by its expected seats. The run must have kept some plans."""
         draws = len(self.ensemble)
+        if not self.pooled_elections:
+            return GainJudgement(plan, UNDEFINED, draws)
+        expected = self.seats(plan, ExpectedSeats(self.pooled_elections))
+        plain = self.seats(plan, MeanSeats(self.pooled_elections))
+        decided = gain_verdict(expected.place, self.ensemble.converged, bool(self.cautions[plan]))
+        return GainJudgement(plan, decided, draws, expected, plain)
+
+    def rare_majorities(self, plan: str) -> list[RareMajority]:
+        """Find a plan's majority-minority districts that the sampled plans seldom have."""
+        return list(rare_majorities(self.measured.majority_keys, self.draws, self.values[plan]))
+
+    def judgement(self, plan: str, election: Election) -> Judgement:
+        """Judge a plan by its vote shares in one election. The run must have kept some plans."""
+        sizes = (self.districts, self.members, len(self.ensemble))
         empty_columns = self.empty_columns[election]
         if empty_columns:  # every plan then has the same shares, and would pass for typical
-            return Judgement(
-                plan, election, UNDEFINED, self.districts, draws, empty_columns=empty_columns
-            )
+            return Judgement(plan, election, UNDEFINED, *sizes, empty_columns=empty_columns)
         distance = self._distance_figures(plan, election)
         place = distance.place if distance else None
         decided = verdict(place, self.ensemble.converged, is_unlike=bool(self.cautions[plan]))
-        seats = self._seat_figures(plan, election)
-        return Judgement(plan, election, decided, self.districts, draws, distance, seats)
+        seats = self.seats(plan, Seats(election))
+        return Judgement(plan, election, decided, *sizes, distance, seats)
 
     @cached_property
     def empty_columns(self) -> dict[Election, tuple[str, ...]]:
@@ -153,13 +223,16 @@ class RunNumbers:
         median = float(np.median(self.draws[key]))
         return DistanceFigures(self.values[plan][key], median, place, outside)
 
-    def _seat_figures(self, plan: str, election: Election) -> SeatFigures:
-        key = Seats(election)
-        place = self.percentile(plan, key)
-        assert place is not None  # a count is never undefined
-        series = self.draws[key]
-        most_often = int(np.bincount(series.astype(int).ravel()).argmax())
-        return SeatFigures(int(self.values[plan][key]), float(series.mean()), most_often, place)
+    def _tails_by_plan(self, distance: ShareDistance) -> dict[str, np.ndarray]:
+        """Resample the draws once for all the plans, and give each plan's tails."""
+        if distance not in self._resampled_tails:
+            ranks = self.ranks(distance.election)
+            sampled = np.stack([self.draws[rank] for rank in ranks], axis=-1)
+            given = np.array([[values[rank] for rank in ranks] for values in self.values.values()])
+            ess = _least(map(self._ess, [*ranks, distance]))
+            tails = resampled_tails(sampled, given, ess)
+            self._resampled_tails[distance] = dict(zip(self.values, tails.T, strict=True))
+        return self._resampled_tails[distance]
 
     def _find_cautions(self) -> dict[str, list[Caution]]:
         cautions: dict[str, list[Caution]] = {}
@@ -171,16 +244,24 @@ class RunNumbers:
                 cautions[name] = [OtherDistrictCount(plan.districts)]
         return cautions
 
-    @cached_property
-    def _ess(self) -> dict[Statistic, float]:
-        return {key: effective_draws(series) for key, series in self.draws.items()}
+    def _ess(self, key: Statistic) -> float:
+        if key not in self._ess_by_key:
+            series = self.draws[key]
+            if isinstance(key, ExpectedSeats):
+                series = series - series.mean()  # so that both parties' are rounded alike
+            self._ess_by_key[key] = effective_draws(series)
+        return self._ess_by_key[key]
 
     @cached_property
     def _lowest_ess(self) -> float:
         """The ESS of the slowest statistic that was measured here, or watched by the run."""
         watched = map(effective_draws, self.ensemble.series.values())
-        known = [ess for ess in (*self._ess.values(), *watched) if ess > 0]
-        return min(known, default=1.0)  # chains that never moved are worth one plan
+        return _least([*map(self._ess, self.named_keys), *watched])
+
+
+def _least(sizes: Iterable[float]) -> float:
+    """Give the lowest ESS that is known. Chains that never moved are worth one plan."""
+    return min((ess for ess in sizes if ess > 0), default=1.0)
 
 
 def require_ensemble(given: object) -> None:

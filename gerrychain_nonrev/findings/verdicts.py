@@ -1,11 +1,14 @@
-"""The verdict on one plan under one election, and the figures that go with it."""
+"""The two verdicts on a plan, and the figures that go with them.
+
+One is on its gain in expected seats, over all elections. The other is on its vote shares in one.
+"""
 
 from dataclasses import dataclass
 
 from ..request.elections import Election
 from .percentile import Percentile
 
-#: A plan is called an outlier when fewer than this share of plans are as far from typical.
+#: A plan is called an outlier when fewer than this share of plans are as far out.
 OUTLIER_LEVEL = 0.05
 
 OUTLIER = "outlier"
@@ -28,26 +31,37 @@ class DistanceFigures:
 
 @dataclass(frozen=True)
 class SeatFigures:
-    """The districts that the first party wins."""
+    """The first party's seats, won or expected, in a plan and in the sampled ones."""
 
-    won: int
+    value: float
     sampled_mean: float
-    most_often: int
     place: Percentile
 
     @property
     def gain(self) -> float:
-        return self.won - self.sampled_mean
+        return self.value - self.sampled_mean
+
+
+@dataclass(frozen=True)
+class GainJudgement:
+    """Who gains by a plan, over all elections. If the run has kept no plans, it has no figures."""
+
+    plan: str
+    verdict: str
+    draws: int  # the sampled plans that it rests on
+    expected: SeatFigures | None = None  # on which the verdict rests
+    plain: SeatFigures | None = None  # the mean of the seats that are won
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """The numbers of one finding. If a party has no votes at all, it has no figures."""
+    """A plan's vote shares in one election. If a party has no votes at all, it has no figures."""
 
     plan: str
     election: Election
     verdict: str
     districts: int
+    members: int  # of all the districts
     draws: int  # the sampled plans that it rests on
     distance: DistanceFigures | None = None  # None too if any district has no votes
     seats: SeatFigures | None = None
@@ -55,16 +69,28 @@ class Judgement:
 
 
 def verdict(distance: Percentile | None, converged: bool, is_unlike: bool = False) -> str:
-    """Judge by the distance from typical, and firmly only if all of its interval agrees."""
+    """Judge by the share of plans that are as far from typical."""
     if not converged:
         return UNCONVERGED
     if distance is None:
         return UNDEFINED
-    low, high = distance.interval(distance.at_or_above)
+    return _by_interval(distance.interval(distance.at_or_above), is_unlike)
+
+
+def gain_verdict(seats: Percentile, converged: bool, is_unlike: bool = False) -> str:
+    """Judge by the share of plans whose expected seats are as far out, for either party."""
+    if not converged:
+        return UNCONVERGED
+    return _by_interval(seats.both_tails_interval(), is_unlike)
+
+
+def _by_interval(tail: tuple[float, float], is_unlike: bool) -> str:
+    """Give a firm verdict only if all of a tail's interval agrees."""
+    low, high = tail
     if high < OUTLIER_LEVEL:
-        by_votes = OUTLIER
+        by_test = OUTLIER
     elif low > OUTLIER_LEVEL:
-        by_votes = TYPICAL
+        by_test = TYPICAL
     else:
-        by_votes = BORDERLINE
-    return by_votes + UNLIKE if is_unlike else by_votes
+        by_test = BORDERLINE
+    return by_test + UNLIKE if is_unlike else by_test

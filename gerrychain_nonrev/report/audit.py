@@ -2,7 +2,7 @@
 
 import os
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 
@@ -10,14 +10,14 @@ from ..auditing.results import AuditResults
 from ..findings.additions import Additions
 from ..findings.audit_numbers import AuditNumbers
 from ..findings.updaters import Updaters
-from . import audit_words
-from .comparison import Comparison
+from . import brief
+from .comparison import GAIN_COLUMNS, Comparison
 
 
 class Audit:
     """A run for each of four distributions. `audit` returns one, and `Audit.open` reads one back.
 
-    `print` gives its findings in words.
+    `print` gives its findings in words, and so does a notebook.
 
     Args:
         results: The audit's record and its runs.
@@ -63,6 +63,19 @@ class Audit:
         return {name: Comparison(run) for name, run in self.numbers.by_distribution.items()}
 
     @cached_property
+    def gains(self) -> pd.DataFrame:
+        """Who gains: a row per plan and distribution, with the columns of `Comparison.gains`."""
+        index = ["plan", "distribution"]
+        rows = [
+            [plan, name, *comparison.gains.loc[plan]]
+            for plan in self.numbers.main.plans
+            for name, comparison in self.comparisons.items()
+            if plan in comparison.gains.index
+        ]
+        table = pd.DataFrame(rows, columns=index + GAIN_COLUMNS)
+        return table.sort_values("plan", kind="stable").set_index(index)
+
+    @cached_property
     def table(self) -> pd.DataFrame:
         """A row per plan, election and distribution, with the figures of its `Finding`."""
         index = ["plan", "election", "distribution"]
@@ -76,8 +89,14 @@ class Audit:
         return table.sort_values(["plan", "election"], kind="stable").set_index(index)
 
     def __str__(self) -> str:
-        return audit_words.for_terminal(self.results, self.numbers)
+        return brief.as_text(brief.of_an_audit(self.results, self.numbers), is_wrapped=True)
 
     def __repr__(self) -> str:
         convergence = "converged" if self.converged else "not converged"
         return f"<Audit of {self.results.record.plan.name}: {len(self.runs)} runs, {convergence}>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return brief.as_html(brief.of_an_audit(self.results, self.numbers))

@@ -1,8 +1,10 @@
-"""Each caution as a sentence about its plan."""
+"""Each caution as a sentence: about a plan, its minority districts, or the parties' order."""
 
 from typing import assert_never
 
-from ..errors import listed
+from ..auditing.distributions import TITLES
+from ..errors import counted, listed
+from ..findings.audit_numbers import AuditNumbers
 from ..findings.cautions import (
     UNLIKE_TAIL,
     BrokenBound,
@@ -12,14 +14,72 @@ from ..findings.cautions import (
     OutsideTolerance,
     UnlikeShape,
 )
+from ..findings.majorities import MAJORITY, RareMajority
+from ..findings.party_order import seeming_reversed
 from ..findings.run_numbers import RunNumbers
+from ..request.opportunities import Opportunity
 from ..statistics.keys import CutEdges, ExtraPieces, PolsbyPopper, RegionSplits
+from ..terminal import command_line
+from . import wording
 from .labels import label_of
+from .names import election_title, plan_name
 
 
 def cautions_on(numbers: RunNumbers, plan: str) -> list[str]:
     """Give a sentence for each reason why the distribution could hardly produce a plan."""
-    return [_sentence(caution) for caution in numbers.cautions[plan]]
+    rules = {rule.constraint: rule for rule in numbers.ensemble.asked.opportunities}
+    sentences = []
+    for caution in numbers.cautions[plan]:
+        if isinstance(caution, BrokenBound) and caution.formula in rules:
+            lacked = wording.opportunity(rules[caution.formula])
+            sentences.append(f"It does not have {lacked}, as every sampled plan does.")
+        else:
+            sentences.append(_sentence(caution))
+    return sentences
+
+
+def cautions_by_distribution(numbers: AuditNumbers, plan: str) -> list[str]:
+    """Give each of an audit's cautions once, after the distributions under which it holds."""
+    titles_by_caution: dict[str, list[str]] = {}
+    for name, run in numbers.by_distribution.items():
+        for caution in cautions_on(run, plan):
+            titles_by_caution.setdefault(caution, []).append(f"\u201c{TITLES[name]}\u201d")
+    cautions_by_place: dict[str, list[str]] = {}
+    for caution, titles in titles_by_caution.items():
+        place = "every distribution" if len(titles) == len(numbers.runs) else " and ".join(titles)
+        cautions_by_place.setdefault(place, []).append(caution)
+    return [f"{place}: {' '.join(cautions)}" for place, cautions in cautions_by_place.items()]
+
+
+def on_rare_majorities(numbers: RunNumbers, plan: str) -> list[str]:
+    """Give a paragraph for each minority that has more districts in a plan than is usual."""
+    return [_on_rare_majority(numbers, plan, rare) for rare in numbers.rare_majorities(plan)]
+
+
+def _on_rare_majority(numbers: RunNumbers, plan: str, rare: RareMajority) -> str:
+    draws = len(numbers.ensemble)
+    count = round(rare.share_of_draws * draws)
+    as_many = f"only {count:,}" if count else "none"
+    flag = command_line(Opportunity(rare.group, MAJORITY).flags() or ["--opportunity"])
+    return (
+        f"Plan {plan_name(plan)} has {counted(rare.districts, 'majority-minority district')}, by "
+        f"the {rare.group.name} share, and {as_many} of the {draws:,} sampled plans "
+        f"{'have' if count > 1 else 'has'} as many. If the map-drawers had to draw such districts, "
+        "the plan is being compared with others that need not, which may explain how it differs. "
+        f"To compare it with plans that have them too, sample again with {flag}. Whether the law "
+        "requires them is not a question that this report answers."
+    )
+
+
+def doubts_on_party_order(numbers: RunNumbers) -> list[str]:
+    """Give a sentence for each election whose parties seem to be the other way round."""
+    elections = numbers.pooled_elections
+    return [
+        f"{election.columns[0]} is strong where {elections[0].columns[0]} is weak, yet expected "
+        f"seats count them as one party's votes. If the columns of {election_title(election)} are "
+        "the other way round, swap them, or name each election's parties with --parties."
+        for election in seeming_reversed(elections, numbers.ensemble.map)
+    ]
 
 
 def farthest_district(outside: OutsideTolerance) -> str:

@@ -27,7 +27,7 @@ def chosen_subject(subjects: Iterable[SomeSubject], name: str | None, kind: str)
 def chosen_statistic(numbers: RunNumbers, name: str) -> Statistic:
     """Find the key of a statistic that was measured on the run's plans."""
     numbers.require_draws()
-    keys = {key.name: key for key in numbers.draws}
+    keys = {key.name: key for key in numbers.named_keys}
     if name not in keys:
         raise InputError(f"There is no statistic {name!r}. {suggestion(name, keys)}")
     return keys[name]

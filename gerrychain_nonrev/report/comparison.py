@@ -2,32 +2,33 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..ensemble import Ensemble
+from ..errors import counted
 from ..findings.additions import Additions
 from ..findings.percentile import Percentile
 from ..findings.run_numbers import RunNumbers
 from ..findings.updaters import Updaters
-from ..statistics.keys import by_name
+from ..findings.verdicts import GainJudgement
 from ..statistics.units import Subject
-from ..terminal import printable
-from . import wording
+from . import brief
 from .cautions import cautions_on
 from .choosing import chosen_plan, chosen_subject
-from .drawn_plans import remarks_on_units
-from .finding import Finding, findings_on, worded
+from .finding import Finding, worded
 from .names import pattern_name
 
+GAIN_COLUMNS = ["expected_seats", "ensemble_mean", "gain", "tail", "low", "high", "verdict"]
 _PLACE_COLUMNS = ["percentile", "error", "low", "high", "tied", "ess", "at_or_below", "at_or_above"]
 
 
 class Comparison:
     """An ensemble's statistics, beside those of some plans. `compare` makes one.
 
-    `print` gives its findings in words.
+    `print` gives its findings in words, and so does a notebook.
 
     Args:
         ensemble: The run to measure, or the `numbers` of one that has been measured.
@@ -62,17 +63,32 @@ class Comparison:
             election.name: election.columns for election in numbers.subjects.elections
         }
         self.groups = {group.name: group.columns for group in numbers.subjects.groups}
-        self.draws = by_name(numbers.draws)
-        self.values = {plan: by_name(values) for plan, values in numbers.values.items()}
+        self.draws = {key.name: numbers.draws[key] for key in numbers.named_keys}
+        self.values = {
+            plan: {key.name: values[key] for key in numbers.measured.named_keys}
+            for plan, values in numbers.values.items()
+        }
         self.cautions = {plan: cautions_on(numbers, plan) for plan in numbers.cautions}
 
     @cached_property
+    def gains(self) -> pd.DataFrame:
+        """Who gains: a row for each plan, with the first party's expected seats over all elections.
+
+        `gain` is `expected_seats` less `ensemble_mean`. `tail` is the share of sampled plans, from
+        0 to 1, that are as far out for either party, and `low` to `high` is its 95% interval.
+        `verdict` takes the values of `Finding.verdict`.
+        """
+        plans = list(self.plans) if self.draws and self.elections else []
+        rows = [_gain_cells(self.numbers.gain(plan)) for plan in plans]
+        return pd.DataFrame(rows, pd.Index(plans, name="plan"), GAIN_COLUMNS)
+
+    @cached_property
     def findings(self) -> list[Finding]:
-        """One finding for each plan under each election."""
+        """One finding on vote shares for each plan in each election."""
         if not self.draws:
             return []
         return [
-            worded(self.numbers.judgement(plan, election))
+            worded(self.numbers.judgement(plan, election), self.numbers.gain(plan).verdict)
             for plan in self.plans
             for election in self.numbers.subjects.elections
         ]
@@ -86,12 +102,12 @@ class Comparison:
         """
         rows = []
         for plan, values in self.numbers.values.items():
-            for key, series in self.numbers.draws.items():
+            for key in self.numbers.named_keys:
                 row = {
                     "plan": plan,
                     "statistic": key.name,
                     "value": values[key],
-                    "ensemble_median": np.median(series),
+                    "ensemble_median": np.median(self.numbers.draws[key]),
                 }
                 rows.append(row | _place_cells(self.numbers.percentile(plan, key)))
         index = ["plan", "statistic"]
@@ -134,19 +150,27 @@ class Comparison:
         return pd.DataFrame(rows, pd.Index(labels, name="district", tupleize_cols=False))
 
     def __str__(self) -> str:
-        paragraphs = [] if self.ensemble.converged else [wording.NOT_CONVERGED]
-        for plan, reasons in self.cautions.items():
-            paragraphs += map(str, findings_on(self.numbers, plan))
-            paragraphs += [f"Caution about {plan}: {reason}" for reason in reasons]
-        if self.findings:
-            paragraphs.append(f"Compared with {wording.distribution(self.ensemble)}")
-            paragraphs += [wording.likeness(self.numbers, plan) for plan in self.plans]
-            paragraphs += remarks_on_units(self.numbers)
-            if self.numbers.added.remark:
-                paragraphs.append(self.numbers.added.remark)
-        else:
-            paragraphs.append("A finding needs sampled plans, an election and a plan to compare.")
-        return "\n\n".join(map(printable, paragraphs))
+        return brief.as_text(brief.of_a_run(self.numbers), is_wrapped=False)
+
+    def __repr__(self) -> str:
+        convergence = "converged" if self.ensemble.converged else "not converged"
+        plans = counted(len(self.plans), "plan")
+        return f"<Comparison of {plans} with {len(self.ensemble):,} sampled, {convergence}>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(brief.as_text(brief.of_a_run(self.numbers), is_wrapped=True))
+
+    def _repr_html_(self) -> str:
+        return brief.as_html(brief.of_a_run(self.numbers))
+
+
+def _gain_cells(judgement: GainJudgement) -> list[object]:
+    expected = judgement.expected
+    if expected is None:
+        return [*[math.nan] * (len(GAIN_COLUMNS) - 1), judgement.verdict]
+    seats = [expected.value, expected.sampled_mean, expected.gain]
+    tail = [expected.place.both_tails, *expected.place.both_tails_interval()]
+    return [*seats, *tail, judgement.verdict]
 
 
 def _tail_cells(place: Percentile | None) -> dict[str, float]:

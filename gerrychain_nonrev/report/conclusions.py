@@ -1,88 +1,106 @@
-"""What an audit's verdicts come to. A row is one election's findings, by distribution."""
+"""What the verdicts of the two tests come to, over all elections and distributions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
-from ..findings.verdicts import BORDERLINE, OUTLIER, TYPICAL, UNDEFINED
-from .finding import Finding, elections_left_out, lack_of_votes
+from ..findings.verdicts import BORDERLINE, OUTLIER, TYPICAL, UNDEFINED, UNLIKE
 
-Row = Sequence[Finding]
-
-_HALF_A_SEAT = 0.5
-
-
-def claim(rows: Sequence[Row]) -> str:
-    """Say what the plan is or gets, over all elections, as the end of a sentence."""
-    by_election = [row[0] for row in rows]
-    judged = [row for row in rows if not row[0].empty_columns]
-    if not judged:
-        return f"gets no verdict, since {lack_of_votes(by_election)}"
-    return _claim_where_contested(judged) + elections_left_out(by_election)
+_BY_GAIN = "by that gain"
+_BY_SHARES = "by its vote shares"
 
 
-def _claim_where_contested(rows: Sequence[Row]) -> str:
-    agreed = [_agreed_verdict(row) for row in rows]
-    elections = len(rows)
-    distributions = len(rows[0])
-    always = f"is an outlier under all {distributions} distributions"
-    never = f"is not an outlier under any of the {distributions} distributions"
-    if set(agreed) == {UNDEFINED}:
-        return "gets no verdict, since some districts cast no votes"
-    if set(agreed) == {OUTLIER}:
-        return always if elections == 1 else f"{always}, in each of {elections} elections"
-    if set(agreed) == {TYPICAL}:
-        return never if elections == 1 else f"{never}, in any election"
-    if elections == 1:
-        return f"gets no firm verdict: it is an outlier under {_count_of_outliers(rows[0])}"
-    if OUTLIER in agreed:
-        return f"{always} in {agreed.count(OUTLIER)} of {elections} elections"
-    unsettled = elections - agreed.count(TYPICAL)
-    return f"gets no firm verdict on being an outlier in {unsettled} of {elections} elections"
+@dataclass(frozen=True)
+class Verdicts:
+    """One test's verdicts: a row for each election, or one for the gain, by distribution."""
+
+    rows: Sequence[Sequence[str]]
+
+    @property
+    def gravest(self) -> str:
+        """The gravest verdict of all. A plan is typical only if no verdict says otherwise."""
+        grave_first = (OUTLIER, BORDERLINE, TYPICAL)
+        return next((verdict for verdict in grave_first if self.rows_with(verdict)), UNDEFINED)
+
+    def rows_with(self, verdict: str) -> list[list[bool]]:
+        """Mark where a verdict is given, in the rows that have it at all."""
+        marks = [[one.removesuffix(UNLIKE) == verdict for one in row] for row in self.rows]
+        return [row for row in marks if any(row)]
+
+    @property
+    def under(self) -> str:
+        """Say under which distributions the gravest verdict is given, if there are several."""
+        distributions = len(self.rows[0])
+        marked = self.rows_with(self.gravest)
+        if distributions == 1:
+            return ""
+        if any(map(all, marked)):
+            return f" under all {distributions} distributions"
+        count = sum(map(any, zip(*marked, strict=True)))
+        how_many = count if count < distributions else "some"
+        return f" under {how_many} of the {distributions} distributions"
+
+    @property
+    def elections(self) -> str:
+        """Say in how many elections it is given under those, if there are several."""
+        if len(self.rows) == 1:
+            return ""
+        marked = self.rows_with(self.gravest)
+        count = sum(map(all, marked)) or len(marked)
+        how_many = count if count < len(self.rows) else "each"
+        return f" in {how_many} of {len(self.rows)} elections"
 
 
-def agreement(row: Row) -> str:
-    """Say whether one election's verdicts agree."""
-    verdicts = {finding.by_votes for finding in row}
-    if row[0].empty_columns:
-        return f"There is no verdict, since {lack_of_votes(row)}."
-    if verdicts == {OUTLIER}:
-        return "The verdicts agree that it is an outlier."
-    if verdicts == {TYPICAL}:
-        return "The verdicts agree that it is not an outlier."
-    if UNDEFINED in verdicts:
-        return "There is no full verdict, since some districts cast no votes."
-    tally = f"it is an outlier under {_count_of_outliers(row)}"
-    if {OUTLIER, TYPICAL} <= verdicts:
-        return f"The verdicts disagree, so the finding hangs on the weights: {tally}."
-    return f"The verdicts do not fully agree: {tally}. A higher --min-ess may settle them."
-
-
-def gain(gains: Sequence[float], parties: Sequence[str], seat: str) -> str:
-    """Say who gains, from the first party's gain under each distribution. `seat` is the noun."""
-    first, second = parties
-    low = min(gains)
-    high = max(gains)
-    if round(max(-low, high), 1) < _HALF_A_SEAT:
-        return f"Neither party gains as much as half a {seat} on the average sampled plan."
-    if low < 0 < high:
-        return (
-            f"Who gains depends on the distribution: from {-low:.1f} {seat}s for {second} "
-            f"to {high:.1f} for {first}."
-        )
-    ends = dict.fromkeys(f"{size:.1f}" for size in sorted([abs(low), abs(high)]))
-    return (
-        f"The gain goes to {second if low < 0 else first}: {' to '.join(ends)} {seat}s more than "
-        "in the average sampled plan."
+def claim(gain: Verdicts, shares: Verdicts) -> str:
+    """Say whether the plan is an outlier, in a sentence that follows one on its gain."""
+    tests = {_BY_GAIN: gain, _BY_SHARES: shares}
+    flagged, near, cleared = (
+        {by: test for by, test in tests.items() if test.gravest == verdict}
+        for verdict in (OUTLIER, BORDERLINE, TYPICAL)
     )
+    if flagged:
+        text = f"It is an outlier {_grounds(flagged)}"
+        if near:
+            text += f", and near the line {_grounds(near)}"
+    elif near:
+        text = f"It is near the line for an outlier {_grounds(near)}"
+    else:
+        text = f"It is not an outlier {' or '.join(cleared)}"
+        if len(gain.rows[0]) > 1:
+            text += f", under any of the {len(gain.rows[0])} distributions"
+    if cleared and (flagged or near):
+        text += f", though not {' or '.join(cleared)}"
+    return text + _on_undefined(shares)
 
 
-def _agreed_verdict(row: Row) -> str | None:
-    verdicts = {finding.by_votes for finding in row}
-    return verdicts.pop() if len(verdicts) == 1 else None
+def _grounds(tests: Mapping[str, Verdicts]) -> str:
+    """Name one test or both, with the elections and distributions that give their verdict."""
+    unders = {test.under for test in tests.values()}
+    if len(tests) > 1 and len(unders) == 1:
+        both = ", and ".join(f"{by}{test.elections}" for by, test in tests.items())
+        under = unders.pop().strip()
+        return f"{under}: {both}" if under else both
+    return ", and ".join(f"{by}{test.elections}{test.under}" for by, test in tests.items())
 
 
-def _count_of_outliers(row: Row) -> str:
-    verdicts = [finding.by_votes for finding in row]
-    text = f"{verdicts.count(OUTLIER) or 'none'} of the {len(row)} distributions"
-    if BORDERLINE in verdicts:
-        text += f", and borderline under {verdicts.count(BORDERLINE)}"
-    return text
+def _on_undefined(shares: Verdicts) -> str:
+    undefined = len(shares.rows_with(UNDEFINED))
+    if not undefined:
+        return ""
+    where = f" in {undefined} of {len(shares.rows)} elections" * (len(shares.rows) > 1)
+    return f"; its vote shares get no verdict{where}, since some districts cast no votes"
+
+
+def difference(gain: Verdicts, shares: Verdicts) -> str:
+    """Say what it means that only one of the tests flags a plan, or give empty text."""
+    if gain.gravest == OUTLIER and shares.gravest == TYPICAL:
+        return (
+            "The two tests differ because small shifts in the districts that are close can give "
+            "one party a rare gain, and yet leave the vote shares as a whole much as usual."
+        )
+    if shares.gravest == OUTLIER and gain.gravest == TYPICAL:
+        return (
+            "The two tests differ because voters can be sorted in an unusual way that gives "
+            "neither party a rare gain, as when seats are made safe, or made close, or drawn for "
+            "a minority."
+        )
+    return ""

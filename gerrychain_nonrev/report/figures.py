@@ -17,10 +17,13 @@ from matplotlib.figure import Figure
 from ..auditing.distributions import TITLES
 from ..findings.run_numbers import RunNumbers
 from ..request.elections import Election
-from ..statistics.keys import CutEdges, Seats, Statistic
+from ..statistics.keys import SPREAD, CutEdges, Statistic
 from ..statistics.units import Subject
 from . import plots
 from .plots import canvas, geography, outcomes
+from .plots.gain import draw_gain
+from .plots.palettes import with_palettes
+from .sides import Side, gaining_side
 
 FULL = 7.6  # the page's width, in inches
 HALF = FULL / 2
@@ -53,7 +56,8 @@ class Picture:
         """The image itself as a URL, so that the page needs no other file."""
         image = io.BytesIO()
         self.save(image, "svg", dpi=200)
-        return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+        svg = with_palettes(image.getvalue())
+        return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
     def save(self, file: IO[bytes], format: str, dpi: int) -> None:
         """Draw the figure into a file, in one of `FORMATS`."""
@@ -79,6 +83,16 @@ def _page_style() -> Iterator[None]:
 def _plotted(plot: Callable[..., Any], caption: str, width: float, height: float) -> Picture:
     """Make a picture of a function that draws on `ax`."""
     return Picture(lambda figure: plot(ax=figure.add_subplot()), caption, width, height)
+
+
+def gain(numbers: RunNumbers) -> Picture:
+    """Make the figure that stands beside the finding."""
+    caption = (
+        "Expected seats. Each district counts by the party's chance of winning it, if its share of "
+        f"the vote varies by about {100 * SPREAD:g} points, so a close district counts as half."
+    )
+    plot = partial(draw_gain, numbers, gaining_side(numbers))
+    return _plotted(plot, caption, FULL, _height_with_legend(numbers) - 0.5)
 
 
 def histogram(numbers: RunNumbers, key: Statistic, caption: str) -> Iterator[Picture]:
@@ -136,20 +150,22 @@ def of_map(
     width = FULL if is_wide else HALF
     tallest_aspect = 0.5 if is_wide else 0.8
     map_height = width * min(geography.aspect(numbers.ensemble.map), tallest_aspect)
+    map_height = geography.page_height(numbers, width, map_height, is_labelled=is_wide)
     warning_height = 0.4 if bar_height and not numbers.ensemble.converged else 0
     return _plotted(plot, caption, width, map_height + bar_height + warning_height)
 
 
-def across(runs: Mapping[str, RunNumbers], election: Election, caption: str) -> Picture:
-    """Make a picture of the distance from typical and the seats, with a row per distribution."""
+def across(runs: Mapping[str, RunNumbers], side: Side, caption: str) -> Picture:
+    """Make a picture of the statistics of both tests, with a row for each distribution."""
 
     def draw(figure: Figure) -> None:
         grid = figure.subplots(len(runs), 2, sharex="col", squeeze=False)
         for row, (name, numbers) in enumerate(runs.items()):
-            for column, key in enumerate([numbers.distance(election), Seats(election)]):
-                ax = grid[row, column]
-                if np.isfinite(numbers.draws[key]).any():
-                    outcomes.draw_histogram(numbers, key, ax)
+            draw_gain(numbers, side, grid[row, 0])
+            distance = numbers.distance(numbers.featured_election)
+            if np.isfinite(numbers.draws[distance]).any():
+                outcomes.draw_histogram(numbers, distance, grid[row, 1])
+            for column, ax in enumerate(grid[row]):
                 if ax.get_legend() and (row, column) != (0, 0):
                     ax.get_legend().remove()
                 ax.set_ylabel("")
@@ -161,7 +177,7 @@ def across(runs: Mapping[str, RunNumbers], election: Election, caption: str) -> 
             else:
                 canvas.literal(heading, f"{TITLES[name]} (not converged)", width=16)
 
-    return Picture(draw, caption, FULL, 0.7 + 0.85 * len(runs))
+    return Picture(draw, caption, FULL, 0.7 + 1.0 * len(runs))
 
 
 def convergence(numbers: RunNumbers, slowest: str | None) -> Iterator[Picture]:

@@ -7,6 +7,7 @@ from typing import Literal
 from ..request.elections import Election
 from ..statistics import keys
 from .names import election_title
+from .sides import pooled_parties
 
 Style = Literal["number", "count", "percent"]
 
@@ -31,13 +32,17 @@ def label_of(key: keys.Statistic) -> Label:
     """Label a statistic. One that has no words of its own goes by its name."""
     match key:
         case keys.RankedShare(Election() as election, rank):
-            return Label(f"Share for {election.parties[0]}, rank {rank}", "percent")
+            return Label(f"Share for {election.party_titles[0]}, rank {rank}", "percent")
         case keys.RankedShare(group, rank):
             return Label(f"{group.name} share, rank {rank}", "percent")
         case keys.ShareDistance():
             return Label("Distance from typical", "percent")
         case keys.Seats(election):
-            return Label(f"Districts won by {election.parties[0]}", "count")
+            return Label(f"Seats won by {election.party_titles[0]}", "count")
+        case keys.MeanSeats(elections):
+            return Label(f"Mean seats won by {pooled_parties(elections)[0]}")
+        case keys.ExpectedSeats(elections):
+            return Label(f"Expected seats for {pooled_parties(elections)[0]}")
         case keys.EfficiencyGap():
             return Label("Efficiency gap", "percent")
         case keys.MeanMedian():
@@ -47,7 +52,7 @@ def label_of(key: keys.Statistic) -> Label:
         case keys.DistrictsOver(group, threshold):
             return Label(f"Districts over {threshold:.0%} {group.name}", "count")
         case keys.DistrictsOverWon(_, threshold, election, side):
-            winner = f"{election.parties[side]} in {election_title(election)}"
+            winner = f"{election.party_titles[side]} in {election_title(election)}"
             return Label(f"Those over {threshold:.0%} that go to {winner}", "count")
         case keys.CutEdges():
             return Label("Cut edges", "count")

@@ -1,9 +1,6 @@
 """The report: one HTML file that needs nothing else."""
 
 import math
-from pathlib import PureWindowsPath
-
-import jinja2
 
 from ..auditing.results import AuditResults
 from ..ensemble import Ensemble, diagnostics, summary
@@ -13,10 +10,12 @@ from . import figures, opening, sections, tables
 from .audit import Audit
 from .drawn_plans import remarks_on_units
 from .figures import Picture
+from .names import page_title
 from .repeating import repeating
 from .sections import Section
 from .sources import Measured, main_numbers
 from .tables import Table
+from .templating import template
 
 
 class Page:
@@ -39,7 +38,7 @@ class Page:
         if isinstance(source, Audit):
             self._audit = source.results
             self._opening = opening.of_an_audit(source.results, source.numbers)
-            self._overview = sections.of_an_audit(source.numbers)
+            self._overview = sections.of_an_audit(source.results, source.numbers)
             self._runs_table = tables.runs(source.results) if source.runs else None
         else:
             self._opening = opening.of_a_run(numbers)
@@ -61,10 +60,9 @@ class Page:
         settings = audit.record.settings if audit else ensemble.asked
         runs = list(audit.runs.values()) if audit else [ensemble]
         doubts = opening.doubts_about_votes(numbers)
-        template = _templates().get_template("audit.html" if audit else "run.html")
-        return template.render(
+        return template("audit.html" if audit else "run.html").render(
             is_audit=audit is not None,
-            map_name=PureWindowsPath(settings.source.path or "").name,  # either kind of slash
+            title=page_title(numbers, is_audit=audit is not None),
             sampled_plans=f"{sum(map(len, runs)):,}",
             units=f"{len(ensemble.map):,}",
             districts=numbers.districts,
@@ -92,7 +90,7 @@ class Page:
         )
 
     def _numbered_pictures(self) -> list[Picture]:
-        pictures: list[Picture] = []
+        pictures = list(self._opening.pictures)
         for section in self._overview + self._sections:
             pictures += section.pictures
         pictures += self._chain_pictures
@@ -101,7 +99,9 @@ class Page:
         return pictures
 
     def _number_tables(self) -> None:
-        in_sections = [table for section in self._sections for table in section.tables]
+        in_sections = [
+            table for section in self._overview + self._sections for table in section.tables
+        ]
         in_order = [*self._opening.tables, *in_sections, self._runs_table, self._checks_table]
         for number, table in enumerate(filter(None, in_order), 1):
             table.number = number
@@ -116,23 +116,6 @@ class Page:
         # A stored notice has its control characters written out, so texts are compared that way.
         said = set(map(printable, said_already))
         return [notice for notice in dict.fromkeys(map(printable, notices)) if notice not in said]
-
-
-def _templates() -> jinja2.Environment:
-    return jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
-        autoescape=True,
-        finalize=_visible,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-
-
-def _visible(value: object) -> object:
-    """Write out any control characters. Every value that a template prints passes through here."""
-    is_html = hasattr(value, "__html__")  # a macro's output, whose own values have passed already
-    return value if is_html else printable(value)
 
 
 def _slowest_first(ensemble: Ensemble) -> list[diagnostics.Row]:

@@ -7,7 +7,16 @@ from ..findings.percentile import Percentile
 
 def share_in_words(place: Percentile, share: float, with_interval: bool = True) -> str:
     """Write a share with its interval, or only a bound if it is none or all of the draws."""
-    low, high = rounded_outward(*place.interval(share))
+    return _in_words(share, place.interval(share), with_interval)
+
+
+def both_tails_in_words(place: Percentile, with_interval: bool = True) -> str:
+    """Write the share of plans that are as far out at either end, in the same way."""
+    return _in_words(place.both_tails, place.both_tails_interval(), with_interval)
+
+
+def _in_words(share: float, interval: tuple[float, float], with_interval: bool) -> str:
+    low, high = rounded_outward(*interval)
     if share <= 0:
         return f"below {high:g}%"
     if share >= 1:

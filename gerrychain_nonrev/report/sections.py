@@ -4,15 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
+from ..auditing.results import AuditResults
 from ..findings.audit_numbers import AuditNumbers
 from ..findings.run_numbers import RunNumbers
+from ..request.elections import Election
 from ..request.groups import Group
 from ..statistics import reported
 from ..statistics.keys import DistrictsOver, Seats, Statistic
-from . import figures, plots, tables
+from . import figures, finding_tables, plots, tables, wording
 from .figures import Picture
 from .labels import caption_of
-from .names import election_in_full, election_title
+from .names import election_in_full, election_title, plan_name
+from .sides import gaining_side
 from .tables import Table
 
 MOST_UPDATER_PICTURES = 8
@@ -28,6 +31,7 @@ _TAILS = (
     "The rows describe a plan and are not separate tests: even a typical plan falls outside the "
     "middle 95% in about one row in twenty."
 )
+_INSETS = "Where districts are too small to see, a lettered box is enlarged beside the map."
 _PATTERNS = (
     "A district outside that middle 95% has a pattern. A party is packed where it wins by more "
     "than usual a district that it would win anyway, and cracked where it loses by more than usual "
@@ -58,20 +62,25 @@ def of_a_run(numbers: RunNumbers) -> list[Section]:
     return sections
 
 
-def of_an_audit(numbers: AuditNumbers) -> list[Section]:
-    """Make the section that sets an audit's distributions side by side, once any has plans."""
-    drawn = {name: run for name, run in numbers.by_distribution.items() if run.draws}
-    if not drawn or not numbers.main.distinct_elections:
+def of_an_audit(results: AuditResults, numbers: AuditNumbers) -> list[Section]:
+    """Make the section that sets an audit's distributions side by side, once it has runs."""
+    if not results.runs:
         return []
-    lead = (
-        "The bars are sampled plans and the line is the plan. On the left is the test for an "
-        "outlier; on the right, the districts won."
-    )
-    pictures = [
-        figures.across(drawn, election, f"{election_title(election)}, under each distribution.")
-        for election in numbers.main.distinct_elections
-    ]
-    return [Section("Under each distribution", [lead], pictures)]
+    main = numbers.main
+    shared = " ".join(wording.shared_weights(results.runs.values()))
+    leads = [f"All the distributions hold {wording.rules(results.record.settings)} {shared}"]
+    pictures = []
+    listings = [finding_tables.distributions(results, numbers, in_words=True)]
+    drawn = {name: run for name, run in numbers.by_distribution.items() if run.draws}
+    if main.draws and main.pooled_elections:
+        caption = (
+            "Both tests under each distribution: expected seats, and the distance from typical in "
+            f"{election_title(main.featured_election)}. The bars are sampled plans."
+        )
+        pictures.append(figures.across(drawn, gaining_side(main), caption))
+    if main.draws and main.distinct_elections:
+        listings += [finding_tables.share_verdicts(numbers, plan) for plan in main.plans]
+    return [Section("Under each distribution", leads, pictures, listings)]
 
 
 def _outcomes(numbers: RunNumbers) -> Iterator[Section]:
@@ -80,72 +89,78 @@ def _outcomes(numbers: RunNumbers) -> Iterator[Section]:
         return
     sides = "; ".join(map(election_in_full, elections))
     on_shares = f"Shares are the first party's part of the votes for the two: {sides}."
-    if max(numbers.ensemble.asked.population.seats) > 1:
-        on_shares += " Each district counts once here, however many members it elects."
+    if numbers.members > numbers.districts:
+        on_shares += " Seats count members. In the other measures each district counts once."
     on_measures = (
         "The distance from typical is how far a plan's sorted vote shares lie from their averages "
-        "(root mean square). On the other measures, higher is better for the first party."
+        "(root mean square). On the other measures, higher is better for the first party. They "
+        "describe a plan, and no verdict rests on them: where one party has far more votes, "
+        "mean-median and partisan bias can point away from the party that gains."
     )
-    pictures: list[Picture] = []
-    parts: dict[str, list[Statistic]] = {}
-    for election in elections:
-        title = election_title(election)
-        distance = numbers.distance(election)
-        pictures += figures.histogram(numbers, distance, f"Distance from typical, {title}.")
-        pictures += figures.histogram(numbers, Seats(election), f"Districts won, {title}.")
-        parts[title] = [distance, *reported.outcomes(election)]
+    leads = [on_shares, on_measures]
+    featured = numbers.featured_election
+    title = election_title(featured)
+    listings: list[Table] = []
+    if len(elections) > 1:
+        leads.append(
+            f"From here on, the figures are of {title}. To see another election's, name it in "
+            "gerrychain-nonrev report FOLDER --election."
+        )
+        listings += [tables.elections(numbers, plan) for plan in numbers.plans or (None,)]
 
-    first = elections[0]
-    which = f" In {election_title(first)}." if len(parts) > 1 else ""
-    for key in reported.partisan_measures(first):
-        pictures += figures.histogram(numbers, key, caption_of(key) + which)
-    caption = "Districts won at other overall results, if every district swings equally."
-    pictures += figures.seats_votes(numbers, first, caption + which)
+    distance = numbers.distance(featured)
+    pictures = list(figures.histogram(numbers, distance, f"Distance from typical, {title}."))
+    pictures += figures.histogram(numbers, Seats(featured), f"Seats won, {title}.")
+    for key in reported.partisan_measures(featured):
+        pictures += figures.histogram(numbers, key, caption_of(key))
+    caption = "Seats won at other overall results, if every district swings equally."
+    pictures += figures.seats_votes(numbers, featured, caption)
     heading = "Seats and partisan measures"
-    listings = tables.statistics(numbers, parts, heading)
-    yield Section(heading, [on_shares, on_measures], pictures, listings)
+    keys = [distance, *reported.outcomes(featured)]
+    listings += tables.statistics(numbers, keys, f"{heading}, {title}")
+    yield Section(heading, leads, pictures, listings)
 
 
 def _districts(numbers: RunNumbers) -> Iterator[Section]:
     if not numbers.distinct_elections:
         return
-    pictures: list[Picture] = []
-    listings: list[Table] = []
-    for election in numbers.distinct_elections:
-        caption = f"Districts by their share for {election.parties[0]}, {election_title(election)}"
-        pictures += figures.ranked(numbers, election, f"{caption}.")
-        listings += tables.districts(numbers, election, caption)
+    election = numbers.featured_election
+    caption = f"Districts by their share for {election.party_titles[0]}, {election_title(election)}"
+    pictures = list(figures.ranked(numbers, election, f"{caption}."))
     leads = [_BOXES]
     if numbers.plans:
         leads = [f"{_BOXES} A given plan's districts carry their own numbers.", _PATTERNS]
-    yield Section("District by district", leads, pictures, listings)
+    yield Section(
+        "District by district", leads, pictures, tables.districts(numbers, election, caption)
+    )
 
 
 def _places(numbers: RunNumbers) -> Iterator[Section]:
     if not numbers.distinct_elections:
         return
-    pictures = list(_local_share_maps(numbers))
+    election = numbers.featured_election
+    pictures = list(_local_share_maps(numbers, election))
     lead = (
         "Each place is shaded by the vote share of its district in the plan, less the average "
         "share of the sampled districts that hold it. The plan's lines and numbers are on top."
     )
-    leads = [lead] if pictures else []
-    first = numbers.distinct_elections[0]
-    title = election_title(first)
-    for party, column in zip(first.parties, first.columns, strict=True):
+    leads = [f"{lead} {_INSETS}"] if pictures else []
+    title = election_title(election)
+    for party, column in zip(election.party_titles, election.columns, strict=True):
         caption = f"How often each place lies in a district that goes to {party}, {title}."
-        plot = partial(plots.win_frequency, numbers, first.name, party=column)
+        plot = partial(plots.win_frequency, numbers, election.name, party=column)
         pictures.append(figures.of_map(numbers, plot, caption, bar_height=0.6))
     yield Section("Place by place", leads, pictures)
 
 
-def _local_share_maps(numbers: RunNumbers) -> Iterator[Picture]:
-    for election in filter(numbers.has_every_share, numbers.distinct_elections):
-        title = election_title(election)
-        for plan in list(numbers.plans)[:MOST_MAPPED_PLANS]:
-            plot = partial(plots.local_shares, numbers, election.name, plan=plan)
-            caption = f"Plan {plan} against the sampled plans, place by place, {title}."
-            yield figures.of_map(numbers, plot, caption, bar_height=0.7, is_wide=True)
+def _local_share_maps(numbers: RunNumbers, election: Election) -> Iterator[Picture]:
+    if not numbers.has_every_share(election):
+        return
+    title = election_title(election)
+    for plan in list(numbers.plans)[:MOST_MAPPED_PLANS]:
+        plot = partial(plots.local_shares, numbers, election.name, plan=plan)
+        caption = f"Plan {plan_name(plan)} against the sampled plans, place by place, {title}."
+        yield figures.of_map(numbers, plot, caption, bar_height=0.7, is_wide=True)
 
 
 def _groups(numbers: RunNumbers) -> Iterator[Section]:
@@ -163,12 +178,12 @@ def _groups(numbers: RunNumbers) -> Iterator[Section]:
             pictures += figures.histogram(numbers, key, caption_of(key))
 
         parties = numbers.measured.group_parties[group]
-        shown = [election for election in parties if election in numbers.distinct_elections]
+        shown = [numbers.featured_election] if parties else []
         keys = reported.threshold_counts(
             group, {election: parties[election].side for election in shown}
         )
         over_thresholds = f"Districts over thresholds of {group.name}"
-        listings = tables.statistics(numbers, {"": keys}, over_thresholds)
+        listings = tables.statistics(numbers, keys, over_thresholds)
         listings += tables.districts(numbers, group, caption)
         yield Section(f"Group: {group.name}", leads, pictures, listings)
 
@@ -186,8 +201,8 @@ def _on_party(numbers: RunNumbers, group: Group) -> Iterator[str]:
     for election in numbers.distinct_elections:
         party = numbers.measured.group_parties[group][election]
         names = guessed if party.is_guess else given
-        if election.parties[party.side] not in names:
-            names.append(election.parties[party.side])
+        if election.party_titles[party.side] not in names:
+            names.append(election.party_titles[party.side])
     if given:
         yield f"The group's party was given as {', '.join(given)}."
     if guessed:
@@ -206,7 +221,7 @@ def _shapes(numbers: RunNumbers) -> Iterator[Section]:
     lead = "Where a given plan differs from the sampled ones here, that may explain its votes."
     leads = [lead] if numbers.plans and numbers.distinct_elections else []
     title = "Shape and population"
-    yield Section(title, leads, pictures, tables.statistics(numbers, {"": keys}, title))
+    yield Section(title, leads, pictures, tables.statistics(numbers, keys, title))
 
 
 def _updaters(numbers: RunNumbers) -> Iterator[Section]:
@@ -217,14 +232,14 @@ def _updaters(numbers: RunNumbers) -> Iterator[Section]:
     for key in keys[:MOST_UPDATER_PICTURES]:
         pictures += figures.histogram(numbers, key, caption_of(key))
     title = "Your statistics"
-    yield Section(title, [], pictures, tables.statistics(numbers, {"": keys}, title))
+    yield Section(title, [], pictures, tables.statistics(numbers, keys, title))
 
 
 def _maps(numbers: RunNumbers) -> Iterator[Section]:
     pictures = []
     for plan in list(numbers.plans)[:MOST_MAPPED_PLANS]:
         plot = partial(plots.plan_map, numbers, plan)
-        pictures.append(figures.of_map(numbers, plot, f"Plan {plan}.", is_wide=True))
+        pictures.append(figures.of_map(numbers, plot, f"Plan {plan_name(plan)}.", is_wide=True))
     chains = numbers.ensemble.shape[0] if numbers.draws else 0
     for chain in range(min(chains, MOST_MAPPED_CHAINS)):
         plot = partial(plots.plan_map, numbers, chain=chain)
@@ -232,7 +247,7 @@ def _maps(numbers: RunNumbers) -> Iterator[Section]:
         pictures.append(figures.of_map(numbers, plot, caption))
 
     unit_map = numbers.ensemble.map
-    lead = "Colours only tell neighbouring districts apart."
+    lead = f"Colours only tell neighbouring districts apart. {_INSETS}"
     if unit_map.geometry is None and unit_map.points is not None:
         lead = f"The map has no polygons, so each unit is a point. {lead}"
     elif unit_map.geometry is None:

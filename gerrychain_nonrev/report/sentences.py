@@ -1,12 +1,13 @@
-"""The figures behind a verdict, in words."""
+"""The figures behind a verdict on one election, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ..findings.percentile import CONFIDENCE, Percentile
 from ..findings.verdicts import DistanceFigures, Judgement, SeatFigures
 from .percentages import rounded_outward
+from .sides import side_favoured_by
 
-_NO_CONTEST = (
+NO_CONTEST = (
     "A party with no votes has the same share of every district in every plan, so this election "
     "cannot tell plans apart. Use one that both parties contested."
 )
@@ -15,21 +16,18 @@ _NO_CONTEST = (
 def behind(judgement: Judgement) -> Iterator[str]:
     """Give a paragraph on the vote shares and one on the seats, as far as they are defined."""
     if judgement.empty_columns:
-        yield _NO_CONTEST
+        yield NO_CONTEST
     if judgement.distance:
-        yield _on_distance(judgement, judgement.distance)
+        yield on_distance(judgement, judgement.distance)
     if judgement.seats:
         yield _on_seats(judgement, judgement.seats)
 
 
-def gain_in_brief(judgement: Judgement) -> str:
-    """Write the seats that a party gains, for a table's cell."""
-    if judgement.empty_columns:
-        return "-"
-    gain = judgement.seats.gain if judgement.seats else 0.0
-    if not round(gain, 1):
-        return "no gain"
-    return f"{_gaining_party(judgement, gain)} +{abs(gain):.1f}"
+def lack_of_votes(empty_columns: Iterable[tuple[str, ...]]) -> str:
+    """Name the empty columns of some elections, as a clause."""
+    columns = dict.fromkeys(column for of_one in empty_columns for column in of_one)
+    verb = "holds" if len(columns) == 1 else "hold"
+    return f"{' and '.join(columns)} {verb} no votes"
 
 
 def count_as_distant(judgement: Judgement) -> str | None:
@@ -40,18 +38,15 @@ def count_as_distant(judgement: Judgement) -> str | None:
     return f"{count:,} of {judgement.draws:,}"
 
 
-def _gaining_party(judgement: Judgement, gain: float) -> str:
-    first, second = judgement.election.parties
-    return second if gain < 0 else first
-
-
-def _on_distance(judgement: Judgement, distance: DistanceFigures) -> str:
+def on_distance(judgement: Judgement, distance: DistanceFigures) -> str:
+    """Say how far a plan's vote shares lie from typical, and how rare that is."""
     place = distance.place
     frequency = _frequency(place, place.at_or_above, judgement.draws, "shares that far or farther")
     outside = distance.districts_outside
     return (
-        f"Its vote shares lie {100 * distance.value:.2g} percentage points from the typical "
-        f"pattern; the median sampled plan's lie {100 * distance.sampled_median:.2g}. {frequency} "
+        f"Its vote shares lie {100 * distance.value:.2g} percentage points from the sampled "
+        f"plans' average pattern; the median sampled plan's lie "
+        f"{100 * distance.sampled_median:.2g}. {frequency} "
         f"Taken one at a time, {outside or 'none'} of its {judgement.districts} districts "
         f"{'lie' if outside > 1 else 'lies'} outside the middle 95% of the sampled districts of "
         "the same rank."
@@ -59,25 +54,15 @@ def _on_distance(judgement: Judgement, distance: DistanceFigures) -> str:
 
 
 def _on_seats(judgement: Judgement, seats: SeatFigures) -> str:
-    effect = "no gain"
-    if round(seats.gain, 1):
-        effect = f"a gain of {abs(seats.gain):.1f} to {_gaining_party(judgement, seats.gain)}"
-    if seats.won == seats.most_often:
-        share = seats.place.tied
-        as_extreme = f"exactly {seats.won}"
-    elif seats.won < seats.most_often:
-        share = seats.place.at_or_below
-        as_extreme = f"{seats.won} or fewer"
-    else:
-        share = seats.place.at_or_above
-        as_extreme = f"{seats.won} or more"
-    if seats.won in (0, judgement.districts):
-        as_extreme = f"exactly {seats.won}"
+    side = side_favoured_by(seats.gain, judgement.election.party_titles, judgement.members)
+    gain = side.gain(seats.gain)
+    effect = f"a gain of {gain:.1f}" if round(gain, 1) else "no gain"
+    won = side.seats(seats.value)
+    as_many = f"exactly {won:g}" if won == side.members else f"{won:g} or more"
     return (
-        f"It gives {judgement.election.parties[0]} {seats.won} of the {judgement.districts} "
-        f"districts. The sampled plans give {seats.sampled_mean:.1f} on average, and most often "
-        f"{seats.most_often}, so that is {effect}. "
-        f"{_frequency(seats.place, share, judgement.draws, as_extreme)}"
+        f"It gives {side.party} {won:g} of the {side.members} seats. The sampled plans give "
+        f"{side.seats(seats.sampled_mean):.1f} on average, so that is {effect}. "
+        f"{_frequency(seats.place, side.as_many(seats.place), judgement.draws, as_many)}"
     )
 
 

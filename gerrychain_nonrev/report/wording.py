@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..ensemble import Ensemble
+from ..errors import counted
 from ..findings.run_numbers import RunNumbers
+from ..request.opportunities import Opportunity
 from ..request.score_record import ScoreRecord
 from ..request.settings import Settings
 from ..statistics.keys import CutEdges, ExtraPieces, Statistic
 from .names import plan_name
 
 NOT_CONVERGED = "NOT CONVERGED: do not rely on these figures."
+ON_TREES = "Plans are weighted by their spanning trees, which favours compact districts."
 
 
 def distribution(ensemble: Ensemble) -> str:
@@ -21,21 +24,42 @@ def distribution(ensemble: Ensemble) -> str:
     settings = ensemble.asked
     sentences = [f"{len(ensemble):,} sampled {rules(settings)}", *weights(settings.score)]
     if settings.plans.fitted_to:
-        like = plan_name(settings.plans.fitted_to)
-        sentences.append(f"The weights were fitted to plan {like}'s shape, and to no votes.")
+        sentences.append(fitted_to(settings.plans.fitted_to))
     return " ".join(sentences)
+
+
+def fitted_to(plan: str) -> str:
+    """Say where fitted weights came from."""
+    return f"The weights were fitted to the shape of plan {plan_name(plan)}, and to no votes."
 
 
 def rules(settings: Settings) -> str:
     """Write the end of a sentence that says which plans are allowed, from "plans of" on."""
+    text = f"plans of {districts(settings)}"
+    binding = [opportunity(rule) for rule in settings.opportunities if rule.districts]
+    if binding:
+        text += f", with {' and '.join(binding)}"
+    if settings.other_constraints:
+        text += f", that keep to {' and '.join(settings.other_constraints)}"
+    return text + "."
+
+
+def districts(settings: Settings) -> str:
+    """Say how many districts a plan has, and how equal they are."""
     rule = settings.population
-    text = f"plans of {rule.districts} contiguous districts"
+    text = f"{rule.districts} contiguous districts"
     if rule.tolerance is not None:
         ideal = "the population due to its members" if rule.members else "equal population"
         text += f", each within {100 * rule.tolerance:g}% of {ideal}"
-    if settings.score.constraints:
-        text += f", that keep to {' and '.join(settings.score.constraints)}"
-    return text + "."
+    return text
+
+
+def opportunity(rule: Opportunity) -> str:
+    """Say which districts an opportunity rule asks for."""
+    return (
+        f"at least {counted(rule.districts, 'district')} in which the {rule.group.name} share is "
+        f"{100 * rule.share:g}% or more"
+    )
 
 
 def weights(score: ScoreRecord) -> list[str]:
@@ -91,7 +115,7 @@ def _on_term(term: Mapping[str, Any]) -> Iterator[str]:
     weight = term["weight"]
     has_options = bool(term.keys() - {"term", "weight"})
     if kind == "log_spanning_trees" and weight == -1:
-        yield "Plans are weighted by their spanning trees, which favours compact districts."
+        yield ON_TREES
         kept_whole = term["whole"]["items"] if term.get("whole") else ()
         for column, strength in kept_whole:
             yield f"Keeping each {column} whole is favoured, with a strength of {strength:g}."

@@ -90,11 +90,8 @@ def test_the_table_holds_each_runs_own_finding(stored):
 
 def test_the_page_opens_with_the_verdicts(stored):
     text = words(stored.folder / "report.html")
-    order = [
-        "Table 1. Verdicts on plan CD",
-        "Like the plan More compact Less compact No region rule",
-    ]
-    order += ["The verdicts", "All 4 runs converged", "spanning trees", "Districts won by Reds"]
+    order = ["Plan CD gives", "Figure 1.", "to split counties", "All 4 runs converged"]
+    order += ["Like the plan More compact Less compact No region rule", "Seats won by Reds"]
     assert sorted(order, key=text.index) == order and text.index(order[0]) < 150
     assert "gerrychain-nonrev audit" in text and "gives the same plans" in text
 

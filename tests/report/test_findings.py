@@ -11,9 +11,7 @@ from gerrychain_nonrev import InputError, scores
 from gerrychain_nonrev.findings.districts import RankedDistrict, vote_pattern
 from gerrychain_nonrev.findings.percentile import Percentile, Spread
 from gerrychain_nonrev.report import (
-    Finding,
     compare,
-    conclusions,
     plots,
     save_figures,
     save_statistics,
@@ -142,7 +140,7 @@ def test_the_page_numbers_everything_and_explains_it_once(found, tmp_path):
         assert numbers == list(range(1, len(numbers) + 1)) and len(numbers) > 8
     for once in ("A box holds", "Efficiency gap:", "A tie counts", "Each place is shaded"):
         assert text.count(once) == 1
-    assert "Districts won by Reds" in text and "Reds (D) against Blues (R)" in text
+    assert "Expected seats" in text and "Reds (D) against Blues (R)" in text
     assert "Plans at or below it" in text and "party is taken to be Reds" in text
 
 
@@ -158,50 +156,6 @@ def test_the_distribution_in_words(make_run):
     score = scores.CutEdges(1) + scores.Inertia(2)
     said = wording.distribution(make_run(terms=to_data(score), score=str(score)))
     assert "2.72 times rarer" in said and f"exp(-({score}))" in said
-
-
-@pytest.mark.parametrize(
-    ("verdicts", "gains", "expected"),
-    [
-        (
-            ["outlier", "outlier, but unlike"],
-            [-2.2, -1.9],
-            "agree that it is an outlier.*to B: 1.9 to 2.2",
-        ),
-        (["typical"] * 2, [0.4, -0.1], "agree that it is not an outlier.*Neither party"),
-        (
-            ["typical", "outlier"],
-            [-0.6, 0.8],
-            "disagree.*1 of the 2.*from 0.6 seats for B to 0.8 for A",
-        ),
-        (
-            ["borderline", "outlier"],
-            [1, 1],
-            "do not fully agree.*borderline under 1.*to A: 1.0 seats",
-        ),
-    ],
-)
-def test_an_audits_conclusions(verdicts, gains, expected):
-    row = [Finding("plan", "vote", it, ()) for it in verdicts]
-    assert re.search(
-        expected, f"{conclusions.agreement(row)} {conclusions.gain(gains, 'AB', 'seat')}"
-    )
-
-
-@pytest.mark.parametrize(
-    ("rows", "expected"),
-    [
-        ("oo", "is an outlier under all 2 distributions"),
-        ("oo oo", "is an outlier under all 2 distributions, in each of 2 elections"),
-        ("tt tt", "is not an outlier under any of the 2 distributions, in any election"),
-        ("ot", "gets no firm verdict: it is an outlier under 1 of the 2 distributions"),
-        ("oo ot tt", "is an outlier under all 2 distributions in 1 of 3 elections"),
-        ("ot tt", "gets no firm verdict on being an outlier in 1 of 2 elections"),
-    ],
-)
-def test_an_audits_headline(rows, expected):
-    found = {it[0]: Finding("plan", "vote", it, ()) for it in ("outlier", "typical")}
-    assert conclusions.claim([[found[it] for it in row] for row in rows.split()]) == expected
 
 
 def test_every_statistic_as_csv(run, tmp_path):

@@ -50,10 +50,14 @@ def test_the_page_opens_with_the_finding_and_ends_with_the_command(page):
     assert page.name == "report.html" and page.parent.name == "run"
     text = words(page)
     order = [
-        "The run converged.",
-        "Plan rows is an outlier",
-        "Plan split is not an outlier",
+        "Plan rows gives",
+        "It is an outlier",
+        "Plan split gives",
+        "It is not an outlier",
+        "Figure 1. Expected seats",
+        "Each has 3 contiguous districts",
         "It is not contiguous",
+        "The run converged.",
         "does not show why, or what anyone intended",
         "Seats and partisan measures",
         "Did the run converge? Yes.",
@@ -61,7 +65,7 @@ def test_the_page_opens_with_the_finding_and_ends_with_the_command(page):
         "gerrychain-nonrev sample 'my maps/grid.shp' --seed 1",
     ]
     assert sorted(order, key=text.index) == order
-    assert "made here 3 times" in text and "Not converged" not in text
+    assert "no correction for making several tests" in text and "Not converged" not in text
     assert not re.search(r"\bnan\b", text)
 
 
@@ -96,8 +100,8 @@ def test_a_bare_graph_with_no_election_or_plan(make_run, tmp_path):
 @pytest.mark.usefixtures("blank_pictures")
 def test_with_no_plan_the_page_opens_with_the_typical_result(make_run, run, tmp_path):
     text = words(write_report(make_run(kept=run.assignments[:, :20], plans=[]), path=tmp_path))
-    median = np.median(compare(run).draws["vote seats"][:, :20])
-    assert f"A typical plan gives D {median:.0f} of the 3 districts" in text[:400]
+    median = np.median(compare(run).draws["expected_seats"][:, :20])
+    assert f"A typical plan gives D {median:.1f} expected seats of 3" in text[:400]
 
 
 def test_a_run_with_no_draws_yet(make_run, tmp_path):

@@ -1,16 +1,13 @@
 """Votes that cannot judge a plan, software that may give other plans, and why an audit stopped."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from made_up_audits import audit_of
 from pages import words
 
 from gerrychain_nonrev import Audit, Ensemble, software
-from gerrychain_nonrev.auditing.distributions import Weights, distributions_around
-from gerrychain_nonrev.auditing.record import AuditRecord
-from gerrychain_nonrev.auditing.results import AuditResults
 from gerrychain_nonrev.report import compare, write_report
 
 pytestmark = [
@@ -27,14 +24,6 @@ PROMISE = "gives the same plans"
 @pytest.fixture
 def page(tmp_path):
     return lambda source: words(write_report(source, path=tmp_path))
-
-
-def audit_of(run, **changes):
-    """An audit that has the same run under each distribution."""
-    weights = distributions_around(Weights(), 1.0, Weights)
-    plan = run.plans["rows"]
-    record = AuditRecord(run.map, run.asked, plan, plan, None, 400, [], weights)
-    return Audit(AuditResults(replace(record, **changes), dict.fromkeys(weights, run), None))
 
 
 @pytest.fixture
@@ -65,9 +54,8 @@ def test_a_party_with_no_votes_gives_no_verdict(uncontested, page, columns, lack
 
 def test_an_empty_election_is_not_counted_among_the_others(uncontested, page):
     text = page(uncontested({"senate": ["D", "NOBODY"], "vote": ["D", "R"]}))
-    headline = "Plan rows is an outlier by its district vote shares; that leaves out senate"
-    assert f"{headline}, with no verdict, since NOBODY holds no votes" in text
-    assert "senate Undefined - - - -" in text and "of 2 elections" not in text
+    assert "; that leaves out senate, with no verdict, since NOBODY holds no votes" in text
+    assert "With the votes of vote, it gives" in text and "2 elections" not in text
 
 
 @pytest.mark.parametrize("others", [{}, {"vote": ["D", "R"]}])
@@ -75,9 +63,9 @@ def test_an_audit_of_an_empty_election(uncontested, page, others):
     audit = audit_of(uncontested({"senate": ["D", "NOBODY"], **others}))
     assert set(audit.table.loc["rows", "senate"].verdict) == {"undefined"}
     for text in (page(audit), " ".join(str(audit).split())):
-        assert "senate: There is no verdict, since NOBODY holds no votes." in text
-        assert "no verdict, since NOBODY holds no votes" in text.partition("senate:")[0]
-        assert "not an outlier" not in text.lower() and "Neither party" not in text
+        assert "NOBODY holds no votes" in text[:450]
+        assert ("No conclusion about plan rows" in text) == (not others)
+        assert others or not ("not an outlier" in text.lower() or "expected seats" in text)
 
 
 @pytest.mark.parametrize("is_audit", [False, True])

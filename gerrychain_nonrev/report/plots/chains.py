@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ...errors import InputError
-from ...statistics.keys import by_name
 from ..choosing import chosen_statistic
 from ..labels import Label, label_of
 from . import canvas
@@ -20,7 +19,8 @@ def _series(source: Source, statistic: str) -> tuple[np.ndarray, Label]:
     """Find a statistic's draws and its label: as measured, or else as the sampler stored it."""
     numbers = canvas.numbers_of(source)
     stored = numbers.ensemble.series.get(statistic, ())
-    if np.size(stored) and statistic not in by_name(numbers.draws):
+    is_measured = any(key.name == statistic for key in numbers.named_keys)
+    if np.size(stored) and not is_measured:
         return np.asarray(stored), Label(statistic)
     key = chosen_statistic(numbers, statistic)
     return numbers.draws[key], label_of(key)

@@ -289,7 +289,7 @@ def win_frequency(
     numbers.require_draws()
     side = 0 if party is None else known.index(party) % 2
     frequency = numbers.measured.unit_averages[chosen].win_frequency(side)
-    words = f"Plans in which the district goes to {chosen.parties[side]}"
+    words = f"Plans in which the district goes to {chosen.party_titles[side]}"
     shades = ["#E6E8EC", *PARTY_SHADES[side]]
     sampled = numbers.ensemble.assignment(0, -1)  # shows where districts are small
     ax = _shaded(ax, numbers, sampled, frequency, shades, (0, 1), words)
@@ -317,7 +317,7 @@ def local_shares(
     gaps = numbers.local_gaps(plan, chosen)
     # A scale of its own would make the least departure look as large as the worst.
     reach = max(np.abs(np.nan_to_num(gaps)).max(), _LEAST_REACH)
-    first, second = chosen.parties
+    first, second = chosen.party_titles
     words = f"\u2190 more for {second} than usual; more for {first} \u2192"
     shades = [*PARTY_SHADES[1][::-1], "#F2F2F2", *PARTY_SHADES[0]]
     ax = _shaded(ax, numbers, numbers.plans[plan], gaps, shades, (-reach, reach), words)

@@ -13,6 +13,7 @@ from ...statistics.keys import Seats, Statistic
 from ...statistics.units import Subject
 from ..choosing import chosen_statistic, chosen_subject
 from ..labels import label_of
+from ..names import plan_title
 from . import canvas
 from .canvas import DARK, GREY, PALE, Source
 
@@ -81,7 +82,9 @@ def draw_boxes(
         x = ranks + 0.4 * ((number + 0.5) / plans - 0.5)  # side by side within each box
         shares = _plan_shares(numbers, plan, subject)[part]
         style = canvas.marker_style(number)
-        (legend[plan],) = ax.plot(x, shares, markersize=_marker_size(len(ranks)), **style)
+        (legend[plan_title(plan)],) = ax.plot(
+            x, shares, markersize=_marker_size(len(ranks)), **style
+        )
         if number >= _NUMBERED_PLANS:
             continue
         labels = np.array(list(map(str, numbers.labels_by_rank(plan, subject))))[part]
@@ -94,7 +97,7 @@ def draw_boxes(
     if isinstance(subject, Group):
         y_label = f"{subject.part} as a share of {subject.total}"
     else:
-        y_label = f"Share of the vote for {subject.parties[0]}"
+        y_label = f"Share of the vote for {subject.party_titles[0]}"
     x_label = "Rank of the district, from lowest share to highest"
     return canvas.label(ax, x_label, y_label, legend, numbers)
 
@@ -148,7 +151,7 @@ def _frame_ranks(ax: Axes, ranks: np.ndarray) -> None:
 
 
 def seats(source: Source, election: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """Draw a histogram of the districts won by an election's first party.
+    """Draw a histogram of the seats won by an election's first party.
 
     Args:
         source: The result of `report.compare`, or an `Ensemble`, which is then measured anew.
@@ -187,12 +190,14 @@ def draw_histogram(numbers: RunNumbers, key: Statistic, ax: Axes | None) -> Axes
     ax = canvas.axes(ax, (5, 3.2))
     marks = {plan: values[key] for plan, values in numbers.values.items()}
     span = np.ptp([series.min(), series.max(), *filter(np.isfinite, marks.values())])
-    centres, counts, width = _bars(series, span)
+    centres, counts, width = bars_for(series, span)
     bars = ax.bar(centres, counts / series.size, width, color=GREY, linewidth=0)
     legend: dict[str, Any] = {"Sampled plans": bars[0]}
     for number, (plan, value) in enumerate(marks.items()):
         # Dashes over a solid line leave both in sight when plans tie.
-        legend[plan] = ax.axvline(value, linewidth=2, zorder=4, **canvas.line_style(number))
+        legend[plan_title(plan)] = ax.axvline(
+            value, linewidth=2, zorder=4, **canvas.line_style(number)
+        )
     if span == 0:
         ax.set_xlim(centres[0] - 2 * width, centres[0] + 2 * width)
     label = label_of(key)
@@ -201,7 +206,7 @@ def draw_histogram(numbers: RunNumbers, key: Statistic, ax: Axes | None) -> Axes
     return canvas.label(ax, label.text, "Share of plans", legend, numbers)
 
 
-def _bars(series: np.ndarray, span: float) -> tuple[np.ndarray, np.ndarray, float]:
+def bars_for(series: np.ndarray, span: float) -> tuple[np.ndarray, np.ndarray, float]:
     """Choose the bars' centres, counts and width. `span` is the range of all that is drawn.
 
     Values on a lattice get bins that hold equally many of them.
@@ -221,7 +226,7 @@ def _bars(series: np.ndarray, span: float) -> tuple[np.ndarray, np.ndarray, floa
 
 
 def seats_votes(source: Source, election: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """Plot the districts won as the overall vote changes, if every district swings equally.
+    """Plot the seats won as the overall vote changes, if every district swings equally.
 
     Args:
         source: The result of `report.compare`, or an `Ensemble`, which is then measured anew.
@@ -233,7 +238,11 @@ def seats_votes(source: Source, election: str | None = None, *, ax: Axes | None 
     """
     numbers = canvas.numbers_of(source)
     chosen = chosen_subject(numbers.subjects.elections, election, "election")
-    shares = _sampled_shares(numbers, chosen)
+    if numbers.members == numbers.districts:
+        shares = _sampled_shares(numbers, chosen)
+    else:
+        numbers.require_draws()
+        shares = numbers.measured.sampled_seat_shares(chosen)
     first, second = (numbers.ensemble.map.numbers(column).sum() for column in chosen.columns)
     overall = first / (first + second)
     votes = np.linspace(min(overall, 0.5) - 0.12, max(overall, 0.5) + 0.12, 241).clip(0, 1)
@@ -241,7 +250,7 @@ def seats_votes(source: Source, election: str | None = None, *, ax: Axes | None 
     def curve(ranked: np.ndarray) -> np.ndarray:
         return (ranked + (votes - overall)[:, None] > 0.5).sum(axis=1)
 
-    # A plan wins j districts once its j-th best passes a half, so quantiles by rank suffice.
+    # A plan wins j seats once its j-th best passes a half, so quantiles by rank suffice.
     low, median, high = map(curve, np.quantile(shares, [0.05, 0.5, 0.95], axis=0))
     ax = canvas.axes(ax)
     legend: dict[str, Any] = {
@@ -249,11 +258,11 @@ def seats_votes(source: Source, election: str | None = None, *, ax: Axes | None 
         "Median": ax.step(votes, median, where="mid", color=GREY, linewidth=4)[0],
     }
     for number, plan in enumerate(numbers.plans):
-        won = curve(_plan_shares(numbers, plan, chosen))
-        (legend[plan],) = ax.step(votes, won, where="mid", **canvas.line_style(number))
+        won = curve(numbers.measured.seat_shares(numbers.plans[plan], chosen))
+        (legend[plan_title(plan)],) = ax.step(votes, won, where="mid", **canvas.line_style(number))
     legend["Actual vote"] = ax.axvline(overall, color=DARK, linewidth=0.9, linestyle=":")
     canvas.format_axis(ax.xaxis, "percent")
     canvas.format_axis(ax.yaxis, "count")
-    party = chosen.parties[0]
+    party = chosen.party_titles[0]
     x_label = f"Share of the overall vote for {party}"
-    return canvas.label(ax, x_label, f"Districts won by {party}", legend, numbers)
+    return canvas.label(ax, x_label, f"Seats won by {party}", legend, numbers)
