@@ -67,7 +67,8 @@ class Additions:
             return added
         pop_col = ensemble.asked.population.column
         if subjects.region is not None:
-            files = _unchanged_region_files(ensemble)
+            has_new_blocks = blocks is not None and ensemble.asked.source.blocks is None
+            files = {} if has_new_blocks else _unchanged_region_files(ensemble)
             reader = RegionReader(ensemble.map, pop_col, placed_blocks, files)
             subjects = subjects.by_columns(reader)
             read = (

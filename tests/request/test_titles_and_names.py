@@ -114,6 +114,13 @@ def test_two_plans_never_share_a_name(run):
         sample("map.json", plan="A=rows.csv", like="A=CD", **OPTIONS)
 
 
+def test_check_speaks_of_a_plan_by_its_name_and_keeps_that_in_the_command(capsys):
+    assert cli.main(["check", "map.json", "--pop-col", "pop", "--plan", "By rows=rows.csv"]) == 0
+    printed = capsys.readouterr().out
+    assert "By rows: 3 districts" in printed
+    assert "By rows=rows.csv" in shlex.split(printed.splitlines()[-1])
+
+
 def test_a_name_is_no_part_of_a_path():
     assert folder_name("map.json", f"{AWKWARD}=enacted.csv") == "enacted"
     assert folder_name("map.json", f"{AWKWARD}=CD") == "map-CD"

@@ -9,6 +9,7 @@ from ...errors import listed
 from ..plans import Plan
 from ..plans.contiguity import breaks_of
 from ..plans.members import guess_members
+from ..plans.naming import split_name
 from ..plans.populations import Populations
 from ..plans.splitting import doubts_on_contiguity, why_unsure
 from ..unit_map import UnitMap
@@ -22,6 +23,7 @@ class PlanFacts:
     """A plan's contiguity and balance, and the options under which it can start a run."""
 
     source: str  # the column or file, as the user would name it
+    called: str  # in messages: that, or the name in NAME=FILE
     plan: Plan
     broken: list[object]  # districts that are surely in pieces
     contiguity_doubts: list[str]  # about those that may be
@@ -34,7 +36,8 @@ class PlanFacts:
         """Measure a plan. If it is far from equal, see whether unequal members explain that."""
         breaks = breaks_of(unit_map, plan, people)
         broken = [plan.labels[code] for code in breaks.sure]
-        facts = cls(source, plan, broken, doubts_on_contiguity(source, plan, breaks))
+        called = split_name(source, unit_map.table).name or source
+        facts = cls(source, called, plan, broken, doubts_on_contiguity(called, plan, breaks))
         if people is None:
             return facts
         populations = Populations.of(unit_map, plan, people)
@@ -92,7 +95,7 @@ class PlanFacts:
         if self.deviation is not None:
             facts.append(f"{self._up_to(self.deviation)} from equal population")
         facts.append(f"not contiguous in {listed(self.broken, 5)}" if self.broken else "contiguous")
-        text = f"{self.source}: {', '.join(facts)}"
+        text = f"{self.called}: {', '.join(facts)}"
         if self.members and self.member_deviation is not None:
             text += (
                 f". They look multi-member: with {sum(self.members)} members in all "
@@ -110,12 +113,12 @@ class PlanFacts:
         """Give a sentence for each rule of a run at this tolerance that the plan surely breaks."""
         cautions = []
         if self.broken:
-            cautions.append(f"{self.source} is not contiguous in district {listed(self.broken)}.")
+            cautions.append(f"{self.called} is not contiguous in district {listed(self.broken)}.")
         if self.populations is not None and not self.has_unclear_members:
             outside = self.populations.sure_deviations(self._seats) > tolerance + _ROUNDING
             if outside.any():
                 cautions.append(
-                    f"{self.source} is {self._outside(outside, tolerance)}. If it was drawn to "
+                    f"{self.called} is {self._outside(outside, tolerance)}. If it was drawn to "
                     "other counts, as where prisoners are counted at home, name those with "
                     "--pop-col. If its law allows that much, give the audit a wider --tolerance."
                 )
@@ -127,7 +130,7 @@ class PlanFacts:
         if self.has_unclear_members:
             remedy = "--members, or --blocks" if self.is_estimate else "--members"
             doubts.append(
-                f"The districts of {self.source} seem to elect different numbers of members, but "
+                f"The districts of {self.called} seem to elect different numbers of members, but "
                 f"their populations do not show how many. Give {remedy}."
             )
         elif self.populations is not None:
@@ -135,7 +138,7 @@ class PlanFacts:
             is_outside = self.populations.sure_deviations(self._seats) > tolerance + _ROUNDING
             if may_be_outside.any() and not is_outside.any():
                 outside = self._outside(may_be_outside, tolerance)
-                doubts.append(f"{self.source} may be {outside}. {why_unsure(self.plan)}")
+                doubts.append(f"{self.called} may be {outside}. {why_unsure(self.plan)}")
         return doubts
 
     def _outside(self, is_outside: np.ndarray, tolerance: float) -> str:
