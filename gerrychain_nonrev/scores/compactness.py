@@ -153,7 +153,8 @@ class LogSpanningTrees(Term):
             it is a negative weight that favours them, and -1 gives the tree measure.
         whole: Columns of regions to keep whole, each with a cost W, as in {"COUNTY": 3}. An edge
             that leaves a region then weighs exp(-W), and a tree counts as the product of its edges'
-            weights. The costs are 0 or more, and add up to 12 at most.
+            weights. The costs are 0 or more, and add up to 12 at most. If the regions came from
+            polygons, every edge of a unit that is in none of them pays W.
     """
 
     _: KW_ONLY

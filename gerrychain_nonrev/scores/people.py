@@ -49,24 +49,27 @@ class PopulationDeviation(Term):
     sees_split_units = True
 
     def spec(self, context: Context) -> TermSpec:
-        people, seats = context.people(self.pop_col, self.name), self._seats(context)
+        people = context.people(self.pop_col, self.name)
+        seats = _seats(self.members, context, self.name)
         targets = tuple((people.sum() * seats / seats.sum()).tolist())
         return TermSpec(Formula.SQUARED_DEVIATION, columns=people[:, None], parameters=targets)
 
-    def _seats(self, context: Context) -> np.ndarray:
-        labels = context.labels
-        if self.members is None:
-            return np.ones(len(labels)) if context.members is None else np.array(context.members)
-        if isinstance(self.members, Table):
-            seats = dict(self.members)
-        else:
-            seats = dict(zip(map(str, in_order(labels)), self.members, strict=False))
-        if len(self.members) != len(labels) or set(seats) != set(map(str, labels)):
-            raise InputError(
-                f"{self.name} must give the members of exactly these {len(labels)} districts: "
-                f"{listed(in_order(labels), 20)}."
-            )
-        return np.array([seats[str(label)] for label in labels])
+
+def _seats(members: Any, context: Context, term: str) -> np.ndarray:
+    """Each district's members: as the term was given them, or else as the run has them."""
+    labels = context.labels
+    if members is None:
+        return np.ones(len(labels)) if context.members is None else np.array(context.members)
+    if isinstance(members, Table):
+        seats = dict(members)
+    else:
+        seats = dict(zip(map(str, in_order(labels)), members, strict=False))
+    if len(members) != len(labels) or set(seats) != set(map(str, labels)):
+        raise InputError(
+            f"{term} must give the members of exactly these {len(labels)} districts: "
+            f"{listed(in_order(labels), 20)}."
+        )
+    return np.array([seats[str(label)] for label in labels])
 
 
 @dataclass(frozen=True, repr=False)
@@ -265,17 +268,20 @@ class ExpectedSeats(Term):
             columns of votes, as a pair or as "DEM,REP", or a GerryChain `Election`. A column may be
             a sum such as "A+B". Put the same party first in all of them. It is required.
         spread: How far a district's share may swing, as a standard deviation; 0.04 by default.
+        members: Each district's seats: a mapping from the districts' labels, or a list in the order
+            of the sorted labels. It defaults to the run's own `members`, or else to one each.
     """
 
     elections: Any = REQUIRED
     _: KW_ONLY
     spread: float = 0.04
+    members: Any = None
 
     sees_split_units = True
 
     def spec(self, context: Context) -> TermSpec:
         votes = [self._votes(context, column) for pair in self.elections for column in pair]
-        members = [1] * len(context.labels) if context.members is None else context.members
+        members = _seats(self.members, context, self.name)
         parameters = (float(len(self.elections)), self.spread, *map(float, members))
         return TermSpec(
             Formula.EXPECTED_SEATS, columns=np.column_stack(votes), parameters=parameters

@@ -10,7 +10,7 @@ from gerrychain import Partition
 from ..errors import InputError, listed, notify
 from ..maps import map_of_graph
 from ..maps.tables.cells import is_missing
-from ..scores import Score
+from ..scores import Bound, ExpectedSeats, Score
 from ..scores.context import population_column
 from ..scores.distribution import Distribution
 from ..scores.score import inclusive
@@ -50,8 +50,9 @@ def distribution_of(
         population = _Population([balance.column], unit_map.population(balance.column))
         lower[:], upper[:] = inclusive(balance.least, balance.most)
 
+    constraints = beyond_contiguity(constraints)
     other_constraints = []
-    for constraint in beyond_contiguity(constraints):
+    for constraint in constraints:
         limit = population_limit(constraint)
         tallied = _tallied_population(partition, limit.key) if limit else None
         if not limit or not tallied or (population and population.columns != tallied.columns):
@@ -59,6 +60,8 @@ def distribution_of(
             continue
         population = tallied
         seats = limit.seats(labels)
+        if max(seats) > 1:
+            _require_members(score, constraints, dict(zip(labels, seats, strict=True)))
         # The yielded plans must pass the user's own test, so its rounding is kept.
         lower = np.maximum(lower, [_least_total(limit.least, members) for members in seats])
         upper = np.minimum(upper, [-_least_total(-limit.most, members) for members in seats])
@@ -98,6 +101,20 @@ def check_start(partition: Any) -> None:
             f"The starting plan is not contiguous in district {listed(broken)}. These proposals "
             "sample contiguous plans only. Mend the plan, or add edges that link islands to it."
         )
+
+
+def _require_members(score: Score, constraints: list[Any], members: dict[Any, int]) -> None:
+    """Refuse a count of seats that would ignore the members which the population bound states.
+
+    They cannot be lent to it, since the script may also call the term on a bare Partition.
+    """
+    bounded = [constraint.term for constraint in constraints if isinstance(constraint, Bound)]
+    for term in [*score.terms, *bounded]:
+        if isinstance(term, ExpectedSeats) and term.members is None:
+            raise InputError(
+                f"The population bound gives some districts several members, and {term.name} "
+                f"would count one seat for each. Give it members={members!r}."
+            )
 
 
 def _tallied_population(partition: Partition, key: str) -> _Population | None:

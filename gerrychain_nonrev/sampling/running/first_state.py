@@ -11,6 +11,7 @@ from ...scores.config import to_data
 from ...user_code.tuning import PythonTuning
 from ..deadline import Deadline
 from ..job import Job
+from ..starts.aims import require_aims_can_be_met
 from ..starts.search import find_starts
 from ..tuning.pilot import Pilot
 from ..tuning.rungs import Tuning
@@ -25,6 +26,7 @@ def first_state(
     seed, fitted, python_tuning = job.stream(0), None, None
     if starts is None:
         starts = find_starts(job, plan, seed.spawn(1)[0], deadline)
+        require_aims_can_be_met(job, starts, deadline)
     pilot = Pilot(starts, seed.spawn(1)[0], deadline)
     if job.distribution.calls_python:
         fitted, python_tuning = _stand_in(job, pilot)

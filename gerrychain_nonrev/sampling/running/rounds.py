@@ -17,6 +17,7 @@ from ...user_code.tuning import far_call_cost
 from ..job import Job
 from ..tuning.mix import Mix, is_tree_measure
 from ..tuning.rungs import Tuning
+from ..tuning.term_walls import which_are_low
 from .aim import Aim
 from .epoch_draws import EpochDraws
 from .state import RunState
@@ -28,8 +29,8 @@ WARM_UP_EPOCHS = 4  # whose draws are never enough, since the starts are not yet
 # make a draw worth having.
 _DRAW_SPACING, _DRAW_SPACING_OF_TREES = 20, 6
 # Work per unit before tree moves get a ladder. If it can ease only W, it is a last resort: at W = 3
-# and 5 on North Carolina it cost more than it gained.
-_TREE_BUDGET, _BUDGET_OF_TREES_ALONE = 3e5, 3e6
+# and 5 on North Carolina it cost more than it gained. So it did beside a low wall on Alabama.
+_TREE_BUDGET, _LAST_RESORT_BUDGET = 3e5, 3e6
 _LEAST_PATIENCE, _MOST_PATIENCE = 2e7, 2e9  # work before a run may be called stalled
 
 
@@ -48,6 +49,11 @@ class Rounds:
     @property
     def mix(self) -> Mix:
         return self.job.mix(self.state.tuning.merge_share)
+
+    @property
+    def has_low_wall(self) -> np.ndarray:
+        """Mark the terms whose walls are kept low."""
+        return which_are_low(self.job.model) & self.aim.lowers_walls
 
     @property
     def scan_cost(self) -> float:
@@ -97,14 +103,15 @@ class Rounds:
             return
 
         shortfall = self.shortfall(convergence)
-        tuned = state.tuning.adapted(self.job.model, state.total())
+        tuned = state.tuning.adapted(self.job.model, state.total(), self.has_low_wall)
         # A run from version 0.1.0 has no merges yet.
         tuned = replace(tuned, merge_share=tuned.merge_share or self.job.first_merge_share)
         needs_ladder = self.epoch_work * shortfall > self._one_rung_budget()
         if state.tuning.rungs == 1 and is_warm and needs_ladder and shortfall > 2:
             tuned = tuned.with_ladder()
         if progress.round == 0:
-            is_kept = shortfall < (8 if tuned.is_near(state.tuning) else 1.5)
+            is_near = tuned.is_near(state.tuning, self.has_low_wall)
+            is_kept = shortfall < (8 if is_near else 1.5)
         else:  # dropping draws because of what they show would bias the run, so it is a last resort
             is_kept = shortfall < 30 and (tuned.rungs > 1) == (state.tuning.rungs > 1)
         is_kept |= convergence.worst_ess >= USUAL_ESS  # an ensemble that is being extended
@@ -120,7 +127,8 @@ class Rounds:
         model = self.job.model
         if self.state.tuning.merge_share:
             is_alone = is_tree_measure(model) and len(model.terms) == 1 and not model.cut_weight
-            return 2e7 + (_BUDGET_OF_TREES_ALONE if is_alone else _TREE_BUDGET) * self.units
+            is_last_resort = is_alone or self.has_low_wall.any()
+            return 2e7 + (_LAST_RESORT_BUDGET if is_last_resort else _TREE_BUDGET) * self.units
         slowdown = 4 if self._shares_time_with_python else 1
         return 3e6 * self.mix.step_cost**0.5 * slowdown + 1000 * self.units
 

@@ -14,12 +14,12 @@ from ...engine.model import FIRST_TERM, WALL, Energy, Model
 from ...scores.snake_point import snake_point
 from ..snakes import has_shape_term
 from .mix import adapted_merge_share
+from .term_walls import are_near, steepening
 
 _INSIDE_SHARE = 0.002  # of rung 0's steps, for the population wall
 _INSIDE_SHARE_OF_TREES = 0.05  # tree moves gain little by leaving the bounds
 _TREE_WALL_EASING = 3
 _EASY_REGION_COST = 2.0
-_INSIDE_TERM_SHARE = 0.3  # for each bound on a term
 _RUNG_SPACING = 1.6  # in standard deviations of the energy; about a quarter of swaps succeed
 _EASY_MARGIN = 1.07  # times the snake point; nearer to it, replicas take long to come back
 _MOST_RUNGS = 40
@@ -68,12 +68,13 @@ class Tuning:
     def with_ladder(self) -> "Tuning":
         return replace(self, positions=np.linspace(0, 1, 4).tolist())
 
-    def adapted(self, model: Model, activity: Activity) -> "Tuning":
+    def adapted(self, model: Model, activity: Activity, is_low: np.ndarray) -> "Tuning":
+        """`is_low` marks the terms whose walls are kept low."""
         scans = max(activity.scans, 1)
         means = activity.totals / scans
         term_inside = np.maximum(1 - activity.positive[FIRST_TERM + 1 :: 2] / scans, 0.5 / scans)
-        surprise = np.log(term_inside) / math.log(_INSIDE_TERM_SHARE)
-        factors = np.where(term_inside < 0.02, 1.6, np.clip(surprise, 0.2, None) ** 0.2)
+        paid = np.array(self.term_walls) * means[0, FIRST_TERM + 1 :: 2]
+        factors = steepening(term_inside, paid, is_low)
 
         if activity.inside:
             is_hard = np.array([not term.is_soft for term in model.terms], bool)
@@ -111,10 +112,12 @@ class Tuning:
         rungs = min(1 + max(round(length[-1] / _RUNG_SPACING), 1), _MOST_RUNGS)
         return np.interp(np.linspace(0, length[-1], rungs), length, self.positions).tolist()
 
-    def is_near(self, other: "Tuning") -> bool:
+    def is_near(self, other: "Tuning", is_low: np.ndarray) -> bool:
         """Whether changing to the other would gain too little to be worth the draws so far."""
-        mine = [self.wall, self.easy_wall, self.rungs + 1, *self.term_walls]
-        theirs = [other.wall, other.easy_wall, other.rungs + 1, *other.term_walls]
+        mine = [self.wall, self.easy_wall, self.rungs + 1]
+        theirs = [other.wall, other.easy_wall, other.rungs + 1]
+        if not are_near(self.term_walls, other.term_walls, is_low):
+            return False
         if self.rungs > 1:
             places = np.linspace(0, 1, other.rungs), np.linspace(0, 1, self.rungs)
             if np.abs(np.interp(*places, self.positions) - other.positions).max() > 0.1:
