@@ -123,7 +123,10 @@ def test_from_check_to_export(run):
     ensemble = Ensemble.open("runs/grid")
     assert status == 0
     assert out.startswith(f"{ensemble}\n\n") and "Caution about CD: By" in out
-    assert out.count("(election ") == 2 and out.count("Caution about") < 4
+    assert (
+        all(f"\n{it} " in out for it in ("2020 president", "DEM against REP"))
+        and out.count("Caution about") < 4
+    )
     assert out.endswith(f"\n\nReport: {ensemble.folder / 'report.html'}\n")
     assert len(ensemble.elections) == 2
     assert ensemble.settings["score"] == (

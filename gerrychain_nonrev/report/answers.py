@@ -8,7 +8,7 @@ from ..auditing.results import AuditResults
 from ..errors import counted, listed
 from ..findings.audit_numbers import AuditNumbers
 from ..findings.run_numbers import RunNumbers
-from ..findings.verdicts import BORDERLINE, OUTLIER, TYPICAL, UNLIKE, Judgement
+from ..findings.verdicts import BORDERLINE, OUTLIER, TYPICAL, Judgement
 from ..request.elections import Election
 from . import conclusions, finding_tables, gain_words, sentences
 from .cautions import cautions_by_distribution, cautions_on, on_rare_majorities
@@ -18,6 +18,7 @@ from .sides import gaining_side
 from .tables import Table
 
 _QUESTION = "Are its districts' vote shares unusual?"
+_REPLIES = {OUTLIER: "Yes", BORDERLINE: "Perhaps", TYPICAL: "No"}  # the gravest first
 _MOST_NAMED = 4  # elections in a sentence
 
 
@@ -138,29 +139,28 @@ def _on_shares(
     plan: str, main: RunNumbers, by_election: Mapping[Election, list[Judgement]]
 ) -> Iterator[str]:
     """Answer the second question: with its figures in one election, or else by naming them."""
-    if len(by_election) == 1:
-        (election,) = by_election
-        judgement = main.judgement(plan, election)
-        if judgement.distance:
-            yield f"{_QUESTION} {sentences.on_distance(judgement, judgement.distance)}"
-        return
     by_verdict: dict[str, list[Election]] = defaultdict(list)
     for election, row in by_election.items():
         by_verdict[Verdicts([[one.verdict for one in row]]).gravest].append(election)
-    named = by_verdict[OUTLIER] or by_verdict[BORDERLINE]
-    if not named:
-        if by_verdict[TYPICAL]:
-            yield f"{_QUESTION} No, not in any of {counted(len(by_verdict[TYPICAL]), 'election')}."
+    gravest = next((verdict for verdict in _REPLIES if by_verdict[verdict]), None)
+    if gravest is None:
         return
-    reply = "Yes" if by_verdict[OUTLIER] else "Perhaps"
-    which = listed(map(election_title, named), _MOST_NAMED)
-    if len(named) == len(by_election):
-        which = "every election"
-    verdicts = {
-        one.verdict.removesuffix(UNLIKE) for election in named for one in by_election[election]
-    }
-    qualifier = "" if len(verdicts) == 1 else ", though not under every distribution"
-    yield f"{_QUESTION} {reply}, in {which}{qualifier}."
+    named = by_verdict[gravest]
+    reply = _REPLIES[gravest]
+    if len(by_election) > 1 and gravest == TYPICAL:
+        reply += f", not in any of {counted(len(named), 'election')}"
+    elif len(named) == len(by_election) > 1:
+        reply += ", in every election"
+    elif len(by_election) > 1:
+        reply += f", in {listed(map(election_title, named), _MOST_NAMED)}"
+    judgements = [one for election in named for one in by_election[election]]
+    if gravest != TYPICAL and any(not one.verdict.startswith(gravest) for one in judgements):
+        reply += ", though not under every distribution"
+    yield f"{_QUESTION} {reply}."
+    if len(by_election) == 1:
+        judgement = main.judgement(plan, named[0])
+        if judgement.distance:
+            yield sentences.on_distance(judgement, judgement.distance)
 
 
 def _elections_left_out(numbers: RunNumbers) -> str:
