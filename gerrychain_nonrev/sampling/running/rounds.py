@@ -30,7 +30,7 @@ WARM_UP_EPOCHS = 4  # whose draws are never enough, since the starts are not yet
 _DRAW_SPACING, _DRAW_SPACING_OF_TREES = 20, 6
 # Work per unit before tree moves get a ladder. If it can ease only W, it is a last resort: at W = 3
 # and 5 on North Carolina it cost more than it gained. So it did beside a low wall on Alabama.
-_TREE_BUDGET, _LAST_RESORT_BUDGET = 3e5, 3e6
+_TREE_BUDGET, _BUDGET_OF_TREES_ALONE, _BUDGET_OF_LOW_WALLS = 3e5, 3e6, 1e7
 _LEAST_PATIENCE, _MOST_PATIENCE = 2e7, 2e9  # work before a run may be called stalled
 
 
@@ -127,8 +127,8 @@ class Rounds:
         model = self.job.model
         if self.state.tuning.merge_share:
             is_alone = is_tree_measure(model) and len(model.terms) == 1 and not model.cut_weight
-            is_last_resort = is_alone or self.has_low_wall.any()
-            return 2e7 + (_LAST_RESORT_BUDGET if is_last_resort else _TREE_BUDGET) * self.units
+            budget = _BUDGET_OF_TREES_ALONE if is_alone else _TREE_BUDGET
+            return 2e7 + (_BUDGET_OF_LOW_WALLS if self.has_low_wall.any() else budget) * self.units
         slowdown = 4 if self._shares_time_with_python else 1
         return 3e6 * self.mix.step_cost**0.5 * slowdown + 1000 * self.units
 
@@ -141,7 +141,8 @@ class Rounds:
         work, ess = progress.history[-1]
         earlier = [then for at, then in progress.history if at <= work / 8]
         patience = np.clip(1e5 * self.units, _LEAST_PATIENCE, _MOST_PATIENCE)
-        patience *= 10 if self.state.python else 1
+        # ESS stays near its floor until chains have passed between families of plans a few times.
+        patience *= 10 if self.state.python or self.has_low_wall.any() else 1
         is_stalled = work > patience and earlier and ess <= 2 * earlier[-1] and not is_mixed
         return STALLED if is_stalled and self.stops_if_stalled else None
 
