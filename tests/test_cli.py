@@ -123,10 +123,7 @@ def test_from_check_to_export(run):
     ensemble = Ensemble.open("runs/grid")
     assert status == 0
     assert out.startswith(f"{ensemble}\n\n") and "Caution about CD: By" in out
-    assert (
-        all(f"\n{it} " in out for it in ("2020 president", "DEM against REP"))
-        and out.count("Caution about") < 4
-    )
+    assert "Over 2 elections" in " ".join(out.split()) and out.count("Caution about") < 4
     assert out.endswith(f"\n\nReport: {ensemble.folder / 'report.html'}\n")
     assert len(ensemble.elections) == 2
     assert ensemble.settings["score"] == (

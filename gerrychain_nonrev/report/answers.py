@@ -8,13 +8,13 @@ from ..auditing.results import AuditResults
 from ..errors import counted, listed
 from ..findings.audit_numbers import AuditNumbers
 from ..findings.run_numbers import RunNumbers
-from ..findings.verdicts import BORDERLINE, OUTLIER, TYPICAL, Judgement
+from ..findings.verdicts import BORDERLINE, OUTLIER, TYPICAL, Judgement, gain_verdict
 from ..request.elections import Election
 from . import conclusions, finding_tables, gain_words, sentences
 from .cautions import cautions_by_distribution, cautions_on, on_rare_majorities
 from .conclusions import Verdicts
 from .names import election_title, plan_name
-from .sides import gaining_side
+from .sides import gaining_side, pooled_parties, side_favoured_by
 from .tables import Table
 
 _QUESTION = "Are its districts' vote shares unusual?"
@@ -114,6 +114,7 @@ def _answer(
     headline_parts = [
         gain_words.who_gains(name, expected, gaining_side(main, plan)),
         conclusions.claim(gain, shares) + _elections_left_out(main),
+        "" if gain.gravest == OUTLIER else _on_rare_wins(plan, main),
         doubt,
     ]
     headline = ". ".join(filter(None, headline_parts))
@@ -132,7 +133,16 @@ def _on_gain(plan: str, main: RunNumbers, runs: Mapping[str, RunNumbers]) -> Ite
     yield gain_words.rarity(judgement.expected, side, judgement.draws)
     if len(runs) > 1:
         yield gain_words.agreement([run.gain(plan) for run in runs.values()], side)
-    yield gain_words.plain_mean(judgement.plain, side, len(elections))
+    yield gain_words.plain_mean(judgement.plain, side, len(elections), judgement.draws)
+
+
+def _on_rare_wins(plan: str, main: RunNumbers) -> str:
+    """Say so if a plan wins rarely many seats. Narrow wins add little to its expected ones."""
+    plain = main.gain(plan).plain
+    if plain is None or gain_verdict(plain.place, converged=True) != OUTLIER:
+        return ""
+    parties = pooled_parties(main.pooled_elections)
+    return gain_words.rare_wins(plain, side_favoured_by(plain.gain, parties, main.members))
 
 
 def _on_shares(

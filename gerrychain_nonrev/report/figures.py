@@ -136,7 +136,7 @@ def ranked(numbers: RunNumbers, subject: Subject, caption: str) -> Iterator[Pict
                 canvas.literal(ax.yaxis.label, unwrapped, width=22)
 
     if numbers.has_every_share(subject):
-        yield Picture(draw, caption, FULL, 3.7 if strips == 1 else min(2.1 * strips, 8.6))
+        yield Picture(draw, caption, FULL, 3.7 if strips == 1 else min(2.1 * strips, 7.6))
 
 
 def of_map(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..findings.percentile import CONFIDENCE
+from ..findings.percentile import CONFIDENCE, Percentile
 from ..findings.verdicts import OUTLIER, TYPICAL, UNLIKE, GainJudgement, SeatFigures
 from ..request.elections import Election
 from .names import election_title
@@ -47,15 +47,15 @@ def rarity(expected: SeatFigures, side: Side, draws: int) -> str:
     place = expected.place
     if place.tied == 1:
         return f"Every one of the {draws:,} sampled plans gives the same."
-    share, extreme = min((side.as_many(place), "as many"), (side.as_few(place), "as few"))
-    count = round(share * draws)
+    count, extreme = _count_as_far_out(place, side, draws)
+    in_sample = f"Of the {draws:,} sampled plans, {_give(count)} {side.party} {extreme}."
     low, high = rounded_outward(*place.both_tails_interval())
     span = f"between {low:g}% and {high:g}%" if count else f"under {high:g}%"
-    counted_plans = f"{count:,}" if count else "none"
-    verb = "give" if count > 1 else "gives"
+    if high - low == 100:
+        return f"{in_sample} The run is too short to tell how rare that is."
     return (
-        f"Of the {draws:,} sampled plans, {counted_plans} {verb} {side.party} {extreme}. Counting "
-        f"either party's gains, {span} of plans are as far out, with {CONFIDENCE:.0%} confidence."
+        f"{in_sample} Counting either party's gains, {span} of plans are as far out, with "
+        f"{CONFIDENCE:.0%} confidence."
     )
 
 
@@ -79,10 +79,31 @@ def agreement(judgements: Sequence[GainJudgement], side: Side) -> str:
     )
 
 
-def plain_mean(plain: SeatFigures, side: Side, elections: int) -> str:
-    """Give the gain by the seats that are won outright."""
+def plain_mean(plain: SeatFigures, side: Side, elections: int, draws: int) -> str:
+    """Give the gain by the seats that are won outright, and how many plans match it."""
     measure = "By the plain mean of seats won" if elections > 1 else "By seats won outright"
+    count, extreme = _count_as_far_out(plain.place, side, draws)
     return (
         f"{measure}, it gives {side.party} {side.seats(plain.value):.2f} against "
-        f"{side.seats(plain.sampled_mean):.2f}, a gain of {signed(side.gain(plain.gain))}."
+        f"{side.seats(plain.sampled_mean):.2f}, a gain of {signed(side.gain(plain.gain))}, and "
+        f"{_give(count)} {extreme}."
     )
+
+
+def rare_wins(plain: SeatFigures, side: Side) -> str:
+    """Write the sentence of a headline that owns up to seats which the expected ones discount."""
+    return (
+        f"But in the votes as cast it gives {side.party} {side.gain(plain.gain):.2f} more seats "
+        "than average, which is rare"
+    )
+
+
+def _count_as_far_out(place: Percentile, side: Side, draws: int) -> tuple[int, str]:
+    """Count the sampled plans in a value's smaller tail, and name that tail for one party."""
+    as_many = round(side.as_many(place) * draws)
+    as_few = round(side.as_few(place) * draws)
+    return (as_many, "as many") if as_many <= as_few else (as_few, "as few")
+
+
+def _give(count: int) -> str:
+    return f"{count:,} give" if count > 1 else f"{count or 'none'} gives"

@@ -69,6 +69,16 @@ def label_of(key: keys.Statistic) -> Label:
     return Label(key.name)
 
 
+def title_of(key: keys.Statistic) -> str:
+    """Name a watched statistic as the run does, but with its election's title."""
+    match key:
+        case keys.RankedShare(Election() as election, rank):
+            return f"{election_title(election)} share {rank}"
+        case keys.ShareDistance(election):
+            return f"{election_title(election)} share_distance"
+    return key.name
+
+
 _MEANINGS: dict[type[keys.Statistic], str] = {
     keys.EfficiencyGap: "Efficiency gap: the other party's wasted votes less the first's, as a "
     "share of all votes.",

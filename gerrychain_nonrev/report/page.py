@@ -10,7 +10,7 @@ from . import figures, opening, sections, tables
 from .audit import Audit
 from .drawn_plans import remarks_on_units
 from .figures import Picture
-from .names import page_title
+from .names import election_in_full, page_title
 from .repeating import repeating
 from .sections import Section
 from .sources import Measured, main_numbers
@@ -47,7 +47,7 @@ class Page:
         watched = _slowest_first(numbers.ensemble) if numbers.draws else []
         slowest = next((row.name for row in watched if not math.isnan(row.ess)), None)
         self._chain_pictures = list(figures.convergence(numbers, slowest)) if numbers.draws else []
-        self._checks_table = tables.checks(watched) if watched else None
+        self._checks_table = tables.checks(numbers.ensemble, watched) if watched else None
 
         self.pictures = self._numbered_pictures()
         self._number_tables()
@@ -85,6 +85,7 @@ class Page:
             judged_draws_note=summary.judged_draws_note(ensemble),
             sampler=summary.sampler_facts(ensemble.summary),
             distribution=summary.distribution_facts(ensemble) + _space_facts(ensemble),
+            elections=list(map(election_in_full, numbers.distinct_elections)),
             notices=self._notices(runs, said_already=doubts),
             repeat=repeating(audit or ensemble, numbers.added),
         )

@@ -17,6 +17,8 @@ def both_tails_in_words(place: Percentile, with_interval: bool = True) -> str:
 
 def _in_words(share: float, interval: tuple[float, float], with_interval: bool) -> str:
     low, high = rounded_outward(*interval)
+    if share in (0, 1) and (low, high) == (0, 100):
+        return "not known"
     if share <= 0:
         return f"below {high:g}%"
     if share >= 1:

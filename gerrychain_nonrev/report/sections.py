@@ -14,7 +14,7 @@ from ..statistics.keys import DistrictsOver, Seats, Statistic
 from . import figures, finding_tables, plots, tables, wording
 from .figures import Picture
 from .labels import caption_of
-from .names import election_in_full, election_title, plan_name
+from .names import election_title, plan_name
 from .sides import gaining_side
 from .tables import Table
 
@@ -87,7 +87,7 @@ def _outcomes(numbers: RunNumbers) -> Iterator[Section]:
     elections = numbers.distinct_elections
     if not elections:
         return
-    sides = "; ".join(map(election_in_full, elections))
+    sides = "; ".join(dict.fromkeys(" against ".join(one.party_titles) for one in elections))
     on_shares = f"Shares are the first party's part of the votes for the two: {sides}."
     if numbers.members > numbers.districts:
         on_shares += " Seats count members. In the other measures each district counts once."

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..auditing.distributions import TITLES
 from ..auditing.results import AuditResults
-from ..ensemble import diagnostics
+from ..ensemble import Ensemble, diagnostics
 from ..findings.percentile import Percentile, Spread, spread
 from ..findings.run_numbers import RunNumbers
 from ..request.elections import Election
@@ -14,7 +14,7 @@ from ..statistics import reported
 from ..statistics.keys import Statistic
 from ..statistics.units import Subject
 from . import wording
-from .labels import Label, label_of
+from .labels import Label, label_of, title_of
 from .names import election_title, pattern_name, plan_name, plan_title
 from .percentages import share_in_words
 
@@ -154,7 +154,7 @@ def runs(results: AuditResults) -> Table:
     return table
 
 
-def checks(slowest_first: Sequence[diagnostics.Row]) -> Table:
+def checks(run: Ensemble, slowest_first: Sequence[diagnostics.Row]) -> Table:
     """Tabulate the worst of the watched statistics: those that fail, and then the slowest."""
     passing = (diagnostics.OK, diagnostics.FIXED)
     worst_first = sorted(slowest_first, key=lambda row: row.status in passing)
@@ -162,8 +162,9 @@ def checks(slowest_first: Sequence[diagnostics.Row]) -> Table:
     if len(worst_first) > MOST_DIAGNOSTICS:
         caption = f"The worst {MOST_DIAGNOSTICS} of the {len(worst_first)} statistics watched."
     table = Table(caption, ["Statistic", "R-hat", "ESS", "Status"])
+    keys = run.watcher.keys_named(row.name for row in worst_first)
     for row in worst_first[:MOST_DIAGNOSTICS]:
         rhat = "-" if math.isnan(row.rhat) else diagnostics.rhat_text(row.rhat)
         ess = "-" if math.isnan(row.ess) else f"{int(row.ess):,}"
-        table.add(row.name, rhat, ess, row.status)
+        table.add(title_of(keys[row.name]), rhat, ess, row.status)
     return table

@@ -88,6 +88,17 @@ def test_no_plan_is_headlined_as_ordinary_while_either_test_flags_it(run, exact)
     assert {(True, False), (False, True), (False, False)} <= seen
 
 
+def test_narrow_wins_that_are_rare_are_in_the_headline(make_run, frame):
+    # Every row is won by a hair, and nearly every other plan loses a district.
+    lead = np.array([3, 4, 8, -14, -9, 0, 8, 2, 3, -3, -9, 10])
+    found = compare(make_run(frame.assign(D=1000 + lead, R=1000)))
+    headline = str(found).partition(" With the votes")[0]
+    as_many = (found.draws["vote seats"] == 3).sum()
+    assert found.gains.verdict["rows"] != "outlier" and as_many < 12
+    assert re.search(r"But in the votes as cast it gives D 1\.\d\d more seats", headline)
+    assert f"and {as_many} give as many" in str(found)
+
+
 def test_each_election_is_a_row_and_one_has_the_figures(make_run, frame, tmp_path):
     years = range(10, 18)
     votes = {f"E_{year}_GOV_Dem": frame.D + year for year in years}
