@@ -274,9 +274,10 @@ def test_few_of_a_distributions_own_plans_are_called_outliers(real_maps):
     run, other = (sample(source, region="COUNTYFP10", seed=seed, **options) for seed in (1, 2))
     own = other.assignments[:, ::10].reshape(400, -1)
     findings = report.compare(run, {str(at): plan for at, plan in enumerate(own)}).findings[1:]
-    called = sum(it.by_votes == "outlier" for it in findings)
-    print(f"{called} of 400 are outliers; {sum(it.is_unlike for it in findings)} are unlike")
-    assert 0 < called < 20 + 3 * np.sqrt(400 * 0.05 * 0.95)
+    by_shares = sum(it.by_votes == "outlier" for it in findings)
+    by_gain = sum(it.by_seats.startswith("outlier") for it in findings)
+    for called in (by_shares, by_gain):
+        assert 0 < called < 20 + 3 * np.sqrt(400 * 0.05 * 0.95)
 
 
 @pytest.mark.slow
@@ -290,3 +291,4 @@ def test_a_plan_optimised_for_a_party_is_an_outlier_everywhere(real_maps, party,
     print(found)
     assert found.converged and set(found.table.by_votes) == {"outlier"}
     assert (sign * found.table.seat_gain > 1).all()
+    assert (sign * found.gains.gain > 0).all() and "It is an outlier" in " ".join(str(found).split())
