@@ -1,6 +1,6 @@
 """All the numbers by which some plans are compared with one run."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
@@ -23,8 +23,8 @@ from .cautions import Caution, OtherDistrictCount, broken_rules, unlike_shapes
 from .districts import RankedDistrict, group_pattern, vote_pattern
 from .majorities import RareMajority, rare_majorities
 from .measurements import Measurements
-from .percentile import Percentile, effective_draws, percentile, spread
-from .resampling import resampled_tails, widened
+from .percentile import Percentile, spread
+from .ranking import Ranker
 from .updaters import Updaters
 from .verdicts import (
     UNDEFINED,
@@ -74,9 +74,7 @@ class RunNumbers:
         self.draws = self.measured.draws
         self.values = self.measured.values
         self.cautions = self._find_cautions()
-        self._percentiles: dict[tuple[str, Statistic], Percentile] = {}
-        self._ess_by_key: dict[Statistic, float] = {}
-        self._resampled_tails: dict[ShareDistance, dict[str, np.ndarray]] = {}
+        self._ranker = Ranker(ensemble, self.measured)
 
     @cached_property
     def distinct_elections(self) -> list[Election]:
@@ -132,20 +130,8 @@ class RunNumbers:
 
     def percentile(self, plan: str, key: Statistic) -> Percentile | None:
         """Place a plan's value among the draws, or give None if it or any draw is undefined."""
-        series = self.series(key)
-        value = self.values[plan][key]
-        if np.isnan(value) or np.isnan(series).any():
-            return None
-        if (plan, key) not in self._percentiles:
-            # Until the chains agree on everything, no statistic is trusted beyond the slowest.
-            ess = self._ess(key) if self.ensemble.converged else self._lowest_ess
-            # Whether seats tie must not depend on which party's they are.
-            scale = self.members if isinstance(key, ExpectedSeats) else None
-            place = percentile(series, value, ess, self._lowest_ess, scale)
-            if isinstance(key, ShareDistance):
-                place = widened(place, self._tails_by_plan(key)[plan])
-            self._percentiles[plan, key] = place
-        return self._percentiles[plan, key]
+        self.require_draws()
+        return self._ranker.percentile(plan, key)
 
     def labels_by_rank(self, plan: str, subject: Subject) -> list[Hashable]:
         """List a plan's own labels for its districts, from the lowest share to the highest."""
@@ -223,17 +209,6 @@ class RunNumbers:
         median = float(np.median(self.draws[key]))
         return DistanceFigures(self.values[plan][key], median, place, outside)
 
-    def _tails_by_plan(self, distance: ShareDistance) -> dict[str, np.ndarray]:
-        """Resample the draws once for all the plans, and give each plan's tails."""
-        if distance not in self._resampled_tails:
-            ranks = self.ranks(distance.election)
-            sampled = np.stack([self.draws[rank] for rank in ranks], axis=-1)
-            given = np.array([[values[rank] for rank in ranks] for values in self.values.values()])
-            ess = _least(map(self._ess, [*ranks, distance]))
-            tails = resampled_tails(sampled, given, ess)
-            self._resampled_tails[distance] = dict(zip(self.values, tails.T, strict=True))
-        return self._resampled_tails[distance]
-
     def _find_cautions(self) -> dict[str, list[Caution]]:
         cautions: dict[str, list[Caution]] = {}
         for name, plan in self.plans.items():
@@ -243,25 +218,6 @@ class RunNumbers:
             if name not in self.plans:
                 cautions[name] = [OtherDistrictCount(plan.districts)]
         return cautions
-
-    def _ess(self, key: Statistic) -> float:
-        if key not in self._ess_by_key:
-            series = self.draws[key]
-            if isinstance(key, ExpectedSeats):
-                series = series - series.mean()  # so that both parties' are rounded alike
-            self._ess_by_key[key] = effective_draws(series)
-        return self._ess_by_key[key]
-
-    @cached_property
-    def _lowest_ess(self) -> float:
-        """The ESS of the slowest statistic that was measured here, or watched by the run."""
-        watched = map(effective_draws, self.ensemble.series.values())
-        return _least([*map(self._ess, self.named_keys), *watched])
-
-
-def _least(sizes: Iterable[float]) -> float:
-    """Give the lowest ESS that is known. Chains that never moved are worth one plan."""
-    return min((ess for ess in sizes if ess > 0), default=1.0)
 
 
 def require_ensemble(given: object) -> None:

@@ -1,5 +1,6 @@
 """Seats as one party sees them. A finding is told from the side of the party that gains."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -55,6 +56,13 @@ def gaining_side(numbers: RunNumbers, plan: str | None = None) -> Side:
 
 
 def pooled_parties(elections: tuple[Election, ...]) -> Pair:
-    """Name the parties of some pooled elections, by the first that has names and not columns."""
-    named = (one.party_titles for one in elections if one.party_titles != one.columns)
-    return next(named, elections[0].columns)
+    """Name the parties of some pooled elections: by their names if any has some, or by columns."""
+    named = [one.party_titles for one in elections if one.party_titles != one.columns]
+    firsts, seconds = zip(*(named or [one.columns for one in elections]), strict=True)
+    return _joint_name(firsts), _joint_name(seconds)
+
+
+def _joint_name(names: Sequence[str]) -> str:
+    """Name a party that several elections may call differently, as by their candidates."""
+    distinct = list(dict.fromkeys(names))
+    return "/".join(distinct) if len(distinct) <= 2 else f"the party of {distinct[0]}"

@@ -291,4 +291,5 @@ def test_a_plan_optimised_for_a_party_is_an_outlier_everywhere(real_maps, party,
     print(found)
     assert found.converged and set(found.table.by_votes) == {"outlier"}
     assert (sign * found.table.seat_gain > 1).all()
-    assert (sign * found.gains.gain > 0).all() and "It is an outlier" in " ".join(str(found).split())
+    assert (sign * found.gains.gain > 0).all()
+    assert "It is an outlier" in " ".join(str(found).split())

@@ -14,7 +14,7 @@ from gerrychain_nonrev.report import compare, conclusions, gain_words, write_rep
 from gerrychain_nonrev.report.conclusions import Verdicts
 from gerrychain_nonrev.report.names import election_title, plan_name
 from gerrychain_nonrev.report.page import Page
-from gerrychain_nonrev.report.sides import Side
+from gerrychain_nonrev.report.sides import Side, pooled_parties
 from gerrychain_nonrev.request.elections import Election
 
 pytestmark = [
@@ -139,6 +139,12 @@ def test_elections_and_parties_are_named_by_what_their_columns_tell(
 ):
     election = Election(name, tuple(columns.split()))
     assert (election_title(election), election.party_titles[0]) == (title, first_party)
+
+
+def test_a_party_is_not_named_after_one_of_its_candidates():
+    races = [Election(name, (f"{name}1", f"{name}2"), (name, "Trump")) for name in "ABC"]
+    assert pooled_parties(tuple(races[:2])) == ("A/B", "Trump")
+    assert pooled_parties(tuple(races)) == ("the party of A", "Trump")
 
 
 def test_a_sum_of_elections_is_not_named_after_one_of_them():
