@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .ranks import RankedSeries, arviz_figure
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -56,13 +58,13 @@ class Convergence(NamedTuple):
 def ess(values: ArrayLike) -> float:
     """Bulk effective sample size of (chain, draw) values; 0 if they are constant or too few."""
     draws = np.atleast_2d(np.asarray(values, dtype=float))
-    return _arviz("ess", _levels(draws)) if _informative(draws) else 0.0
+    return RankedSeries(_levels(draws)).ess() if _informative(draws) else 0.0
 
 
 def mcse(values: ArrayLike) -> float:
     """Monte Carlo standard error of the mean of (chain, draw) values; NaN where ESS is 0."""
     draws = np.atleast_2d(np.asarray(values, dtype=float))
-    return _arviz("mcse", draws) if _informative(draws) else math.nan
+    return arviz_figure("mcse", draws) if _informative(draws) else math.nan
 
 
 def diagnose(
@@ -165,30 +167,35 @@ def _ess_or_worst(row: Row) -> float:
 def _row(name: str, draws: np.ndarray, min_ess: float, errors: bool, may_be_rare: bool) -> Row:
     if not draws.size:
         return Row(name)
+    draws = np.ascontiguousarray(draws)  # a run's series are columns of one wide table
     if not np.isfinite(draws).all():
         return Row(name, status=NOT_FINITE)
     low, high = np.quantile(draws, [0.025, 0.975], method="inverted_cdf").tolist()
     row = Row(name, float(draws.mean()), float(draws.std()), low=low, high=high)
     if draws.shape[1] < MIN_DRAWS:
         return row
-    if np.ptp(draws) <= _resolution(draws):
+    resolution = _resolution(draws)
+    if np.ptp(draws) <= resolution:
         return row._replace(sd=0.0, mcse=0.0, status=FIXED)
-    changes = np.mean(np.abs(draws - np.median(draws)) > _resolution(draws))
-    is_rare = may_be_rare and changes < _RARE
-    if np.ptp(draws, axis=1).min() <= _resolution(draws) and not is_rare:
+    if np.ptp(draws, axis=1).min() <= resolution and not (may_be_rare and _seldom_changes(draws)):
         return row._replace(ess=0.0, status=STUCK)
     levels = _levels(draws)
-    # A lone chain's halves can still be compared, though they never show convergence.
-    half = levels.shape[1] // 2
-    compared = levels if len(levels) > 1 else levels[0, : 2 * half].reshape(2, half)
+    ranked = compared = RankedSeries(levels)
+    if len(levels) == 1:  # its halves can still be compared, though they never show convergence
+        half = levels.shape[1] // 2
+        compared = RankedSeries(levels[0, : 2 * half].reshape(2, half))
     row = row._replace(
-        mcse=_arviz("mcse", draws) if errors else math.nan,
-        rhat=_arviz("rhat", compared),
-        ess=_arviz("ess", levels),
+        mcse=arviz_figure("mcse", draws) if errors else math.nan,
+        rhat=compared.rhat(),
+        ess=ranked.ess(),
     )
     if _rhat_or_worst(row) > MAX_RHAT:
         return row._replace(status=DISAGREE)
     return row._replace(status=OK if row.ess >= min_ess else LOW_ESS)
+
+
+def _seldom_changes(draws: np.ndarray) -> bool:
+    return bool(np.mean(np.abs(draws - np.median(draws)) > _resolution(draws)) < _RARE)
 
 
 def _resolution(draws: np.ndarray) -> float:
@@ -205,10 +212,3 @@ def _levels(draws: np.ndarray) -> np.ndarray:
 def _informative(draws: np.ndarray) -> bool:
     enough = draws.size > 0 and draws.shape[1] >= MIN_DRAWS and np.isfinite(draws).all()
     return bool(enough and np.ptp(draws) > _resolution(draws))
-
-
-def _arviz(measure: str, draws: np.ndarray) -> float:
-    from arviz_stats.base import array_stats
-
-    with np.errstate(divide="ignore", invalid="ignore"):  # two-valued series fold to a constant
-        return float(getattr(array_stats, measure)(draws))

@@ -1,7 +1,7 @@
 """Measuring every statistic of a report, on a run's plans and on those compared with them."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..statistics import reported
 from ..statistics.keys import ExpectedSeats, PlanStatistic, ShareDistance, Statistic, ranked_shares
 from ..statistics.measurer import Measurer
 from ..statistics.pooling import pooled
+from ..statistics.sums import DistrictSums
 from ..statistics.units import Subject
 from .group_party import GroupParty, group_party
 from .majorities import majority_counts
@@ -39,7 +40,6 @@ class Measurements:
         values: Each given plan's statistics, by its name.
         named_keys: The statistics that users can ask for by name. The rest serve the finding.
         majority_keys: The counts of majority-minority districts that some given plan has.
-        unit_averages: How each unit fares, by election.
         group_parties: Each group's party, by election.
         shape_keys: The statistics of shape and population.
         updater_keys: The statistics that the updaters give.
@@ -73,9 +73,7 @@ class Measurements:
             self._measurer, list(plans.values()), subjects.groups, rule.column
         )
         self._keys = list(dict.fromkeys([*averages, *listed, *parts, *self.majority_keys]))
-        self.unit_averages = {
-            election: UnitAverages(election, len(ensemble.map)) for election in subjects.elections
-        }
+        self._unit_averages: dict[Election, UnitAverages] = {}
         self.draws = self._measure_ensemble(ensemble)
         self.values = {name: self._measure_plan(plan) for name, plan in plans.items()}
         self.updater_keys = self._caller.keys
@@ -97,9 +95,20 @@ class Measurements:
 
     def sampled_seat_shares(self, election: Election) -> np.ndarray:
         """Give the same for every sampled plan, as (plans, members). This reads all the run."""
-        chunks = self._ensemble.chunks(self._plans_at_once)
-        batches = (self._measurer.sums(chunk.astype(np.intp)) for _, _, chunk in chunks)
-        return np.concatenate([sums.seat_shares(election) for sums in batches])
+        return np.concatenate([sums.seat_shares(election) for sums in self._sampled_sums()])
+
+    def unit_averages(self, election: Election) -> UnitAverages:
+        """Say how each unit fares in an election. The first call for one reads all the run."""
+        if election not in self._unit_averages:
+            averages = UnitAverages(election, len(self._ensemble.map))
+            for sums in self._sampled_sums():
+                averages.add(sums)
+            self._unit_averages[election] = averages
+        return self._unit_averages[election]
+
+    def _sampled_sums(self) -> Iterator[DistrictSums]:
+        for _, _, chunk in self._ensemble.chunks(self._plans_at_once):
+            yield self._measurer.sums(chunk.astype(np.intp))
 
     @property
     def _plans_at_once(self) -> int:
@@ -135,8 +144,6 @@ class Measurements:
             plans = chunk.astype(np.intp)
             for key, values in self._measure(plans).items():
                 draws[key][chain, first : first + len(plans)] = values
-            for averages in self.unit_averages.values():
-                averages.add(self._measurer.sums(plans))
         return dict(draws)
 
     def _add_distances(self, distances: list[ShareDistance]) -> None:

@@ -156,7 +156,7 @@ class RunNumbers:
         """Give the share of each unit's district in a plan, less its mean over the draws."""
         self.require_draws()
         shares = self.measured.district_shares(self.plans[plan], election)
-        sampled = self.measured.unit_averages[election].mean_share()
+        sampled = self.measured.unit_averages(election).mean_share()
         return self.plans[plan].shares @ shares - sampled
 
     def seats(self, plan: str, key: Seats | ExpectedSeats | MeanSeats) -> SeatFigures:

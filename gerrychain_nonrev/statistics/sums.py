@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from ..maps import Plan
 from ..maps.plans.populations import Populations
@@ -49,9 +50,7 @@ class DistrictSums:
 
     def whole_unit_totals(self, values: np.ndarray) -> np.ndarray:
         """Add up a value for each unit, as `tallies.district_totals` does, but sharing an index."""
-        count = len(self.plans)
-        totals = np.bincount(self._cells, np.tile(values, count), count * self.districts)
-        return totals.reshape(count, self.districts).astype(float, copy=False)
+        return (self._membership @ values).reshape(len(self.plans), self.districts)
 
     def sides(self, subject: Subject) -> tuple[np.ndarray, np.ndarray]:
         """Give the two parties' votes, or else a group's people and the rest of its total."""
@@ -109,10 +108,14 @@ class DistrictSums:
         return districts_met(self.plans, self.units.regions(column), self.districts)
 
     @cached_property
-    def _cells(self) -> np.ndarray:
-        """For each unit of each plan, the place of its district in a flat table of totals."""
-        offsets = self.districts * np.arange(len(self.plans))
-        return (self.plans + offsets[:, None]).ravel()
+    def _membership(self) -> csc_array:
+        """A row for each district of each plan, with a 1 in the column of each of its units."""
+        count, units = self.plans.shape
+        first_rows = self.districts * np.arange(count, dtype=np.int32)
+        rows = np.add(self.plans.T, first_rows, dtype=np.int32, order="C").ravel()
+        column_starts = count * np.arange(units + 1, dtype=np.int32)
+        entries = np.ones(len(rows)), rows, column_starts
+        return csc_array(entries, shape=(count * self.districts, units))
 
     @cached_property
     def _masses(self) -> np.ndarray:

@@ -288,7 +288,7 @@ def win_frequency(
         raise InputError(f"{party!r} is not in this election. {suggestion(party, known)}")
     numbers.require_draws()
     side = 0 if party is None else known.index(party) % 2
-    frequency = numbers.measured.unit_averages[chosen].win_frequency(side)
+    frequency = numbers.measured.unit_averages(chosen).win_frequency(side)
     words = f"Plans in which the district goes to {chosen.party_titles[side]}"
     shades = ["#E6E8EC", *PARTY_SHADES[side]]
     sampled = numbers.ensemble.assignment(0, -1)  # shows where districts are small
