@@ -20,6 +20,7 @@ REGIONS = np.array([0, 1, 1, 0, 1, 0, 1])
 COSTS = np.array([1.2 * (REGIONS[u] != REGIONS[v]) for u, v in EDGES])
 WEIGHT = dict(zip(EDGES, np.exp(-COSTS), strict=True))
 CUT_WEIGHT, WALL = 0.4, 0.8
+FOCUS = (1.0, 0.05, 0.3, 0.8, 0.05, 0.1, 0.5)
 UNITS, PAIRS = range(len(PEOPLE)), list(combinations(range(3), 2))
 
 PLANS = all_plans(np.array(EDGES), 3, PEOPLE)
@@ -157,10 +158,17 @@ def _cuts(at, pair, own, added):
         yield from ((it, removed) for it in choices if not (removed == added and at in it))
 
 
+def focus_of(cut):
+    return sum(FOCUS[end] for edge in cut for end in edge) / 4
+
+
 @cache
 def _cycle_proposals():
-    """Old and new states, the ratio of the edges' chances, and the chance with S and without."""
-    rows, chances = [], []
+    """Old and new states, the ratio of the edges' chances, and the focus of the old and new cuts.
+
+    Then come the chance of the proposal and the ratio for S, each with a column per allowance.
+    """
+    rows, chances, s_ratios = [], [], []
 
     def choice(at, pair):
         return 2 / CUTS[at] / (len(border(at, pair)) - 1)
@@ -177,24 +185,36 @@ def _cycle_proposals():
             forward = np.maximum((valid * resistance).sum(axis=0), resistance)
             backward = forward - resistance + 1 / weight_of(added)
             drawn = choice(at, pair) * allowance * valid * resistance / forward
-            both = np.stack([drawn * np.minimum(forward / backward, 1), drawn], axis=1).sum(axis=2)
-            for (plans, removed), chance in zip(cuts, both, strict=True):
+            for (plans, removed), chance, s_ratio in zip(
+                cuts, drawn, forward / backward, strict=True
+            ):
                 for to in plans:
                     new = STATE_AT[to, (forest | added) - removed]
-                    rows.append((state, new, choice(to, pair) / choice(at, pair)))
+                    choices = choice(to, pair) / choice(at, pair)
+                    rows.append((state, new, choices, focus_of(added), focus_of(removed)))
                     chances.append(chance / len(plans))
-    old, new, choices = np.transpose(rows)
-    return old.astype(int), new.astype(int), choices, *np.transpose(chances)
+                    s_ratios.append(s_ratio)
+    old, new, *factors = np.transpose(rows)
+    return old.astype(int), new.astype(int), *factors, np.array(chances), np.array(s_ratios)
 
 
 @cache
-def cycle_matrix(tree_weight, without=None):
+def cycle_matrix(tree_weight, without=None, is_focused=False):
     log_pi = (-CUT_WEIGHT * CUTS - (tree_weight + 1) * LOG_TREES)[PLAN_OF]
-    old, new, choices, with_s, without_s = _cycle_proposals()
+    old, new, choices, old_focus, new_focus, chances, s_ratios = _cycle_proposals()
+    first_ratios = 1 if without == "S" else s_ratios
+    if is_focused:
+        chances = chances * old_focus[:, None]
+        first_ratios = first_ratios * (1 if without == "q" else (new_focus / old_focus)[:, None])
+    passed = (chances * np.minimum(first_ratios, 1)).sum(axis=1)
     accepted = np.minimum(np.exp(log_pi[new] - log_pi[old]) * (1 if without == "c" else choices), 1)
     matrix = np.zeros((len(STATES), len(STATES)))
-    np.add.at(matrix, (old, new), (without_s if without == "S" else with_s) * accepted)
+    np.add.at(matrix, (old, new), passed * accepted)
     return stochastic(matrix)
+
+
+def focused_cycle_matrix(tree_weight, without=None):
+    return cycle_matrix(tree_weight, without, is_focused=True)
 
 
 def with_forests(matrix):

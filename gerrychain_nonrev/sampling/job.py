@@ -23,6 +23,7 @@ from ..scores.score import inclusive
 from ..statistics.watched import Watcher
 from .connectivity import find_barrier
 from .tuning.mix import BESIDE_FLIPS, Mix, first_merge_share, merge_share_beside
+from .tuning.rungs import Tuning
 
 if TYPE_CHECKING:
     from gerrychain import Partition
@@ -101,6 +102,10 @@ class Job:
 
     def mix(self, merge_share: float) -> Mix:
         return Mix.of(self.model, self.method, self._flip, merge_share)
+
+    def tuned_mix(self, tuning: Tuning) -> Mix:
+        """Give the moves as a tuning sets them."""
+        return Mix.of(self.model, self.method, self._flip, tuning.merge_share, tuning.focus)
 
     @property
     def may_merge(self) -> bool:

@@ -67,9 +67,16 @@ class Watcher:
         for ranks in self._shares:
             self.keys += ranks
         self.keys += _centres(unit_map, districts)
-        self.keys += _landmark_distances(self.measurer.units)
+        self._landmarks = _landmarks(self.measurer.units)
+        self.keys += _landmark_distances(self._landmarks)
         self.barely_changing = {key.name for key in self.keys if key.may_barely_change}
         self.distances = [ShareDistance(election, districts) for election in subjects.elections]
+
+    @property
+    def landmark_distances(self) -> np.ndarray:
+        """Each unit's distance from three far-apart ones: coordinates that every map has."""
+        units = self.measurer.units
+        return np.array([units.distances_from(landmark.row) for landmark in self._landmarks[:3]])
 
     def measure(self, plans: np.ndarray) -> dict[Statistic, np.ndarray]:
         """Measure `keys` on (plans, units) plans. An undefined share counts as a tie."""
@@ -113,9 +120,8 @@ def _centres(unit_map: UnitMap, districts: int) -> list[RankedCentre]:
     return [RankedCentre(axis, rank) for axis in (0, 1) for rank in range(1, districts + 1)]
 
 
-def _landmark_distances(units: UnitValues) -> list[LandmarkDistance]:
+def _landmark_distances(ring: Sequence[Landmark]) -> list[LandmarkDistance]:
     """Pair each landmark with the next two, as if they stood in a ring."""
-    ring = _landmarks(units)
     keys = [
         LandmarkDistance(home, ring[(place + step) % len(ring)])
         for place, home in enumerate(ring)

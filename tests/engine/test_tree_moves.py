@@ -33,7 +33,9 @@ def mixed(tree_weight):
     return 0.5 * exact.cycle_matrix(tree_weight) + 0.5 * exact.with_forests(on_plans)
 
 
-@pytest.mark.parametrize("matrix", [exact.merge_matrix, exact.cycle_matrix, mixed])
+@pytest.mark.parametrize(
+    "matrix", [exact.merge_matrix, exact.cycle_matrix, exact.focused_cycle_matrix, mixed]
+)
 @pytest.mark.parametrize("tree_weight", [-1, -0.3])
 def test_the_target_is_kept_exactly(matrix, tree_weight):
     assert residual(matrix(tree_weight), tree_weight) < 1e-12
@@ -44,6 +46,7 @@ def test_the_target_is_kept_exactly(matrix, tree_weight):
     [
         *((exact.merge_matrix, it) for it in ("b", "L", "the pair's chance")),
         *((exact.cycle_matrix, it) for it in ("c", "S")),
+        (exact.focused_cycle_matrix, "q"),
     ],
 )
 def test_dropping_a_factor_is_caught(matrix, factor):
@@ -83,6 +86,7 @@ def chance_of_so_poor_a_fit(counts, matrix, start, steps):
 
 
 STARTS = [exact.PLAN_AT[it] for it in [(0, 1, 2, 0, 1, 2, 2), (2, 2, 0, 2, 2, 0, 1)]]
+FOCUSED = Cycle(np.array(exact.FOCUS))
 MIXED = [(Cycle(), 0.5), (Merge(), 0.3), (Metropolis(), 0.2)]
 
 
@@ -93,6 +97,7 @@ MIXED = [(Cycle(), 0.5), (Merge(), 0.3), (Metropolis(), 0.2)]
     [
         ([(Merge(), 1.0)], exact.merge_matrix, 1),
         ([(Cycle(), 1.0)], exact.cycle_matrix, 3),
+        ([(FOCUSED, 1.0)], exact.focused_cycle_matrix, 8),
         (MIXED, mixed, 4),
     ],
 )
@@ -103,7 +108,11 @@ def test_the_engine_follows_the_matrices(schedule, matrix, steps, tree_weight, s
 
 @pytest.mark.parametrize(
     ("move", "matrix", "factors"),
-    [(Merge(), exact.merge_matrix, ["b", "L"]), (Cycle(), exact.cycle_matrix, ["c", "S"])],
+    [
+        (Merge(), exact.merge_matrix, ["b", "L"]),
+        (Cycle(), exact.cycle_matrix, ["c", "S"]),
+        (FOCUSED, exact.focused_cycle_matrix, ["q"]),
+    ],
 )
 def test_the_engine_is_told_from_a_sampler_without_a_factor(move, matrix, factors):
     counts = ends([(move, 1.0)], -1, STARTS[0], 3, runs=30_000)

@@ -24,7 +24,7 @@ class Aim:
     fewest_draws: int  # that it needs before it can end
     planned_draws: int  # that its rounds grow to reach
     judged_draws: int  # the most that it is judged on, evenly spread over the epoch
-    lowers_walls: bool = True  # to reach rare families of plans: see `tuning/term_walls.py`
+    is_short: bool = False  # then it has no low walls and no focus, and judges every statistic
 
     @classmethod
     def of_a_run(cls, chains: int, kept: int, min_ess: float, statistics: int) -> Self:
@@ -46,7 +46,7 @@ class Aim:
         that the same flags ask for.
         """
         ess = min(min_ess, max(chains * kept, USUAL_ESS))
-        return cls(ess, kept, kept, max(kept, draws_for(ess, chains)), lowers_walls=False)
+        return cls(ess, kept, kept, max(kept, draws_for(ess, chains)), is_short=True)
 
 
 def draws_for(ess: float, chains: int) -> int:

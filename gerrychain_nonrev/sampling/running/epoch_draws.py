@@ -9,6 +9,8 @@ from ...ensemble.store import RunStore
 from ...statistics.watched import Watcher
 
 _UNSTORED = -1
+# Cut edges and the score. With many elections and districts, the others take hundreds of megabytes.
+_STORED_SERIES = 2
 
 
 class EpochDraws:
@@ -45,7 +47,7 @@ class EpochDraws:
         self._unstored[chain].append(plans)
 
     def catch_up(self, watcher: Watcher, store: RunStore) -> None:
-        """Measure on the stored plans whatever the version that drew them did not watch."""
+        """Measure on the stored plans whatever the checkpoint does not hold."""
         nothing = np.empty((0, len(store.unit_map)), int)
         missing = [key for key in watcher.keys if key.name not in self.names]
         if not (self.names and missing):
@@ -87,11 +89,21 @@ class EpochDraws:
         rows = itertools.chain.from_iterable(self.rows(chosen))
         return np.concatenate([store.read(segment)[at] for segment, at in rows])
 
+    def plans_of(self, chain: int, chosen: np.ndarray, store: RunStore) -> np.ndarray:
+        """One chain's chosen draws, whether they are stored yet or not."""
+        places = self._places[chain][chosen]
+        is_stored = places[:, 0] != _UNSTORED
+        batches = [store.read(segment)[rows] for segment, rows in self._rows(places[is_stored])]
+        if not is_stored.all():
+            batches.append(np.concatenate(self._unstored[chain])[places[~is_stored, 1]])
+        return np.concatenate(batches)
+
     def _rows(self, places: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
         for segment in np.unique(places[:, 0]):
             yield self.segments[segment], places[places[:, 0] == segment, 1]
 
     def checkpoint(self) -> tuple[dict[str, list[str]], dict[str, np.ndarray]]:
+        """Give the stored form. It leaves out the statistics that `catch_up` can measure again."""
         used = np.unique(np.concatenate(self._places)[:, 0])
         self.segments = [self.segments[segment] for segment in used]
         for places in self._places:
@@ -99,9 +111,9 @@ class EpochDraws:
         arrays = {
             "pool_counts": np.array(self.counts),
             "pool_places": np.concatenate(self._places),
-            "pool_series": np.concatenate(self._series),
+            "pool_series": np.concatenate([series[:, :_STORED_SERIES] for series in self._series]),
         }
-        return {"segments": self.segments.copy(), "statistics": self.names}, arrays
+        return {"segments": self.segments.copy(), "statistics": self.names[:_STORED_SERIES]}, arrays
 
     @classmethod
     def restored(

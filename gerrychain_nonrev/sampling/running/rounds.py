@@ -5,13 +5,13 @@ Every decision rests on counts and draws, never on the clock, so a seed fixes th
 
 import math
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ...engine.ladder import LadderState
-from ...ensemble.diagnostics import MAX_RHAT, Convergence, diagnose, every_chain_moves
+from ...ensemble.diagnostics import MAX_RHAT, Convergence
+from ...ensemble.store import RunStore
 from ...request.chains import USUAL_ESS
 from ...user_code.tuning import far_call_cost
 from ..job import Job
@@ -20,6 +20,8 @@ from ..tuning.rungs import Tuning
 from ..tuning.term_walls import which_are_low
 from .aim import Aim
 from .epoch_draws import EpochDraws
+from .judging import Judgement, shortfall
+from .refocusing import refocused
 from .state import RunState
 
 CONVERGED, STALLED, CANNOT_SHOW = "converged", "stalled", "cannot show"
@@ -34,26 +36,25 @@ _TREE_BUDGET, _BUDGET_OF_TREES_ALONE, _BUDGET_OF_LOW_WALLS = 3e5, 3e6, 1e7
 _LEAST_PATIENCE, _MOST_PATIENCE = 2e7, 2e9  # work before a run may be called stalled
 
 
-def watched(job: Job, epoch_draws: EpochDraws, most: int) -> dict[str, np.ndarray]:
-    """Give each watched statistic as (chain, draw), on at most so many evenly spread draws."""
-    return job.watcher.with_distances(epoch_draws.series(epoch_draws.spread(most)))
-
-
 class Rounds:
-    def __init__(self, job: Job, state: RunState, aim: Aim, stops_if_stalled: bool) -> None:
+    def __init__(
+        self, job: Job, state: RunState, store: RunStore, aim: Aim, stops_if_stalled: bool
+    ) -> None:
         self.aim = aim
+        self._store = store
+        self._verdict: tuple[tuple[int, int, int], Convergence] | None = None
         self.job, self.state, self.stops_if_stalled = job, state, stops_if_stalled
         self.progress, self.units = state.progress, job.blueprint.units
         self.chains = len(state.ladders)
 
     @property
     def mix(self) -> Mix:
-        return self.job.mix(self.state.tuning.merge_share)
+        return self.job.tuned_mix(self.state.tuning)
 
     @property
     def has_low_wall(self) -> np.ndarray:
         """Mark the terms whose walls are kept low."""
-        return which_are_low(self.job.model) & self.aim.lowers_walls
+        return which_are_low(self.job.model) & (not self.aim.is_short)
 
     @property
     def scan_cost(self) -> float:
@@ -69,16 +70,31 @@ class Rounds:
         return min((it.scans for it in self.state.activity), default=0) * self.scan_cost
 
     def judge(self) -> Convergence:
-        """Judge the epoch's draws. In the warm-up, the cut edges and the score will do."""
-        series = watched(self.job, self.state.epoch_draws, self.aim.judged_draws)
-        most = None if self.progress.epoch >= WARM_UP_EPOCHS else 2
-        return diagnose(
-            dict(islice(series.items(), most)),
-            moving=every_chain_moves(series),
-            min_ess=self.progress.min_ess,
-            errors=False,
-            barely_changing=self.job.watcher.barely_changing,
-        )
+        """Judge the epoch's draws, as far as it takes to tell whether they have converged."""
+        progress = self.progress
+        judgement = Judgement(self.job, self.state.epoch_draws, self.aim, progress.min_ess)
+        if progress.epoch < WARM_UP_EPOCHS:
+            return judgement.of_the_score()
+        if not self.aim.is_short:
+            slowest = judgement.of_the_slowest()
+            if self.shortfall(slowest) > 1:
+                return slowest
+        convergence = judgement.of_all()
+        self._verdict = self._draws_so_far, convergence
+        return convergence
+
+    def verdict(self) -> Convergence:
+        """Judge every statistic, unless the run is still warming up."""
+        progress = self.progress
+        if self._verdict and self._verdict[0] == self._draws_so_far:
+            return self._verdict[1]
+        judgement = Judgement(self.job, self.state.epoch_draws, self.aim, progress.min_ess)
+        return judgement.of_the_score() if progress.epoch < WARM_UP_EPOCHS else judgement.of_all()
+
+    @property
+    def _draws_so_far(self) -> tuple[int, int, int]:
+        """What changes whenever the draws that would be judged do."""
+        return self.progress.epoch, self.progress.every, len(self.state.epoch_draws)
 
     def begin(self) -> None:
         # Too low a guess at the inside share makes spare draws, which many chains cannot afford,
@@ -88,9 +104,7 @@ class Rounds:
 
     def shortfall(self, convergence: Convergence) -> float:
         """By what factor the epoch must probably grow to converge."""
-        by_ess = self.aim.ess / max(convergence.worst_ess, 1)
-        by_rhat = (min(convergence.worst_rhat, 3) - 1) / (MAX_RHAT - 1)
-        return max(by_ess, by_rhat)
+        return shortfall(convergence, self.aim)
 
     def conclude(self, convergence: Convergence, may_retune: bool) -> None:
         """End a round and plan the next."""
@@ -163,6 +177,9 @@ class Rounds:
     def _retune(self, tuned: Tuning) -> None:
         state, progress, activity = self.state, self.progress, self.state.total()
         work, inside_share = self.epoch_work, activity.inside / max(activity.target_steps, 1)
+        if self.mix.has_cycles and not self.aim.is_short:
+            focus = refocused(self.job, state.epoch_draws, self._store, tuned.focus)
+            tuned = replace(tuned, focus=focus)
         # The log of the inside share goes about as the inverse square root of the wall.
         expected = inside_share ** math.sqrt(state.tuning.wall / tuned.wall)
         if not activity.inside:  # expecting none would make a draw of every one that comes
@@ -171,7 +188,7 @@ class Rounds:
         progress.steps += activity.steps + state.python_total().block_steps
         progress.epoch, progress.round = progress.epoch + 1, 0
         nearest = np.abs(np.subtract.outer(tuned.positions, state.tuning.positions)).argmin(axis=1)
-        momenta = self.job.mix(tuned.merge_share).momenta
+        momenta = self.job.tuned_mix(tuned).momenta
         streams = (self.job.stream(progress.epoch + 1, chain) for chain in range(self.chains))
         state.ladders = [
             LadderState.start(ladder.plans[nearest], momenta, stream)

@@ -14,9 +14,10 @@ from ..deadline import Deadline
 from ..job import Job
 from ..workers.team import Workers, open_workers
 from .aim import Aim
+from .judging import watched
 from .progress_bar import ProgressBar, tuning_bar
 from .refitting import Epoch, refit
-from .rounds import WARM_UP_EPOCHS, Rounds, watched
+from .rounds import WARM_UP_EPOCHS, Rounds
 from .state import RunState
 from .summary import summarise
 from .tasks import Result, Task, load_code, run_task
@@ -38,7 +39,7 @@ class Run:
             aim = Aim.of_a_short_run(chains, kept, min_ess)
         else:
             aim = Aim.of_a_run(chains, kept, min_ess, job.watched_count)
-        self.rounds = Rounds(job, state, aim, stops_if_stalled=deadline.left == math.inf)
+        self.rounds = Rounds(job, state, store, aim, stops_if_stalled=deadline.left == math.inf)
         if deadline.left < math.inf:
             state.progress.unrepeatable = (
                 "it had a time limit, so the clock decided where it stopped"

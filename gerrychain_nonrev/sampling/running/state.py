@@ -101,7 +101,7 @@ class RunState:
 
         return cls(
             progress=Progress(**state["schedule"]),
-            tuning=Tuning(**state["tuning"]),
+            tuning=Tuning.restored(state["tuning"]),
             python_tuning=state["python_tuning"] and PythonTuning(**state["python_tuning"]),
             epoch_draws=EpochDraws.restored(state, arrays),
             fitted=state["guide"] and Fitted(**state["guide"]),

@@ -38,7 +38,7 @@ def summarise(rounds: Rounds, store: RunStore, finished: bool, deadline: Deadlin
     if not finished:
         return summary
 
-    convergence = rounds.judge()
+    convergence = rounds.verdict()
     obstacle = _obstacle(rounds, convergence)
     summary.converged = obstacle is None
     summary.reason = obstacle or convergence.reason

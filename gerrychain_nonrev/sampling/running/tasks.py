@@ -40,7 +40,7 @@ class Result(NamedTuple):
 
 def _ladder(job: Job, task: Task) -> Ladder:
     every, energies = (task.python_tuning or task).every, task.tuning.energies(job.model)
-    mix = job.mix(task.tuning.merge_share)
+    mix = job.tuned_mix(task.tuning)
     return Ladder(job.blueprint, mix.schedule, energies, task.ladder, mix.scan_steps, every)
 
 

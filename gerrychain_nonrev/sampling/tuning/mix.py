@@ -8,6 +8,7 @@ import numpy as np
 from ...engine import Model, Move, Schedule
 from ...engine.ladder import Activity
 from ...engine.moves import Cycle, Flow, Merge, schedule_of
+from .focus import Focus
 
 CYCLES, MERGES = "tree cycles", "merge-split"  # as the summary names them
 
@@ -51,12 +52,15 @@ class Mix:
     momenta: int
 
     @classmethod
-    def of(cls, model: Model, name: str, flip: Move, merge_share: float) -> Self:
+    def of(
+        cls, model: Model, name: str, flip: Move, merge_share: float, focus: Focus | None = None
+    ) -> Self:
         """With any merges under the tree measure, cycle moves take the place of the flips."""
         schedule = schedule_of(flip, model)
         if merge_share:
             if is_tree_measure(model):
-                name, schedule = CYCLES, [(Cycle(), 1.0)]
+                cycle = Cycle(focus.chances, focus.mean_chance) if focus else Cycle()
+                name, schedule = CYCLES, [(cycle, 1.0)]
             merges = merge_share / Merge().step_cost(model)
             chance = merges / (merges + (1 - merge_share) / step_cost(schedule, model))
             schedule = [*((move, it * (1 - chance)) for move, it in schedule), (Merge(), chance)]
@@ -68,6 +72,10 @@ class Mix:
             steps = (25 if is_eased else 5) * max(units, 200) / cost
         momenta = sum(move.momenta(model.districts) for move, _ in schedule)
         return cls(name, schedule, cost, max(int(steps), 1), momenta)
+
+    @property
+    def has_cycles(self) -> bool:
+        return any(isinstance(move, Cycle) for move, _ in self.schedule)
 
 
 def step_cost(schedule: Schedule, model: Model) -> float:

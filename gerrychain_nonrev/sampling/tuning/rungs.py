@@ -4,7 +4,9 @@ Nothing here can alter the distribution of the draws, only how fast they become 
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import erfinv
@@ -13,6 +15,7 @@ from ...engine.ladder import Activity
 from ...engine.model import FIRST_TERM, WALL, Energy, Model
 from ...scores.snake_point import snake_point
 from ..snakes import has_shape_term
+from .focus import Focus
 from .mix import adapted_merge_share
 from .term_walls import are_near, steepening
 
@@ -33,6 +36,13 @@ class Tuning:
     term_walls: list[float]  # of rung 0; the easy end has none
     positions: list[float]  # of the rungs, from 0 at the target to 1 at the easy end
     merge_share: float = 0.0  # of the work
+    focus: Focus | None = None  # of the cycle moves
+
+    @classmethod
+    def restored(cls, stored: Mapping[str, Any]) -> "Tuning":
+        """Read it back from a checkpoint."""
+        focus = stored.get("focus") and Focus(**stored["focus"])
+        return cls(**{**stored, "focus": focus})
 
     @classmethod
     def first(cls, model: Model, term_steps: np.ndarray, merge_share: float) -> "Tuning":
@@ -89,7 +99,8 @@ class Tuning:
         else:
             easy_wall = self._adapted_easy_wall(model, means[-1, WALL])
             wall = max(min(wall, 10 / _half_range(model)), easy_wall)
-        return Tuning(
+        return replace(
+            self,
             wall=float(wall),
             easy_wall=float(easy_wall),
             term_walls=np.minimum(np.array(self.term_walls) * factors, 1e30).tolist(),

@@ -2,9 +2,12 @@
 
 A cut is a pair of the cycle's edges whose removal leaves both halves within the bounds. One other
 than the present cut is drawn, in proportion to the product of its edges' resistances.
+
+With a focus, the move skips most of its steps in the parts of the map that mix quickly.
 """
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -22,10 +25,13 @@ from .borders import Borders, found_edge, relist, scan
 from .forest import Forest, catch_up, reroot
 from .pair import PairState, draw_window, energy_per_forest
 
+_SKIP_COST = 1.0  # in plain flips
+
 
 class CycleState(PairState):
     forest: Forest
     borders: Borders
+    focus: Floats  # by unit
 
     # The cycle. Edge i joins units i and i + 1, and the last edge closes it.
     length: int
@@ -145,12 +151,32 @@ def _relabel(s: CycleState, arc: int, rest: int) -> None:
     p.stamp += 1
 
 
+@inlined
+def _is_skipped(s: CycleState, edge: int) -> bool:
+    """Decide whether to pass over a border edge. It is taken with the mean focus of its ends."""
+    ends = s.plan.graph.ends
+    chance = (s.focus[ends[2 * edge]] + s.focus[ends[2 * edge + 1]]) / 2
+    return chance < 1 and uniform(s.plan.random) >= chance
+
+
+@inlined
+def _focus_at(s: CycleState, edge: int) -> float:
+    """Add up the focus of the two ends of one of the cycle's edges."""
+    following = edge + 1 if edge + 1 < s.length else 0
+    return s.focus[s.units[edge]] + s.focus[s.units[following]]
+
+
 @Kernel
 def _propose(s: CycleState) -> float:
     p, b, resistance = s.plan, s.borders, s.edges.resistance
     catch_up(s.forest)
     place = below(p.random, b.count)
-    others = scan(b, place) if b.count else 0
+    if not b.count:
+        return -math.inf
+    if _is_skipped(s, b.edges[place]):
+        s.steps -= 1  # it is a step of the chain, but is left out of the count of proposals
+        return -math.inf
+    others = scan(b, place)
     if not others:
         return -math.inf
     _trace(s, b.edges[place], found_edge(b, below(p.random, others)))
@@ -167,7 +193,10 @@ def _propose(s: CycleState) -> float:
     to_first, forward = _draw_cut(s), s.row_total[s.rows - 1]
     backward = forward + resistance[s.kind[s.joint]] * resistance[s.kind[s.length - 1]]
     backward -= resistance[s.kind[s.start]] * resistance[s.kind[s.stop]]
-    # This factor of the ratio is tested by itself, since that spares moving any units.
+    # Either edge of a cut may be drawn first, so its chance goes by the focus of all four ends.
+    old_focus = _focus_at(s, s.joint) + _focus_at(s, s.length - 1)
+    forward *= (_focus_at(s, s.start) + _focus_at(s, s.stop)) / old_focus
+    # These factors of the ratio are tested by themselves, since that spares moving any units.
     if backward > forward and uniform(p.random) * backward >= forward:
         return -math.inf
     if are_alike:
@@ -209,8 +238,18 @@ def _follow(s: CycleState, changed: int) -> None:
             f.is_stale[p.moved_from[at]] = 1
 
 
+@dataclass(frozen=True, eq=False)
 class Cycle(Move):
-    """It needs a term that counts trees, and is fast only where that term's weight is -1."""
+    """It needs a term that counts trees, and is fast only where that term's weight is -1.
+
+    Attributes:
+        focus: For each folded unit, the chance of going on with a step there: above 0, and at
+            most 1. Without it no step is skipped.
+        mean_focus: The share of steps that are expected to go on.
+    """
+
+    focus: np.ndarray | None = None
+    mean_focus: float = 1.0
 
     propose, conclude, follow = _propose, _conclude, _follow
 
@@ -220,6 +259,7 @@ class Cycle(Move):
         if s.feature < 0:
             raise ValueError("Cycle moves need a score that rewards spanning trees.")
         s.update(forest=Forest.of(plan, s.edges))
+        s.update(focus=np.ones(blueprint.units) if self.focus is None else self.focus)
         s.allocate(blueprint.units + 1, "units far_side kind people resistance")
         s.allocate(2 * blueprint.units, "row_edge row_start row_stop row_total")
         return s
@@ -229,7 +269,8 @@ class Cycle(Move):
 
     def step_cost(self, model: Model) -> float:
         width = model.district_width
-        return (5 + 2 * width + width**2 / 15) * (1 + model.tally_cost)
+        going_on = (5 + 2 * width + width**2 / 15) * (1 + model.tally_cost)
+        return self.mean_focus * going_on + (1 - self.mean_focus) * _SKIP_COST
 
     def snapshot(self, state: CycleState) -> list[Any]:
         b, f, p = state.borders, state.forest, state.plan
