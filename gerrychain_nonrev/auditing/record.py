@@ -14,6 +14,7 @@ from ..ensemble.layout import (
     FORMAT,
     LOCK,
     MAP,
+    WALK,
     require_known_format,
     restored_plan,
     stored_plan,
@@ -111,7 +112,7 @@ def is_audit(folder: str | os.PathLike[str]) -> bool:
 def require_room(folder: Path) -> None:
     """Refuse a folder in which a new audit would overwrite anything."""
     require_unused(folder)
-    taken = [name for name in TITLES if (folder / name).exists()]
+    taken = [name for name in (*TITLES, WALK) if (folder / name).exists()]
     if taken:
         raise InputError(
             f"{folder} already holds {listed(taken)}, where an audit keeps its runs. "

@@ -3,7 +3,7 @@
 import math
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -28,6 +28,7 @@ from .fit.search import Search
 from .fit.trials import Goal
 from .record import AuditRecord, discard, require_room
 from .results import AuditResults
+from .walking import WALKED, SharedWalk, can_walk, discard_walk, is_walk_left
 
 _TRY_AGAIN = "Free some space or choose another folder."
 
@@ -168,38 +169,74 @@ class _Auditor:
 
     def _sample(self, stores: dict[str, RunStore]) -> dict[str, Ensemble]:
         """Carry on each run that has yet to meet the aim. They share any time limit equally."""
-        runs = {name: store.ensemble() for name, store in stores.items()}
+        code = self.unfitted.code
+        plan = self.record.plan
+        jobs = {name: Job.of(it.unit_map, it.asked, plan, code) for name, it in stores.items()}
+        if not (can_walk(jobs, stores) and is_walk_left(stores, self.folder)):
+            discard_walk(self.folder)
+            self._run_alone(list(stores), jobs, stores)
+        else:
+            # The walk goes last, to have whatever time the other run leaves.
+            others = [name for name in stores if name not in WALKED]
+            self._run_alone(others, jobs, stores, runs_after=len(WALKED))
+            if self._walk(jobs, stores):
+                self._run_alone(WALKED, jobs, stores)  # only if the walk stalled
+        return {name: store.ensemble() for name, store in stores.items()}
+
+    def _run_alone(
+        self,
+        names: Sequence[str],
+        jobs: dict[str, Job],
+        stores: dict[str, RunStore],
+        runs_after: int = 0,
+    ) -> None:
+        """Carry these runs on one after another, leaving their shares of time for so many more."""
+        runs = {name: stores[name].ensemble() for name in names}
         aims = {name: run.summary.get("min_ess", 0) for name, run in runs.items()}
         wanted = self.record.min_ess
         waiting = [name for name, run in runs.items() if not run.converged or aims[name] < wanted]
         for done, name in enumerate(waiting):
-            seconds = self.deadline.left / (len(waiting) - done)
-            if seconds <= 0:
-                self._run_out_of_time()
+            deadline = self._share_of_time(len(waiting) - done + runs_after)
+            if deadline is None:
                 break
-            self._note_other_software()
-            self._announce(name)
-            deadline = Deadline(seconds if seconds < math.inf else None)
-            runs[name] = self._carry_on(stores[name], max(wanted, aims[name]), deadline)
-        return runs
+            self._announce([name])
+            with self._saying_notices_once():
+                carry_on(
+                    stores[name], jobs[name], max(wanted, aims[name]), deadline, self.execution
+                )
 
-    def _carry_on(self, store: RunStore, min_ess: float, deadline: Deadline) -> Ensemble:
-        job = Job.of(store.unit_map, store.asked, self.record.plan, self.unfitted.code)
+    def _walk(self, jobs: dict[str, Job], stores: dict[str, RunStore]) -> bool:
+        """Carry the walk on. Say whether it came to an end."""
+        deadline = self._share_of_time(1)
+        if deadline is None:
+            return False
+        self._announce([name for name in stores if name in WALKED])
+        walk = SharedWalk(jobs, stores, self.record.plan, self.folder)
+        with self._saying_notices_once():
+            return walk.carry_on(self.record.min_ess, deadline, self.execution)
+
+    def _share_of_time(self, shares: int) -> Deadline | None:
+        """Begin work that may take one of so many shares of the time left, if any is."""
+        seconds = self.deadline.left / shares
+        if seconds <= 0:
+            self._run_out_of_time()
+            return None
+        self._note_other_software()
+        return Deadline(seconds if seconds < math.inf else None)
+
+    @contextmanager
+    def _saying_notices_once(self) -> Iterator[None]:
         with held_notices() as notices:
-            run = carry_on(store, job, min_ess, deadline, self.execution)
-        for notice in notices:
+            yield
+        for notice in dict.fromkeys(notices):
             if notice not in self.said:
                 notify(notice)
         self.said.update(notices)
-        return run
 
-    def _announce(self, name: str) -> None:
-        if self.execution.progress:
-            weights = self.record.weights
-            place = list(weights).index(name) + 1
-            flags = command_line(weights[name].flags(self.record.settings.region_files))
-            line = f"{TITLES[name]} ({place} of {len(weights)}): {flags}"
-            print(printable(line), file=sys.stderr, flush=True)
+    def _announce(self, names: Sequence[str]) -> None:
+        for name in names if self.execution.progress else ():
+            flags = command_line(self.record.weights[name].flags(self.record.settings.region_files))
+            print(printable(f"{TITLES[name]}: {flags}"), file=sys.stderr, flush=True)
 
 
 @contextmanager

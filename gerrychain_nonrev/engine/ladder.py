@@ -30,6 +30,7 @@ class LadderState:
     random: np.ndarray  # each replica's stream, then the swaps'
     heading: np.ndarray
     clock: np.ndarray  # parity, rung 0's steps done in this scan, inside steps since the last draw
+    walk_rung: int = 0  # where the lone replica of a walk is
 
     @classmethod
     def start(cls, plans: np.ndarray, momenta: int, seed: np.random.SeedSequence) -> "LadderState":
@@ -67,6 +68,7 @@ class Activity(Counts):
     positive: np.ndarray  # by feature, the scans that ended with it above zero on rung 0
     merges: int = 0  # among the steps
     merges_accepted: int = 0
+    occupancy: np.ndarray | float = 0.0  # of a walk: its hops, shared out among its rungs
 
 
 class Ladder:

@@ -11,7 +11,7 @@ from .blueprint import Blueprint
 from .model import FIRST_TERM, IMPOSSIBLE, Energy, Model
 from .plan import has_flip
 from .rng import seeded
-from .schedule import NEVER, Driver, Move, Schedule
+from .schedule import NEVER, Driver, Move, MoveState, Schedule
 from .state import ALL
 from .trees.terms import recount
 
@@ -80,6 +80,11 @@ class Walker:
     def counted(self, event: str, kind: type[Move] = Move) -> int:
         """So far, how many `steps`, `accepted` or `reversals`. The sweep counts border units."""
         return sum(getattr(state, event) for move, state in self._moves if isinstance(move, kind))
+
+    def state_of(self, kind: type[Move]) -> MoveState:
+        """Give the live state of the schedule's one move of that kind."""
+        (found,) = (state for move, state in self._moves if isinstance(move, kind))
+        return found
 
     def place(self, plan: np.ndarray) -> None:
         """Go to a contiguous plan. Only a flow that redraws momenta changes any."""

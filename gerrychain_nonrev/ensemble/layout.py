@@ -24,6 +24,7 @@ SEGMENTS = "segments"
 CHECKPOINT = "checkpoint.zip"
 LOCK = "run.lock"
 AUDIT = "audit.json"
+WALK = "walk.partial"  # the folder of an audit's walk, until that has ended
 
 
 def stored_plan(plan: Plan) -> dict[str, Any]:

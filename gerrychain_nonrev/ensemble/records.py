@@ -13,6 +13,15 @@ class LadderSummary:
 
 
 @dataclass
+class WalkSummary:
+    """The walk that a run shared with an audit's other distributions."""
+
+    cut_weights: list[float]  # by rung
+    shares: list[float]  # of the time, by rung
+    round_trips: list[int]  # by chain
+
+
+@dataclass
 class StandInSummary:
     swap_acceptance: float
     formula: str | None = None
@@ -40,6 +49,7 @@ class Summary:
     inside_share: float | None = None
     guide: StandInSummary | None = None
     ladder: LadderSummary | None = None
+    walk: WalkSummary | None = None
     reason: str | None = None
     advice: list[str] | None = None
     plan_scores: dict[str, float] | None = None

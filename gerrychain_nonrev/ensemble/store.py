@@ -147,6 +147,19 @@ class RunStore:
         self._next_segment += 1
         return name
 
+    def copy_segment(self, source: Self, name: str) -> str:
+        """Store a copy of another run's segment, as `add_segment` would. Give its name here."""
+        segment = source._segments[name]
+        if self.folder is None or not isinstance(segment, FileSegment):
+            return self.add_segment(source.read(name))
+        own_name = segment_name(self._next_segment)
+        path = self.folder / SEGMENTS / own_name
+        with files.writing(path, _RESUME):
+            shutil.copyfile(segment.path, path)
+        self._segments[own_name] = FileSegment(path, segment.draws, segment.size, segment.sha256)
+        self._next_segment += 1
+        return own_name
+
     def read(self, name: str) -> np.ndarray:
         """A segment's plans, (draws, units)."""
         segment = self._segments[name]

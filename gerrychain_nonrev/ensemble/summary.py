@@ -273,6 +273,12 @@ def sampler_facts(summary: Mapping[str, Any]) -> list[Fact]:
             inside_share=lambda share: f"{_percent(share)} of steps within the population bounds",
         ),
         "Ladder": _ladder(summary.get("ladder") or {}),
+        "Walk": _phrases(
+            summary.get("walk") or {},
+            cut_weights=lambda weights: f"shared by {len(weights)} weights on cut edges",
+            shares=lambda shares: f"{_span(shares)} of the time on each",
+            round_trips=_round_trips,
+        ),
         "Diversity": _phrases(
             summary,
             distinct_plans=lambda share: f"{_percent(share)} of plans are distinct",
@@ -290,8 +296,12 @@ def _ladder(ladder: Mapping[str, Any]) -> str:
         ladder,
         cut_weight=lambda weights: _count(len(weights), "rung"),
         swap_rates=lambda rates: f"{_span(rates)} of swaps accepted",
-        round_trips=lambda trips: f"round trips by chain: {listed(f'{n:,}' for n in trips)}",
+        round_trips=_round_trips,
     )
+
+
+def _round_trips(by_chain: Sequence[int]) -> str:
+    return f"round trips by chain: {listed(f'{trips:,}' for trips in by_chain)}"
 
 
 def _stand_in(stand_in: Mapping[str, Any]) -> str:

@@ -24,6 +24,7 @@ from .running.run import Run
 from .running.state import Progress, RunState
 from .running.summary import cut_short
 from .snakes import snake_warning
+from .tuning.walk_rungs import WalkRungs
 
 Location = str | os.PathLike[str]
 _RAISED_EARLY = "the ESS that it aims at was raised before it had ended"
@@ -39,7 +40,7 @@ def start(
 ) -> Ensemble:
     """Nothing is stored until the chains have their starts, so a refusal leaves nothing behind."""
     with noting() as later:
-        job, state = _set_up(job, plan, deadline)
+        job, state = set_up(job, plan, deadline)
     unit_map = job.distribution.map
     notices = list(dict.fromkeys([*unit_map.notices, *notices, *later]))
     with RunStore.create(out, unit_map, job.settings.stored(), [plan] if plan else []) as store:
@@ -55,6 +56,11 @@ def carry_on(
 ) -> Ensemble:
     checkpoint = store.checkpoint()
     state = RunState.restored(*checkpoint) if checkpoint else None
+    if state and state.tuning.walk:
+        raise InputError(
+            f"{store.folder} holds an audit's work in progress, and is no run by itself. Resume "
+            "the audit, whose folder is the one above it."
+        )
     try:
         check_same_code(job, state.code_sample if state else {}, deadline)
     except OutOfTime:
@@ -73,7 +79,7 @@ def carry_on(
     else:
         notices = store.ensemble().summary.get("notices", [])
         with noting() as later:
-            job, fresh = _set_up(job, next(iter(store.plans), None), deadline)
+            job, fresh = set_up(job, next(iter(store.plans), None), deadline)
         if isinstance(fresh, OutOfTime) and state:
             notify(f"Time ran out during {fresh}.")
             return store.ensemble()
@@ -89,18 +95,25 @@ def carry_on(
     return store.ensemble()
 
 
+def raise_aim(progress: Progress, min_ess: float, job: Job) -> None:
+    """Have a run work towards `min_ess`, if that is more than it aims at now."""
+    if min_ess <= progress.min_ess:
+        return
+    if progress.outcome is None:
+        progress.unrepeatable = progress.unrepeatable or _RAISED_EARLY
+    progress.min_ess = min_ess
+    progress.draws = max(progress.draws, draws_for(min_ess, job.settings.sampling.chains))
+    progress.outcome = None
+
+
 def _reopen(progress: Progress, min_ess: float | None, job: Job) -> None:
     """Raise the aim to `min_ess`, and clear the run's outcome if more work could change it."""
     chains = job.settings.sampling.chains
     had_ended = progress.outcome is not None
     if min_ess is not None and min_ess < progress.min_ess:
         raise InputError(f"This run aims at an ESS of {progress.min_ess:g}; min_ess can only rise.")
-    if min_ess is not None and min_ess > progress.min_ess:
-        progress.min_ess = min_ess
-        progress.draws = max(progress.draws, draws_for(min_ess, chains))
-        progress.outcome = None
-        if not had_ended:
-            progress.unrepeatable = progress.unrepeatable or _RAISED_EARLY
+    if min_ess is not None:
+        raise_aim(progress, min_ess, job)
     if progress.outcome == STALLED:  # the user asks for more patience
         progress.outcome = None
         progress.history = []
@@ -120,9 +133,12 @@ def deadline_for(job: Job, max_time: float | None) -> Deadline:
     return Deadline(max_time)
 
 
-def _set_up(job: Job, plan: Plan | None, deadline: Deadline) -> tuple[Job, RunState | OutOfTime]:
+def set_up(
+    job: Job, plan: Plan | None, deadline: Deadline, walk: WalkRungs | None = None
+) -> tuple[Job, RunState | OutOfTime]:
+    """Give a new run's first state, or the stage at which time ran out, with any warnings."""
     try:
-        job, state = first_state(job, plan, deadline)
+        job, state = first_state(job, plan, deadline, walk=walk)
     except OutOfTime as stage:
         return job, stage
     if not job.distribution.score.python and (warning := snake_warning(job.model)):

@@ -14,7 +14,10 @@ _STORED_SERIES = 2
 
 
 class EpochDraws:
-    """Holds each chain's draws. Statistics stay in memory, and plans until the next checkpoint."""
+    """Holds each chain's draws. Statistics stay in memory, and plans until the next checkpoint.
+
+    The draws of a walk are held as if each of its distributions had chains of its own.
+    """
 
     def __init__(self, chains: int) -> None:
         self.names: list[str] = []  # of the statistics
@@ -59,6 +62,21 @@ class EpochDraws:
             self._series[chain] = np.column_stack([self._series[chain], *columns])
         self.names = [*self.names, *(key.name for key in missing)]
 
+    def part(self, chains: slice) -> "EpochDraws":
+        """Give the draws of some of the chains, as they stand."""
+        part = EpochDraws(0)
+        part.names = self.names
+        part.segments = self.segments
+        part._series = self._series[chains]
+        part._places = [places.copy() for places in self._places[chains]]
+        part._unstored = [waiting.copy() for waiting in self._unstored[chains]]
+        return part
+
+    def copy_segments(self, source: RunStore, target: RunStore) -> None:
+        """Copy the draws, which must all be stored, from one run's store to another's."""
+        self._forget_unused_segments()
+        self.segments = [target.copy_segment(source, name) for name in self.segments]
+
     def halve(self) -> None:
         self._series = [series[1::2] for series in self._series]
         self._places = [places[1::2].copy() for places in self._places]
@@ -102,12 +120,15 @@ class EpochDraws:
         for segment in np.unique(places[:, 0]):
             yield self.segments[segment], places[places[:, 0] == segment, 1]
 
-    def checkpoint(self) -> tuple[dict[str, list[str]], dict[str, np.ndarray]]:
-        """Give the stored form. It leaves out the statistics that `catch_up` can measure again."""
+    def _forget_unused_segments(self) -> None:
         used = np.unique(np.concatenate(self._places)[:, 0])
         self.segments = [self.segments[segment] for segment in used]
         for places in self._places:
             places[:, 0] = np.searchsorted(used, places[:, 0])
+
+    def checkpoint(self) -> tuple[dict[str, list[str]], dict[str, np.ndarray]]:
+        """Give the stored form. It leaves out the statistics that `catch_up` can measure again."""
+        self._forget_unused_segments()
         arrays = {
             "pool_counts": np.array(self.counts),
             "pool_places": np.concatenate(self._places),

@@ -1,6 +1,7 @@
 """Set a new run up: its starts, its stand-in and its first guess at the tuning."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,14 +16,20 @@ from ..starts.aims import require_aims_can_be_met
 from ..starts.search import find_starts
 from ..tuning.pilot import Pilot
 from ..tuning.rungs import Tuning
+from ..tuning.walk_rungs import WalkRungs
 from .epoch_draws import EpochDraws
 from .python_rungs import PythonState
 from .state import Fitted, Progress, RunState
 
 
 def first_state(
-    job: Job, plan: Plan | None, deadline: Deadline, starts: np.ndarray | None = None
+    job: Job,
+    plan: Plan | None,
+    deadline: Deadline,
+    starts: np.ndarray | None = None,
+    walk: WalkRungs | None = None,
 ) -> tuple[Job, RunState]:
+    """Set up a run, or with `walk` one that draws from the distributions of several rungs."""
     seed, fitted, python_tuning = job.stream(0), None, None
     if starts is None:
         starts = find_starts(job, plan, seed.spawn(1)[0], deadline)
@@ -32,7 +39,9 @@ def first_state(
         fitted, python_tuning = _stand_in(job, pilot)
         job = job.with_stand_in(fitted.terms)
     tuning = Tuning.first(job.model, pilot.term_steps(job.model), job.first_merge_share)
-    momenta = job.mix(tuning.merge_share).momenta
+    if walk:
+        tuning = replace(tuning, positions=[0.0], walk=walk)
+    momenta = job.tuned_mix(tuning).momenta
     rungs = (np.tile(job.blueprint.fold(start), (tuning.rungs, 1)) for start in starts)
     ladders = [LadderState.start(it, momenta, job.stream(1, at)) for at, it in enumerate(rungs)]
     python = [
@@ -46,7 +55,7 @@ def first_state(
         python_tuning=python_tuning,
         ladders=ladders,
         python=python,
-        epoch_draws=EpochDraws(len(starts)),
+        epoch_draws=EpochDraws(len(starts) * tuning.distributions),
         fitted=fitted,
         code_sample=pilot.code_sample(job) if job.settings.score.has_python_code else {},
     )

@@ -5,6 +5,7 @@ from itertools import islice
 
 import numpy as np
 
+from ...engine.clock import working_time
 from ...ensemble.diagnostics import MAX_RHAT, Convergence, diagnose, every_chain_moves
 from ..job import Job
 from .aim import Aim
@@ -27,13 +28,18 @@ def shortfall(convergence: Convergence, aim: Aim) -> float:
 
 
 class Judgement:
-    """What the draws of one distribution show, as they stand."""
+    """What the draws of one distribution show, as they stand.
+
+    Attributes:
+        seconds_for_all: How long `of_all` would take, going by the latest judging.
+    """
 
     def __init__(self, job: Job, draws: EpochDraws, aim: Aim, min_ess: float) -> None:
         self._series = watched(job, draws, aim.judged_draws)
         self._min_ess = min_ess
         self._barely_changing = job.watcher.barely_changing
         self._is_moving = every_chain_moves(self._series)
+        self.seconds_for_all = 0.0
 
     def of_all(self) -> Convergence:
         """Judge every watched statistic. Nothing less can show convergence."""
@@ -49,13 +55,16 @@ class Judgement:
         return self._of({name: self._series[name] for name in by_slowness[:_SCREENED]})
 
     def _of(self, series: Mapping[str, np.ndarray]) -> Convergence:
-        return diagnose(
+        began = working_time()
+        convergence = diagnose(
             series,
             moving=self._is_moving,
             min_ess=self._min_ess,
             errors=False,
             barely_changing=self._barely_changing,
         )
+        self.seconds_for_all = (working_time() - began) * len(self._series) / max(len(series), 1)
+        return convergence
 
 
 def _slowness(draws: np.ndarray) -> float:

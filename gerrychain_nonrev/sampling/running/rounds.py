@@ -4,6 +4,7 @@ Every decision rests on counts and draws, never on the clock, so a seed fixes th
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -41,8 +42,9 @@ class Rounds:
         self, job: Job, state: RunState, store: RunStore, aim: Aim, stops_if_stalled: bool
     ) -> None:
         self.aim = aim
+        self.verdict_seconds = 0.0  # that judging every statistic would take
         self._store = store
-        self._verdict: tuple[tuple[int, int, int], Convergence] | None = None
+        self._verdict: tuple[tuple[int, ...], Convergence] | None = None
         self.job, self.state, self.stops_if_stalled = job, state, stops_if_stalled
         self.progress, self.units = state.progress, job.blueprint.units
         self.chains = len(state.ladders)
@@ -71,30 +73,34 @@ class Rounds:
 
     def judge(self) -> Convergence:
         """Judge the epoch's draws, as far as it takes to tell whether they have converged."""
-        progress = self.progress
-        judgement = Judgement(self.job, self.state.epoch_draws, self.aim, progress.min_ess)
-        if progress.epoch < WARM_UP_EPOCHS:
-            return judgement.of_the_score()
-        if not self.aim.is_short:
-            slowest = judgement.of_the_slowest()
+        if self.progress.epoch >= WARM_UP_EPOCHS and not self.aim.is_short:
+            slowest = self._worst(Judgement.of_the_slowest)
             if self.shortfall(slowest) > 1:
                 return slowest
-        convergence = judgement.of_all()
-        self._verdict = self._draws_so_far, convergence
-        return convergence
+        return self.verdict()
 
     def verdict(self) -> Convergence:
         """Judge every statistic, unless the run is still warming up."""
-        progress = self.progress
-        if self._verdict and self._verdict[0] == self._draws_so_far:
-            return self._verdict[1]
-        judgement = Judgement(self.job, self.state.epoch_draws, self.aim, progress.min_ess)
-        return judgement.of_the_score() if progress.epoch < WARM_UP_EPOCHS else judgement.of_all()
+        if self._verdict is None or self._verdict[0] != self._draws_so_far:
+            is_warm = self.progress.epoch >= WARM_UP_EPOCHS
+            found = self._worst(Judgement.of_all if is_warm else Judgement.of_the_score)
+            self._verdict = self._draws_so_far, found
+        return self._verdict[1]
+
+    def _worst(self, judge: Callable[[Judgement], Convergence]) -> Convergence:
+        """Judge each distribution, and give the one that is farthest from converging."""
+        judged = []
+        self.verdict_seconds = 0.0
+        for draws in self.state.draws_by_distribution():
+            judgement = Judgement(self.job, draws, self.aim, self.progress.min_ess)
+            judged.append(judge(judgement))
+            self.verdict_seconds += judgement.seconds_for_all
+        return max(judged, key=self.shortfall)
 
     @property
-    def _draws_so_far(self) -> tuple[int, int, int]:
+    def _draws_so_far(self) -> tuple[int, ...]:
         """What changes whenever the draws that would be judged do."""
-        return self.progress.epoch, self.progress.every, len(self.state.epoch_draws)
+        return self.progress.epoch, self.progress.every, *self.state.epoch_draws.counts
 
     def begin(self) -> None:
         # Too low a guess at the inside share makes spare draws, which many chains cannot afford,
@@ -139,6 +145,8 @@ class Rounds:
     def _one_rung_budget(self) -> float:
         """The most work for which a ladder is not worth tuning."""
         model = self.job.model
+        if self.state.tuning.walk:
+            return math.inf  # if it stalls, each distribution goes on alone, and may have a ladder
         if self.state.tuning.merge_share:
             is_alone = is_tree_measure(model) and len(model.terms) == 1 and not model.cut_weight
             budget = _BUDGET_OF_TREES_ALONE if is_alone else _TREE_BUDGET
@@ -166,7 +174,8 @@ class Rounds:
         if len(state.epoch_draws) < 3 * self.aim.judged_draws:
             return
         counters: list[Any] = state.python or state.ladders
-        for chain, count in enumerate(state.epoch_draws.counts):
+        # A walk's draws from one distribution come at uneven intervals anyway.
+        for chain, count in enumerate([] if state.tuning.walk else state.epoch_draws.counts):
             clock = counters[chain].clock.copy()
             # If a chain's latest draw is dropped, the next is due that much sooner.
             clock[0 if state.python else 2] += every * (count % 2)
@@ -178,7 +187,8 @@ class Rounds:
         state, progress, activity = self.state, self.progress, self.state.total()
         work, inside_share = self.epoch_work, activity.inside / max(activity.target_steps, 1)
         if self.mix.has_cycles and not self.aim.is_short:
-            focus = refocused(self.job, state.epoch_draws, self._store, tuned.focus)
+            draws = max(state.draws_by_distribution(), key=len)
+            focus = refocused(self.job, draws, self._store, tuned.focus)
             tuned = replace(tuned, focus=focus)
         # The log of the inside share goes about as the inverse square root of the wall.
         expected = inside_share ** math.sqrt(state.tuning.wall / tuned.wall)
@@ -220,7 +230,8 @@ class Rounds:
 
     def _plan_epoch(self, work: float, inside_share: float) -> None:
         state, progress = self.state, self.progress
-        state.epoch_draws, state.activity, state.python_activity = EpochDraws(self.chains), [], []
+        state.epoch_draws = EpochDraws(self.chains * state.tuning.distributions)
+        state.activity, state.python_activity = [], []
         progress.scans = max(math.ceil(work / self.scan_cost), 8)
         chances = progress.scans * self.mix.scan_steps * inside_share
         per_unit = _DRAW_SPACING_OF_TREES if self.job.model.tree_costs else _DRAW_SPACING
@@ -230,6 +241,9 @@ class Rounds:
             state.python_tuning = tuning = tuning.paced(work, step_cost, inside_share, self.units)
             chances *= tuning.visit_share / tuning.every
             spacing, fewest = max(spacing, far_call_cost(self.units) / 2), 16
+        if walk := state.tuning.walk:  # each rung has its share of the steps
+            chances /= len(walk.cut_weights)
+            spacing *= len(walk.cut_weights)
         draws = min(self.aim.judged_draws, max(work / spacing, fewest))
         progress.every = max(int(chances / draws), 1)
 

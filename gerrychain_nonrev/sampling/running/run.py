@@ -50,6 +50,7 @@ class Run:
 
     def finish(self, execution: Execution, most_work: float = math.inf) -> None:
         progress, rounds = self.state.progress, self.rounds
+        progress.has_run_alone = True
         if not progress.scans:
             rounds.begin()
         self._checkpoint(finished=False)
@@ -70,6 +71,10 @@ class Run:
                 if progress.outcome or is_late or progress.work + rounds.epoch_work >= most_work:
                     break
         self._checkpoint(finished=True)
+
+    def store_as_it_stands(self) -> None:
+        """Judge the draws so far, and store the run as ended, without taking a step."""
+        self._commit(finished=True)
 
     def tune(self, workers: int | None, shown: bool, most_work: float) -> Convergence:
         """Run only until the settings are frozen. Give the judgement of the last round."""
@@ -98,12 +103,10 @@ class Run:
             self.job = self.rounds.job = refit(self.job, state, ended, self.store, self.deadline)
 
     def _end_round(self, bar: ProgressBar, most_work: float) -> None:
-        rounds, work, began = self.rounds, self.rounds.epoch_work, working_time()
+        rounds, work = self.rounds, self.rounds.epoch_work
         convergence = rounds.judge()
-        judging = working_time() - began
-        if self.state.progress.epoch == WARM_UP_EPOCHS - 1:  # the next covers every statistic
-            judging *= len(self.state.epoch_draws.names) / 2
-        self._reserve = max(2 * judging - 1, 0)
+        if self.state.progress.epoch >= WARM_UP_EPOCHS - 1:  # the next covers every statistic
+            self._reserve = max(2 * rounds.verdict_seconds - 1, 0)
         # A new epoch would drop the draws, with too little time left to better them.
         seconds = bar.seconds_for(work) or self.deadline.elapsed  # the bar needs two readings
         is_last = 2.5 * seconds >= self.deadline.left - self._reserve
@@ -155,7 +158,11 @@ class Run:
     def _gather(self, chain: int, result: Result) -> None:
         state = self.state
         state.ladders[chain] = result.ladder
-        state.epoch_draws.add(chain, result.plans, result.series)
+        for distribution in range(state.tuning.distributions):
+            is_its = result.distributions == distribution
+            series = {name: values[is_its] for name, values in result.series.items()}
+            row = distribution * self.rounds.chains + chain
+            state.epoch_draws.add(row, result.plans[is_its], series)
         self._add(state.activity, chain, result.activity)
         if result.python is not None:
             state.python[chain] = result.python
@@ -174,9 +181,18 @@ class Run:
 
     def _checkpoint(self, finished: bool) -> None:
         state = self.state
-        draws = state.epoch_draws
         state.progress.seconds = self._seconds_before + self.deadline.elapsed
-        draws.store(self.store)
+        state.epoch_draws.store(self.store)
+        if state.tuning.walk:  # it keeps no plans itself, and gets no verdict
+            summary = summarise(self.rounds, self.store, False, self.deadline).stored()
+            self.store.commit([[]] * self.rounds.chains, {}, summary, *state.checkpoint())
+        else:
+            self._commit(finished)
+        self._checkpointed, self._has_news = working_time(), False
+
+    def _commit(self, finished: bool) -> None:
+        state = self.state
+        draws = state.epoch_draws
         summary = summarise(self.rounds, self.store, finished, self.deadline).stored()
         kept = draws.rows(draws.spread(state.progress.draws))
         series = watched(self.job, draws, state.progress.draws)
@@ -184,7 +200,6 @@ class Run:
         judges_more = min(most_judged, len(draws)) > state.progress.draws
         judged = watched(self.job, draws, most_judged) if judges_more else {}
         self.store.commit(kept, series, summary, *state.checkpoint(), judged_series=judged)
-        self._checkpointed, self._has_news = working_time(), False
 
     def _add(self, by_chain: list[Any], chain: int, counts: Any) -> None:
         by_chain += [counts.zeroed()] * (self.rounds.chains - len(by_chain))

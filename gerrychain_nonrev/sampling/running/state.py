@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.ladder import Activity, LadderState
+from ...ensemble.records import WalkSummary
 from ...scores.config import from_data, to_data
 from ...scores.fit import Fit
 from ...scores.score import Limit
@@ -37,6 +38,13 @@ class Progress:
     # The aim of each resume that took the run past an end. None if its version kept no record.
     extensions: list[float] | None = None
     unrepeatable: str | None = None  # why the seed and those resumes may not give its plans again
+    walk: WalkSummary | None = None  # that handed the run its draws
+    has_run_alone: bool = True  # if not, a walk that goes on may replace those draws
+
+    @classmethod
+    def restored(cls, stored: dict[str, Any]) -> "Progress":
+        walk = stored.get("walk") and WalkSummary(**stored["walk"])
+        return cls(**{**stored, "walk": walk})
 
 
 @dataclass(frozen=True)
@@ -100,7 +108,7 @@ class RunState:
             return [kind(**dict(zip(names, row, strict=True))) for row in values]
 
         return cls(
-            progress=Progress(**state["schedule"]),
+            progress=Progress.restored(state["schedule"]),
             tuning=Tuning.restored(state["tuning"]),
             python_tuning=state["python_tuning"] and PythonTuning(**state["python_tuning"]),
             epoch_draws=EpochDraws.restored(state, arrays),
@@ -109,6 +117,12 @@ class RunState:
             code_sample={n.removeprefix("probe_"): it for n, it in arrays.items() if "probe_" in n},
             **{group: records(group, kind) for group, kind in _BY_CHAIN.items()},
         )
+
+    def draws_by_distribution(self) -> list[EpochDraws]:
+        """Give the epoch's draws from each distribution, of which only a walk has several."""
+        chains = len(self.ladders)
+        firsts = range(0, chains * self.tuning.distributions, chains)
+        return [self.epoch_draws.part(slice(first, first + chains)) for first in firsts]
 
     def total(self) -> Activity:
         return sum(self.activity[1:], self.activity[0])

@@ -33,6 +33,7 @@ def summarise(rounds: Rounds, store: RunStore, finished: bool, deadline: Deadlin
     )
     summary.extensions = progress.extensions
     summary.unrepeatable = progress.unrepeatable
+    summary.walk = progress.walk
     if state.activity:
         _add_sampler(summary, job, state)
     if not finished:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...engine.ladder import Activity, Ladder, LadderState
+from ...engine.walk import Walk
 from ...statistics.keys import by_name
 from ...user_code.tuning import PythonActivity, PythonTuning
 from ..deadline import Deadline
@@ -32,6 +33,7 @@ class Result(NamedTuple):
     ladder: LadderState
     python: PythonState | None
     plans: np.ndarray  # (draws, units)
+    distributions: np.ndarray  # the one that each draw is from, which is 0 except in a walk
     series: dict[str, np.ndarray]
     activity: Activity
     python_activity: PythonActivity | None
@@ -41,6 +43,8 @@ class Result(NamedTuple):
 def _ladder(job: Job, task: Task) -> Ladder:
     every, energies = (task.python_tuning or task).every, task.tuning.energies(job.model)
     mix = job.tuned_mix(task.tuning)
+    if task.tuning.walk:
+        return Walk(job.blueprint, mix.schedule, energies[0], task.ladder, mix.scan_steps, every)
     return Ladder(job.blueprint, mix.schedule, energies, task.ladder, mix.scan_steps, every)
 
 
@@ -57,12 +61,21 @@ def run_task(job: Job, task: Task) -> Result:
         rungs = PythonRungs(job, ladder, task.python, task.python_tuning, deadline)
         folded, python_score = rungs.run(task.every, most, task.scans, most_cycles)
         python, seen, notices = rungs.state(), rungs.activity, rungs.evaluator.notices
+    distributions, added_cut_weights = np.zeros(len(folded), int), np.zeros(1)
+    if isinstance(ladder, Walk) and (walk := task.tuning.walk):
+        rungs_drawn = np.array(ladder.rungs_drawn, int)
+        is_wanted = rungs_drawn < walk.drawn
+        folded, distributions = folded[is_wanted], rungs_drawn[is_wanted]
+        added_cut_weights = np.take(walk.cut_weights, distributions) - job.model.cut_weight
     plans = job.blueprint.unfold(folded)
     series = by_name(job.watcher.measure(plans))
     score = job.distribution.builtin_score(plans, series["cut_edges"]) + python_score
+    score += added_cut_weights * series["cut_edges"]
     series = {"cut_edges": series["cut_edges"], "score": score} | series
     plans = plans.astype(np.min_scalar_type(job.model.districts))  # they wait in memory
-    return Result(ladder.state(), python, plans, series, ladder.activity(), seen, notices)
+    return Result(
+        ladder.state(), python, plans, distributions, series, ladder.activity(), seen, notices
+    )
 
 
 def load_code(job: Job, task: Task) -> None:

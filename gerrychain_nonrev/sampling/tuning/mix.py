@@ -1,6 +1,6 @@
 """Which moves run, and how often. Merges take a tuned share of the work, and one move the rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ...engine import Model, Move, Schedule
 from ...engine.ladder import Activity
 from ...engine.moves import Cycle, Flow, Merge, schedule_of
+from ...engine.moves.hop import Hop
 from .focus import Focus
 
 CYCLES, MERGES = "tree cycles", "merge-split"  # as the summary names them
@@ -17,6 +18,7 @@ _BESIDE_CYCLES, _BESIDE_FLOWS, _BESIDE_COUNTED_FLIPS = 0.05, 0.4, 0.8
 _MANY_UNITS = 150  # from here on, a flow gains by merges; on smaller maps it needs no help
 _MANY_DISTRICTS = 20  # from here on, flips wait too long for all districts to be inside at once
 _SELDOM = 0.02  # of merges accepted, below which their share falls
+_HOP_CHANCE = 0.03
 
 
 def is_tree_measure(model: Model) -> bool:
@@ -72,6 +74,11 @@ class Mix:
             steps = (25 if is_eased else 5) * max(units, 200) / cost
         momenta = sum(move.momenta(model.districts) for move, _ in schedule)
         return cls(name, schedule, cost, max(int(steps), 1), momenta)
+
+    def with_hop(self, hop: Hop) -> Self:
+        """Give a walk's hop a few of the steps."""
+        others = [(move, chance * (1 - _HOP_CHANCE)) for move, chance in self.schedule]
+        return replace(self, schedule=[*others, (hop, _HOP_CHANCE)], momenta=self.momenta + 1)
 
     @property
     def has_cycles(self) -> bool:

@@ -18,6 +18,7 @@ from ..snakes import has_shape_term
 from .focus import Focus
 from .mix import adapted_merge_share
 from .term_walls import are_near, steepening
+from .walk_rungs import WalkRungs
 
 _INSIDE_SHARE = 0.002  # of rung 0's steps, for the population wall
 _INSIDE_SHARE_OF_TREES = 0.05  # tree moves gain little by leaving the bounds
@@ -37,12 +38,14 @@ class Tuning:
     positions: list[float]  # of the rungs, from 0 at the target to 1 at the easy end
     merge_share: float = 0.0  # of the work
     focus: Focus | None = None  # of the cycle moves
+    walk: WalkRungs | None = None  # in place of a ladder, to draw from several distributions
 
     @classmethod
     def restored(cls, stored: Mapping[str, Any]) -> "Tuning":
         """Read it back from a checkpoint."""
         focus = stored.get("focus") and Focus(**stored["focus"])
-        return cls(**{**stored, "focus": focus})
+        walk = stored.get("walk") and WalkRungs(**stored["walk"])
+        return cls(**{**stored, "focus": focus, "walk": walk})
 
     @classmethod
     def first(cls, model: Model, term_steps: np.ndarray, merge_share: float) -> "Tuning":
@@ -63,6 +66,11 @@ class Tuning:
     @property
     def rungs(self) -> int:
         return len(self.positions)
+
+    @property
+    def distributions(self) -> int:
+        """How many the draws are from."""
+        return self.walk.drawn if self.walk else 1
 
     def energies(self, model: Model) -> list[Energy]:
         """The rungs lie between two energies, so any weight in which those differ is eased."""
@@ -106,6 +114,7 @@ class Tuning:
             term_walls=np.minimum(np.array(self.term_walls) * factors, 1e30).tolist(),
             positions=self._respaced(activity.rejection / scans),
             merge_share=adapted_merge_share(self.merge_share, activity),
+            walk=self.walk and self.walk.adapted(np.asarray(activity.occupancy)),
         )
 
     def _adapted_easy_wall(self, model: Model, excess: float) -> float:
@@ -128,6 +137,8 @@ class Tuning:
         mine = [self.wall, self.easy_wall, self.rungs + 1]
         theirs = [other.wall, other.easy_wall, other.rungs + 1]
         if not are_near(self.term_walls, other.term_walls, is_low):
+            return False
+        if self.walk and other.walk and not self.walk.is_near(other.walk):
             return False
         if self.rungs > 1:
             places = np.linspace(0, 1, other.rungs), np.linspace(0, 1, self.rungs)

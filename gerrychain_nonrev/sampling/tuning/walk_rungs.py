@@ -1,0 +1,57 @@
+"""The rungs of a walk, and the constants that share its time out evenly among them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ...engine.moves.hop import Hop
+
+_MOST_HELPERS = 4
+_LONGEST_CORRECTION = 30.0  # of a constant, in one epoch
+_EVEN_ENOUGH = 1.0  # the most that constants may be off, and still be kept
+
+
+@dataclass(frozen=True)
+class WalkRungs:
+    """Weights on cut edges, from the most compact down.
+
+    Attributes:
+        cut_weights: One for each rung.
+        constants: What each rung adds to a plan's log weight. They decide no distribution.
+        drawn: The first so many rungs give draws. The rest only help the chain to mix.
+    """
+
+    cut_weights: list[float]
+    constants: list[float]
+    drawn: int
+
+    @classmethod
+    def first(cls, drawn_weights: Sequence[float], usual_cut_edges: float) -> Self:
+        """Lay the rungs out, with constants that suit plans of so many cut edges.
+
+        Compact plans mix slowly, so further rungs lead down to a weight of about zero.
+        """
+        step = drawn_weights[-2] - drawn_weights[-1]
+        helpers = min(math.ceil(drawn_weights[-1] / step), _MOST_HELPERS)
+        helping_weights = [drawn_weights[-1] - step * rung for rung in range(1, helpers + 1)]
+        cut_weights = [*drawn_weights, *helping_weights]
+        constants = [weight * usual_cut_edges for weight in cut_weights]
+        return cls(cut_weights, constants, len(drawn_weights))
+
+    @property
+    def hop(self) -> Hop:
+        return Hop(self.cut_weights, self.constants)
+
+    def adapted(self, occupancy: np.ndarray) -> Self:
+        """Lower each constant by the log of its rung's share of the time: one step of MBAR."""
+        if not occupancy.any():
+            return self
+        shares = occupancy / occupancy.max()
+        corrections = np.log(np.maximum(shares, math.exp(-_LONGEST_CORRECTION)))
+        return replace(self, constants=(self.constants - corrections).tolist())
+
+    def is_near(self, other: Self) -> bool:
+        return bool(np.ptp(np.subtract(self.constants, other.constants)) <= _EVEN_ENOUGH)
