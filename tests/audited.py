@@ -11,6 +11,8 @@ EDGES = lattice_edges(3, 4)
 COUNTY = np.array([0, 0, 1, 1, 0, 0, 1, 1, 2, 2, 3, 3])
 PLAN = [1, 1, 2, 2, 1, 1, 2, 3, 1, 3, 3, 3]
 OPTIONS = {"pop_col": "pop", "tolerance": 0.25, "seed": 1, "workers": 1, "progress": False}
+AUDIT = OPTIONS | {"plan": "CD", "region": "county", "election": "D,R", "parties": "Reds,Blues"}
+RESUME = {"workers": 1, "progress": False}
 
 
 def graph():
@@ -61,3 +63,10 @@ def moments(run):
     chance, every = exact(run), counts(plans())
     mean = chance @ every
     return mean, np.sqrt(chance @ (every - mean) ** 2)
+
+
+def same_plans(one, other):
+    assert list(one.runs) == list(other.runs)
+    return all(
+        np.array_equal(it.assignments, other.runs[at].assignments) for at, it in one.runs.items()
+    )

@@ -14,6 +14,7 @@ from ..ensemble.layout import (
     FORMAT,
     LOCK,
     MAP,
+    TRIALS,
     WALK,
     require_known_format,
     restored_plan,
@@ -42,6 +43,7 @@ class AuditRecord:
     software: dict[str, str] = field(default_factory=this_software)  # empty from version 0.1.0
     resumed_with: list[dict[str, str]] = field(default_factory=list)  # any other software since
     ran_out_of_time: bool = False  # whether a time limit ended the latest call that worked on it
+    has_left_its_walk: bool = False  # so that runs which would have shared one were made alone
 
     def create(self, folder: Path) -> None:
         """Store the map and the record in a new folder."""
@@ -66,6 +68,7 @@ class AuditRecord:
             "software": self.software,
             "resumed_with": self.resumed_with,
             "ran_out_of_time": self.ran_out_of_time,
+            "has_left_its_walk": self.has_left_its_walk,
             "plan": stored_plan(self.plan),
             "like": stored_plan(self.like),
         }
@@ -102,6 +105,7 @@ class AuditRecord:
                 software=stored.get("software", {}),
                 resumed_with=stored.get("resumed_with", []),
                 ran_out_of_time=stored.get("ran_out_of_time", False),
+                has_left_its_walk=stored.get("has_left_its_walk", False),
             )
 
 
@@ -112,7 +116,7 @@ def is_audit(folder: str | os.PathLike[str]) -> bool:
 def require_room(folder: Path) -> None:
     """Refuse a folder in which a new audit would overwrite anything."""
     require_unused(folder)
-    taken = [name for name in (*TITLES, WALK) if (folder / name).exists()]
+    taken = [name for name in (*TITLES, TRIALS, WALK) if (folder / name).exists()]
     if taken:
         raise InputError(
             f"{folder} already holds {listed(taken)}, where an audit keeps its runs. "
@@ -123,6 +127,7 @@ def require_room(folder: Path) -> None:
 def discard(folder: Path) -> None:
     """Remove an audit that has no runs."""
     (folder / AUDIT).unlink()
+    (folder / TRIALS).unlink(missing_ok=True)
     shutil.rmtree(folder / MAP)
     with suppress(OSError):  # the folder may hold the user's files too
         (folder / LOCK).unlink(missing_ok=True)

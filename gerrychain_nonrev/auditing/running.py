@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..ensemble import Ensemble, files
-from ..ensemble.layout import RUN
+from ..ensemble.layout import RUN, TRIALS
 from ..ensemble.store import RunStore, take_lock
 from ..errors import InputError, held_notices, notify
 from ..request.execution import Execution
@@ -25,10 +25,11 @@ from ..terminal import command_line, printable
 from .distributions import MATCHED, TITLES, Weights, distributions_around
 from .fit.reweighting import reweighted
 from .fit.search import Search
+from .fit.trial_log import TrialLog
 from .fit.trials import Goal
 from .record import AuditRecord, discard, require_room
 from .results import AuditResults
-from .walking import WALKED, SharedWalk, can_walk, discard_walk, is_walk_left
+from .walking import WALKED, SharedWalk, discard_walk, is_walk_left, suits_a_walk
 
 _TRY_AGAIN = "Free some space or choose another folder."
 
@@ -95,6 +96,7 @@ class _Auditor:
         self.execution = execution
         self.deadline = deadline_for(unfitted, execution.max_time)
         self.said = set(record.notices)  # so that four runs do not each give a notice
+        self._order: list[str] = []  # in which the distributions are sampled
 
     def finish(self) -> AuditResults:
         record = self.record
@@ -130,14 +132,15 @@ class _Auditor:
             )
 
     def _fit(self) -> None:
-        """Fit the weights. A fit that the clock cuts short is dropped, so none depends on it."""
+        """Fit the weights. Only whole trials count, so that none depends on the clock."""
         record = self.record
         self._note_other_software()
         goal = Goal(record.like, record.settings.subjects.regions)
+        log = TrialLog(self.folder and self.folder / TRIALS)
         try:
-            matched = Search(self.unfitted, goal, self.deadline, self.execution).fit()
+            matched = Search(self.unfitted, goal, self.deadline, self.execution, log).fit()
             record.weights = distributions_around(
-                matched.weights, matched.cut_sd, self._fit_without_regions
+                matched.weights, matched.cut_sd, lambda: self._fit_without_regions(log)
             )
         except OutOfTime:
             self._run_out_of_time()
@@ -148,11 +151,12 @@ class _Auditor:
             notify(matched.doubt)
             record.notices.append(matched.doubt)
         self._save()
+        log.discard()
 
-    def _fit_without_regions(self) -> Weights:
+    def _fit_without_regions(self, log: TrialLog) -> Weights:
         plain_trees = reweighted(self.unfitted, Weights())
         goal = Goal(self.record.like, regions=())
-        return Search(plain_trees, goal, self.deadline, self.execution).fit().weights
+        return Search(plain_trees, goal, self.deadline, self.execution, log).fit().weights
 
     def _store(self, name: str) -> RunStore:
         """Open a distribution's run, or make it."""
@@ -172,15 +176,20 @@ class _Auditor:
         code = self.unfitted.code
         plan = self.record.plan
         jobs = {name: Job.of(it.unit_map, it.asked, plan, code) for name, it in stores.items()}
-        if not (can_walk(jobs, stores) and is_walk_left(stores, self.folder)):
-            discard_walk(self.folder)
-            self._run_alone(list(stores), jobs, stores)
-        else:
+        if suits_a_walk(jobs) and is_walk_left(stores, self.folder):
             # The walk goes last, to have whatever time the other run leaves.
             others = [name for name in stores if name not in WALKED]
+            self._order = [*others, *(name for name in stores if name in WALKED)]
             self._run_alone(others, jobs, stores, runs_after=len(WALKED))
             if self._walk(jobs, stores):
-                self._run_alone(WALKED, jobs, stores)  # only if the walk stalled
+                self._run_alone(WALKED, jobs, stores)  # which they need only if the walk stalled
+        else:
+            if suits_a_walk(jobs) and not all(stores[name].checkpoint() for name in WALKED):
+                self.record.has_left_its_walk = True
+                self._save()
+            discard_walk(self.folder)
+            self._order = list(stores)
+            self._run_alone(self._order, jobs, stores)
         return {name: store.ensemble() for name, store in stores.items()}
 
     def _run_alone(
@@ -236,7 +245,8 @@ class _Auditor:
     def _announce(self, names: Sequence[str]) -> None:
         for name in names if self.execution.progress else ():
             flags = command_line(self.record.weights[name].flags(self.record.settings.region_files))
-            print(printable(f"{TITLES[name]}: {flags}"), file=sys.stderr, flush=True)
+            place = f"{self._order.index(name) + 1} of {len(self._order)}"
+            print(printable(f"{TITLES[name]} ({place}): {flags}"), file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -31,22 +31,24 @@ WALKED = (MORE_COMPACT, MATCHED, LESS_COMPACT)  # by rung
 FEWEST_UNITS = 150  # on a smaller map each run ends in a moment, and the walk would save nothing
 
 
-def can_walk(jobs: Mapping[str, Job], stores: Mapping[str, RunStore]) -> bool:
-    """Say whether a walk suits the distributions, and none of their runs has gone its own way."""
+def suits_a_walk(jobs: Mapping[str, Job]) -> bool:
+    """Say whether an audit with these distributions is to share a walk."""
     job = jobs[MATCHED]
+    if not job.may_merge or job.model.units < FEWEST_UNITS:
+        return False
+    if job.distribution.calls_python or has_shape_term(job.model):  # each needs a ladder
+        return False
     cut_weights = [jobs[name].model.cut_weight for name in WALKED]
-    # Python code and a term for shape each need a ladder of replicas.
-    is_plain = job.may_merge and not (job.distribution.calls_python or has_shape_term(job.model))
-    suits = is_plain and job.model.units >= FEWEST_UNITS and (np.diff(cut_weights) < 0).all()
-    states = [_state_in(stores[name]) for name in WALKED]
-    has_run_alone = any(state.progress.has_run_alone for state in states if state)
-    return bool(suits) and not has_run_alone
+    return bool((np.diff(cut_weights) < 0).all())
 
 
 def is_walk_left(stores: Mapping[str, RunStore], audit_folder: Path | None) -> bool:
-    """Say whether the walk has yet to begin, or to end."""
+    """Say whether the walk has yet to begin or to end, and no run has gone on without it."""
+    begun = list(filter(None, (_state_in(stores[name]) for name in WALKED)))
+    if any(state.progress.has_run_alone for state in begun):
+        return False
     has_folder = audit_folder is not None and (audit_folder / WALK / RUN).exists()
-    return has_folder or not any(stores[name].checkpoint() for name in WALKED)
+    return has_folder or not begun
 
 
 def discard_walk(audit_folder: Path | None) -> None:

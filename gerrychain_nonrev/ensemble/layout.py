@@ -24,6 +24,7 @@ SEGMENTS = "segments"
 CHECKPOINT = "checkpoint.zip"
 LOCK = "run.lock"
 AUDIT = "audit.json"
+TRIALS = "trials.partial.json"  # of an audit's fit, until that has ended
 WALK = "walk.partial"  # the folder of an audit's walk, until that has ended
 
 

@@ -46,6 +46,10 @@ def repeating(source: Ensemble | AuditResults, added: Additions) -> Repeating:
     """Say how to repeat a run or an audit. `added` has the checksums of further files."""
     work = _work_of_audit(source) if isinstance(source, AuditResults) else _work_of_run(source)
     doubts = list(_doubts(work))
+    if isinstance(source, AuditResults) and source.record.has_left_its_walk:
+        doubts.append("runs that would have shared a walk were made separately")
+    if isinstance(source, Ensemble) and source.summary.get("walk"):
+        doubts.append("it shared a walk with an audit's other runs, so repeat the whole audit")
     histories = {tuple(run.summary.get("extensions") or ()) for run in work.runs}
     if len(histories) > 1:
         doubts.append("its runs were extended separately")

@@ -7,7 +7,7 @@ from pathlib import Path
 import audited
 import numpy as np
 import pytest
-from audited import OPTIONS
+from audited import AUDIT, OPTIONS, RESUME, same_plans
 from enumeration import worst_z
 from pages import words
 
@@ -29,8 +29,6 @@ from gerrychain_nonrev.auditing.fit.trials import Trials
 from gerrychain_nonrev.sampling.deadline import Deadline, OutOfTime
 
 pytestmark = pytest.mark.filterwarnings("ignore::gerrychain_nonrev.errors.Notice")
-AUDIT = OPTIONS | {"plan": "CD", "region": "county", "election": "D,R", "parties": "Reds,Blues"}
-RESUME = {"workers": 1, "progress": False}
 FIXTURE = Path(__file__).parents[1] / "ensemble" / "fixtures" / "format-1-audit"
 
 
@@ -43,13 +41,6 @@ def stored(tmp_path_factory):
 @pytest.fixture
 def no_page(monkeypatch):
     monkeypatch.setattr("gerrychain_nonrev.report.api.report_on_audit", Audit)
-
-
-def same_plans(one, other):
-    assert list(one.runs) == list(other.runs)
-    return all(
-        np.array_equal(it.assignments, other.runs[at].assignments) for at, it in one.runs.items()
-    )
 
 
 def test_each_run_is_ordinary_and_draws_from_its_own_weights(stored):
@@ -129,6 +120,22 @@ def test_an_interrupted_audit_resumes_to_the_same_plans(
     assert "The verdicts" not in str(stopped)
     assert "was stopped before it had" in str(stopped) and "time" not in str(stopped)
     assert same_plans(resume(tmp_path, **RESUME), stored)
+
+
+def test_a_fit_that_is_cut_short_runs_no_trial_twice(stored, tmp_path, monkeypatch, no_page):
+    sample_trial, scores_tried = Trials._sample, []
+
+    def late_at_the_third(trials, job):
+        scores_tried.append(job.settings.score.formula)
+        if len(scores_tried) == 3:
+            raise OutOfTime
+        return sample_trial(trials, job)
+
+    monkeypatch.setattr(Trials, "_sample", late_at_the_third)
+    assert not audit(audited.graph(), out=tmp_path, **AUDIT).runs
+    assert same_plans(resume(tmp_path, **RESUME), stored)
+    assert scores_tried[3] == scores_tried[2] and scores_tried[1] not in scores_tried[3:]
+    assert not list(tmp_path.glob("trials*"))
 
 
 def test_an_audit_that_runs_out_of_time_keeps_no_weights(tmp_path, monkeypatch):

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 from arviz_stats.base import array_stats
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from gerrychain_nonrev.ensemble.diagnostics import diagnose, ess, mcse, rhat_text
+from gerrychain_nonrev.ensemble.ranks import RankedSeries
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -27,6 +30,15 @@ def test_the_figures_are_those_of_arviz():
         assert row.mcse == mcse(draws) == pytest.approx(array_stats.mcse(draws))
     assert verdict.worst_ess == verdict.rows[1].ess
     assert verdict.worst_rhat == max(row.rhat for row in verdict.rows)
+
+
+@given(st.integers(0, 2**32), st.integers(2, 5), st.integers(8, 99), st.sampled_from([0, 1, 6]))
+def test_ranking_once_changes_no_figure(seed, chains, draws, decimals):
+    series = noise(seed, chains, draws, memory=0.7).round(decimals)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        theirs = [float(array_stats.rhat(series)), float(array_stats.ess(series))]
+    ranked = RankedSeries(series)
+    assert [ranked.rhat(), ranked.ess()] == pytest.approx(theirs, rel=1e-12, nan_ok=True)
 
 
 @pytest.mark.parametrize(

@@ -201,3 +201,19 @@ def test_an_audit_fits_cities_beside_counties_and_its_runs_can_be_repeated(blank
     matched = found.runs["matched"]
     assert cli.main([*matched.settings["command"][1:], "--workers", "1", "--quiet"]) == 0
     assert np.array_equal(Ensemble.open("runs/repeat").assignments, matched.assignments)
+
+
+@pytest.mark.usefixtures("blank_pictures")
+def test_a_stored_run_keeps_its_title_names_and_rules_without_its_files():
+    fixture = Path(__file__).parents[1] / "ensemble" / "fixtures" / "format-1-rules"
+    for name in ("map.gpkg", "places.geojson"):
+        Path(name).unlink()
+    run = resume(shutil.copytree(fixture, "run"), min_ess=2000, workers=1, progress=False)
+    plans = audited.plans()
+    minority = np.array([count for _, count in audited.graph().nodes(data="minority")])
+    within = plans[:, None] == np.arange(3)[:, None]
+    plans = plans[(within @ minority >= 46 * within.sum(axis=2)).any(axis=1)]
+    assert run.converged and "Enacted" in run.plans and run.settings["title"] == "A lattice"
+    one, other = CITY[EDGES.T]
+    exact = probabilities(-log_trees(plans, EDGES, 1.0 * ((one != other) | (one < 0))))
+    assert worst_z(run.assignments.reshape(-1, 12), plans, exact) < 5

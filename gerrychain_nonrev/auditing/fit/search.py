@@ -15,6 +15,7 @@ from ...scores.snake_point import default_cut_weight
 from ...terminal import command_line
 from ..distributions import Weights, round_cut_weight
 from .reweighting import reweighted, stated_weights
+from .trial_log import TrialLog
 from .trials import Goal, Trial, Trials
 
 _MOST_TRIALS = 12
@@ -36,7 +37,7 @@ class Fit:
 def fitted_job(unfitted: Job, goal: Goal, deadline: Deadline, execution: Execution) -> Job:
     """Fit the weights for `sample`, and say what they are. It may take half of a time limit."""
     half = Deadline(deadline.left / 2 if deadline.left < math.inf else None)
-    search = Search(unfitted, goal, half, execution)
+    search = Search(unfitted, goal, half, execution, TrialLog())
     try:
         fit = search.fit()
     except OutOfTime:
@@ -54,11 +55,13 @@ class Search:
     A *point* is the weights as an array: that of cut edges, then each fitted W.
     """
 
-    def __init__(self, unfitted: Job, goal: Goal, deadline: Deadline, execution: Execution) -> None:
+    def __init__(
+        self, unfitted: Job, goal: Goal, deadline: Deadline, execution: Execution, log: TrialLog
+    ) -> None:
         self._goal = goal
         self._is_shown = execution.progress
         self._stated = stated_weights(unfitted)
-        self._trials = Trials(unfitted, goal, deadline, execution)
+        self._trials = Trials(unfitted, goal, deadline, execution, log)
         self._tried: list[Trial] = []
         unit_map = unfitted.distribution.map
         self._usual_cut_weight = default_cut_weight(len(unit_map), len(unit_map.edges))

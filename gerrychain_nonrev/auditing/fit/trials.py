@@ -1,11 +1,12 @@
 """Trials: short runs that measure the matched counts, and how each weight would move them."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import asdict, dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...ensemble.diagnostics import ess
+from ...ensemble.segments import LABEL
 from ...ensemble.store import RunStore
 from ...errors import InputError, held_notices
 from ...maps import Plan
@@ -21,6 +22,7 @@ from ...statistics import keys
 from ...statistics.measurer import Measurer
 from ..distributions import Weights
 from .reweighting import reweighted
+from .trial_log import TrialLog
 
 # The same for every run, so that the weights depend on the map and its rules, and on no seed.
 _SAMPLING = ChainOptions(chains=4, draws=100, seed=0, method="auto", min_ess=160)
@@ -67,7 +69,9 @@ class Trial:
 class Trials:
     """Runs one trial after another. Each starts from the last one's plans."""
 
-    def __init__(self, unfitted: Job, goal: Goal, deadline: Deadline, execution: Execution) -> None:
+    def __init__(
+        self, unfitted: Job, goal: Goal, deadline: Deadline, execution: Execution, log: TrialLog
+    ) -> None:
         settings = replace(unfitted.settings, subjects=Subjects(), sampling=_SAMPLING)
         self._job = replace(unfitted, settings=settings)
         self._goal = goal
@@ -77,19 +81,40 @@ class Trials:
         self._measures = [term.measure(unfitted.distribution) for term in terms]
         self._wanted = self._own_counts(goal)
         self._starts: np.ndarray | None = None
+        self._log = log
+        self._count = 0
 
     def run(self, weights: Weights) -> Trial:
-        """Run a trial. It raises `OutOfTime` rather than answer from a run that was cut short."""
+        """Run a trial, unless the log has it.
+
+        It raises `OutOfTime` rather than answer from a run that was cut short.
+        """
+        self._count += 1
+        key = f"trial {self._count} for {list(self._goal.regions)}: {asdict(weights)}"
+        found = self._log.get(key)
+        if found is None:
+            found = self._measure(weights)
+            self._log.add(key, found)
+        self._starts = np.array(found["last_plans"], LABEL)
+        counts, slopes = np.array(found["counts"]), np.array(found["slopes"])
+        return Trial(weights, self._wanted, counts, slopes, found["is_mixed"])
+
+    def _measure(self, weights: Weights) -> dict[str, Any]:
+        """Sample under these weights. Give what was found, as the log keeps it."""
         with held_notices():  # the real run gives those that concern it
             by_chain, is_mixed = self._sample(reweighted(self._job, weights))
-        self._starts = by_chain[:, -1]
         plans = by_chain.reshape(-1, by_chain.shape[-1])
         counts = self._counts(plans)
         # A mean's slope is the count's covariance with the slope of a plan's log weight.
         log_slopes = np.column_stack([-counts[:, 0], *self._log_slopes_in_w(weights, plans)])
         centred_counts = counts - counts.mean(axis=0)
         slopes = centred_counts.T @ (log_slopes - log_slopes.mean(axis=0)) / len(plans)
-        return Trial(weights, self._wanted, counts, slopes, is_mixed)
+        return {
+            "counts": counts.tolist(),
+            "slopes": slopes.tolist(),
+            "is_mixed": bool(is_mixed),
+            "last_plans": by_chain[:, -1].tolist(),
+        }
 
     def _sample(self, job: Job) -> tuple[np.ndarray, bool]:
         """Double the work until the counts have mixed. Give the plans, and whether they did."""

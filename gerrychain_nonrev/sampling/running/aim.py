@@ -10,7 +10,7 @@ from typing import Self
 
 from scipy.special import chdtri
 
-from ...ensemble.diagnostics import MAX_RHAT
+from ...ensemble.diagnostics import MAX_RHAT, Convergence
 from ...request.chains import USUAL_DRAWS, USUAL_ESS, is_within_reach
 
 _FALSE_ALARMS = 0.001  # the chance that independent draws put any statistic's R-hat over its limit
@@ -47,6 +47,12 @@ class Aim:
         """
         ess = min(min_ess, max(chains * kept, USUAL_ESS))
         return cls(ess, kept, kept, max(kept, draws_for(ess, chains)), is_short=True)
+
+    def shortfall(self, convergence: Convergence) -> float:
+        """Say by what factor the draws' epoch must probably grow to converge."""
+        by_ess = self.ess / max(convergence.worst_ess, 1)
+        by_rhat = (min(convergence.worst_rhat, 3) - 1) / (MAX_RHAT - 1)
+        return max(by_ess, by_rhat)
 
 
 def draws_for(ess: float, chains: int) -> int:

@@ -1,70 +1,89 @@
 """Judge an epoch's draws: in full for a verdict, or by their slowest statistics to plan a round."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from itertools import islice
 
 import numpy as np
 
 from ...engine.clock import working_time
-from ...ensemble.diagnostics import MAX_RHAT, Convergence, diagnose, every_chain_moves
+from ...ensemble.diagnostics import Convergence, diagnose, every_chain_moves
 from ..job import Job
 from .aim import Aim
 from .epoch_draws import EpochDraws
+from .state import RunState
+
+Series = dict[str, np.ndarray]  # each statistic as (chain, draw), by name
 
 _SCREENED = 24  # statistics that are judged first
 _BATCHES = 4  # of each chain's draws, for finding them
 
 
-def watched(job: Job, epoch_draws: EpochDraws, most: int) -> dict[str, np.ndarray]:
+def watched(job: Job, epoch_draws: EpochDraws, most: int) -> Series:
     """Give each watched statistic as (chain, draw), on at most so many evenly spread draws."""
     return job.watcher.with_distances(epoch_draws.series(epoch_draws.spread(most)))
 
 
-def shortfall(convergence: Convergence, aim: Aim) -> float:
-    """By what factor the epoch must probably grow to converge."""
-    by_ess = aim.ess / max(convergence.worst_ess, 1)
-    by_rhat = (min(convergence.worst_rhat, 3) - 1) / (MAX_RHAT - 1)
-    return max(by_ess, by_rhat)
-
-
-class Judgement:
-    """What the draws of one distribution show, as they stand.
+class Judge:
+    """Judges a run's draws as they stand. Of a walk's distributions, it reports on the worst.
 
     Attributes:
-        seconds_for_all: How long `of_all` would take, going by the latest judging.
+        verdict_seconds: How long it would take to judge every statistic, going by the last time.
     """
 
-    def __init__(self, job: Job, draws: EpochDraws, aim: Aim, min_ess: float) -> None:
-        self._series = watched(job, draws, aim.judged_draws)
-        self._min_ess = min_ess
-        self._barely_changing = job.watcher.barely_changing
-        self._is_moving = every_chain_moves(self._series)
-        self.seconds_for_all = 0.0
+    def __init__(self, job: Job, state: RunState, aim: Aim) -> None:
+        self._job = job
+        self._state = state
+        self._aim = aim
+        self._last_verdict: tuple[tuple[int, ...], Convergence] | None = None
+        self.verdict_seconds = 0.0
 
-    def of_all(self) -> Convergence:
-        """Judge every watched statistic. Nothing less can show convergence."""
-        return self._of(self._series)
+    def for_planning(self) -> Convergence:
+        """Judge as many statistics as it takes to tell whether the draws have converged.
 
-    def of_the_score(self) -> Convergence:
-        """Judge the cut edges and the score alone, which will do in the warm-up."""
-        return self._of(dict(islice(self._series.items(), 2)))
+        If those that look slowest fall short, then so do all together. Only all can pass.
+        """
+        if self._state.progress.is_warm and not self._aim.is_short:
+            of_the_slowest = self._judge(_slowest)
+            if self._aim.shortfall(of_the_slowest) > 1:
+                return of_the_slowest
+        return self.verdict()
 
-    def of_the_slowest(self) -> Convergence:
-        """Judge the statistics that look slowest. If those fall short, all together do."""
-        by_slowness = sorted(self._series, key=lambda name: -_slowness(self._series[name]))
-        return self._of({name: self._series[name] for name in by_slowness[:_SCREENED]})
+    def verdict(self) -> Convergence:
+        """Judge every statistic. In the warm-up, the cut edges and the score will do."""
+        progress = self._state.progress
+        draws_so_far = progress.epoch, progress.every, *self._state.epoch_draws.counts
+        if self._last_verdict is None or self._last_verdict[0] != draws_so_far:
+            found = self._judge(dict if progress.is_warm else _cut_edges_and_score)
+            self._last_verdict = draws_so_far, found
+        return self._last_verdict[1]
 
-    def _of(self, series: Mapping[str, np.ndarray]) -> Convergence:
-        began = working_time()
-        convergence = diagnose(
-            series,
-            moving=self._is_moving,
-            min_ess=self._min_ess,
-            errors=False,
-            barely_changing=self._barely_changing,
-        )
-        self.seconds_for_all = (working_time() - began) * len(self._series) / max(len(series), 1)
-        return convergence
+    def _judge(self, choose: Callable[[Series], Series]) -> Convergence:
+        by_distribution = []
+        self.verdict_seconds = 0.0
+        for draws in self._state.draws_by_distribution():
+            series = watched(self._job, draws, self._aim.judged_draws)
+            chosen = choose(series)
+            is_moving = every_chain_moves(series)
+            began = working_time()
+            convergence = diagnose(
+                chosen,
+                moving=is_moving,
+                min_ess=self._state.progress.min_ess,
+                errors=False,
+                barely_changing=self._job.watcher.barely_changing,
+            )
+            self.verdict_seconds += (working_time() - began) * len(series) / max(len(chosen), 1)
+            by_distribution.append(convergence)
+        return max(by_distribution, key=self._aim.shortfall)
+
+
+def _cut_edges_and_score(series: Series) -> Series:
+    return dict(islice(series.items(), 2))
+
+
+def _slowest(series: Series) -> Series:
+    by_slowness = sorted(series, key=lambda name: -_slowness(series[name]))
+    return {name: series[name] for name in by_slowness[:_SCREENED]}
 
 
 def _slowness(draws: np.ndarray) -> float:

@@ -4,7 +4,6 @@ Every decision rests on counts and draws, never on the clock, so a seed fixes th
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -21,13 +20,11 @@ from ..tuning.rungs import Tuning
 from ..tuning.term_walls import which_are_low
 from .aim import Aim
 from .epoch_draws import EpochDraws
-from .judging import Judgement, shortfall
 from .refocusing import refocused
-from .state import RunState
+from .state import WARM_UP_EPOCHS, RunState
 
 CONVERGED, STALLED, CANNOT_SHOW = "converged", "stalled", "cannot show"
 
-WARM_UP_EPOCHS = 4  # whose draws are never enough, since the starts are not yet forgotten
 # The least work between draws, per unit, so that measuring costs little. Cycle moves need less to
 # make a draw worth having.
 _DRAW_SPACING, _DRAW_SPACING_OF_TREES = 20, 6
@@ -35,6 +32,8 @@ _DRAW_SPACING, _DRAW_SPACING_OF_TREES = 20, 6
 # and 5 on North Carolina it cost more than it gained. So it did beside a low wall on Alabama.
 _TREE_BUDGET, _BUDGET_OF_TREES_ALONE, _BUDGET_OF_LOW_WALLS = 3e5, 3e6, 1e7
 _LEAST_PATIENCE, _MOST_PATIENCE = 2e7, 2e9  # work before a run may be called stalled
+_FEWEST_TO_PLAN_BY = 270  # draws of each chain, in a round that cannot be the last
+_FORECAST_MARGIN = 1.5  # a low ESS often grows faster than the work does
 
 
 class Rounds:
@@ -42,9 +41,7 @@ class Rounds:
         self, job: Job, state: RunState, store: RunStore, aim: Aim, stops_if_stalled: bool
     ) -> None:
         self.aim = aim
-        self.verdict_seconds = 0.0  # that judging every statistic would take
         self._store = store
-        self._verdict: tuple[tuple[int, ...], Convergence] | None = None
         self.job, self.state, self.stops_if_stalled = job, state, stops_if_stalled
         self.progress, self.units = state.progress, job.blueprint.units
         self.chains = len(state.ladders)
@@ -71,58 +68,23 @@ class Rounds:
     def epoch_work(self) -> float:
         return min((it.scans for it in self.state.activity), default=0) * self.scan_cost
 
-    def judge(self) -> Convergence:
-        """Judge the epoch's draws, as far as it takes to tell whether they have converged."""
-        if self.progress.epoch >= WARM_UP_EPOCHS and not self.aim.is_short:
-            slowest = self._worst(Judgement.of_the_slowest)
-            if self.shortfall(slowest) > 1:
-                return slowest
-        return self.verdict()
-
-    def verdict(self) -> Convergence:
-        """Judge every statistic, unless the run is still warming up."""
-        if self._verdict is None or self._verdict[0] != self._draws_so_far:
-            is_warm = self.progress.epoch >= WARM_UP_EPOCHS
-            found = self._worst(Judgement.of_all if is_warm else Judgement.of_the_score)
-            self._verdict = self._draws_so_far, found
-        return self._verdict[1]
-
-    def _worst(self, judge: Callable[[Judgement], Convergence]) -> Convergence:
-        """Judge each distribution, and give the one that is farthest from converging."""
-        judged = []
-        self.verdict_seconds = 0.0
-        for draws in self.state.draws_by_distribution():
-            judgement = Judgement(self.job, draws, self.aim, self.progress.min_ess)
-            judged.append(judge(judgement))
-            self.verdict_seconds += judgement.seconds_for_all
-        return max(judged, key=self.shortfall)
-
-    @property
-    def _draws_so_far(self) -> tuple[int, ...]:
-        """What changes whenever the draws that would be judged do."""
-        return self.progress.epoch, self.progress.every, *self.state.epoch_draws.counts
-
     def begin(self) -> None:
         # Too low a guess at the inside share makes spare draws, which many chains cannot afford,
         # and nor can Python code.
         share = np.clip(self.chains / 400, 0.2 if self.state.python else 0.02, 1)
         self._plan_epoch(max(60 * self.units, 20_000), float(share))
 
-    def shortfall(self, convergence: Convergence) -> float:
-        """By what factor the epoch must probably grow to converge."""
-        return shortfall(convergence, self.aim)
-
     def conclude(self, convergence: Convergence, may_retune: bool) -> None:
         """End a round and plan the next."""
         state, progress = self.state, self.progress
         work = progress.work + self.epoch_work
         progress.history.append([work, convergence.worst_ess])
-        is_warm = progress.epoch >= WARM_UP_EPOCHS
+        is_warm = progress.is_warm
         progress.outcome = self._outcome(convergence) if is_warm else None
         if progress.outcome:
             return
 
-        shortfall = self.shortfall(convergence)
+        shortfall = self.aim.shortfall(convergence)
         tuned = state.tuning.adapted(self.job.model, state.total(), self.has_low_wall)
         # A run from version 0.1.0 has no merges yet.
         tuned = replace(tuned, merge_share=tuned.merge_share or self.job.first_merge_share)
@@ -136,11 +98,33 @@ class Rounds:
             is_kept = shortfall < 30 and (tuned.rungs > 1) == (state.tuning.rungs > 1)
         is_kept |= convergence.worst_ess >= USUAL_ESS  # an ensemble that is being extended
         if (is_warm and is_kept) or not may_retune:
-            lacking = self.aim.planned_draws / max(len(state.epoch_draws), 1)
-            growth = max(min(1 + (shortfall - 1) / 2, 2), min(lacking * 1.02, 4), 1.15)
-            progress.scans, progress.round = math.ceil(progress.scans * growth), progress.round + 1
+            self._extend(convergence)
         else:
-            self._retune(tuned)
+            self._retune(tuned, self._share_of_draws(convergence, growth=2) if is_warm else 1.0)
+
+    def _extend(self, convergence: Convergence) -> None:
+        """Plan another round of the same epoch."""
+        progress, draws = self.progress, self.state.epoch_draws
+        growth = float(np.clip(1 + (self.aim.shortfall(convergence) - 1) / 2, 1.15, 2))
+        share = self._share_of_draws(convergence, growth)
+        lacking = share * self.aim.planned_draws / max(len(draws), 1)
+        growth = max(growth, min(lacking * 1.02, 4))
+        progress.scans = math.ceil(progress.scans * growth)
+        progress.round += 1
+        enough = 1.05 * share * self.aim.judged_draws
+        while not self.aim.is_short and len(draws) * growth / 2 >= enough:
+            self._halve_draws()
+
+    def _share_of_draws(self, convergence: Convergence, growth: float) -> float:
+        """Say what share of the final draws is enough for a round that is so many times longer.
+
+        Every draw is measured, and a round that is far from the end would only have them dropped.
+        """
+        if self.aim.is_short or not convergence.worst_ess:  # a rare change needs many draws to show
+            return 1.0
+        growth_to_the_end = self.aim.ess / convergence.worst_ess / _FORECAST_MARGIN
+        least = _FEWEST_TO_PLAN_BY / self.aim.judged_draws
+        return min(max(growth / growth_to_the_end, least), 1.0)
 
     def _one_rung_budget(self) -> float:
         """The most work for which a ladder is not worth tuning."""
@@ -156,7 +140,7 @@ class Rounds:
 
     def _outcome(self, convergence: Convergence) -> str | None:
         progress = self.progress
-        is_mixed = self.shortfall(convergence) <= 1 and convergence.worst_rhat <= MAX_RHAT
+        is_mixed = self.aim.shortfall(convergence) <= 1 and convergence.worst_rhat <= MAX_RHAT
         if is_mixed and len(self.state.epoch_draws) >= self.aim.fewest_draws:
             # More work would not mend one chain, a barrier, or an ESS that is out of reach.
             return CONVERGED if convergence.converged and not self.job.barrier else CANNOT_SHOW
@@ -170,9 +154,11 @@ class Rounds:
 
     def thin(self) -> None:
         """Keep the epoch's draws few by dropping every second draw, and drawing half as often."""
+        if len(self.state.epoch_draws) >= 3 * self.aim.judged_draws:
+            self._halve_draws()
+
+    def _halve_draws(self) -> None:
         state, every = self.state, self.progress.every
-        if len(state.epoch_draws) < 3 * self.aim.judged_draws:
-            return
         counters: list[Any] = state.python or state.ladders
         # A walk's draws from one distribution come at uneven intervals anyway.
         for chain, count in enumerate([] if state.tuning.walk else state.epoch_draws.counts):
@@ -183,7 +169,7 @@ class Rounds:
         state.epoch_draws.halve()
         self.progress.every *= 2
 
-    def _retune(self, tuned: Tuning) -> None:
+    def _retune(self, tuned: Tuning, share_of_draws: float) -> None:
         state, progress, activity = self.state, self.progress, self.state.total()
         work, inside_share = self.epoch_work, activity.inside / max(activity.target_steps, 1)
         if self.mix.has_cycles and not self.aim.is_short:
@@ -208,7 +194,7 @@ class Rounds:
         if state.python_tuning:
             state.python_tuning = state.python_tuning.adapted(state.python_total())
             self._reseat_python_rungs(state.python_tuning.rungs)
-        self._plan_epoch(2 * work, expected)
+        self._plan_epoch(2 * work, expected, share_of_draws)
 
     def _reseat_python_rungs(self, rungs: int) -> None:
         state = self.state
@@ -228,7 +214,7 @@ class Rounds:
                 clock=np.array([0, source.clock[1]]),
             )
 
-    def _plan_epoch(self, work: float, inside_share: float) -> None:
+    def _plan_epoch(self, work: float, inside_share: float, share_of_draws: float = 1.0) -> None:
         state, progress = self.state, self.progress
         state.epoch_draws = EpochDraws(self.chains * state.tuning.distributions)
         state.activity, state.python_activity = [], []
@@ -244,7 +230,7 @@ class Rounds:
         if walk := state.tuning.walk:  # each rung has its share of the steps
             chances /= len(walk.cut_weights)
             spacing *= len(walk.cut_weights)
-        draws = min(self.aim.judged_draws, max(work / spacing, fewest))
+        draws = min(share_of_draws * self.aim.judged_draws, max(work / spacing, fewest))
         progress.every = max(int(chances / draws), 1)
 
 

@@ -14,11 +14,11 @@ from ..deadline import Deadline
 from ..job import Job
 from ..workers.team import Workers, open_workers
 from .aim import Aim
-from .judging import watched
+from .judging import Judge, watched
 from .progress_bar import ProgressBar, tuning_bar
 from .refitting import Epoch, refit
-from .rounds import WARM_UP_EPOCHS, Rounds
-from .state import RunState
+from .rounds import Rounds
+from .state import WARM_UP_EPOCHS, RunState
 from .summary import summarise
 from .tasks import Result, Task, load_code, run_task
 
@@ -40,6 +40,7 @@ class Run:
         else:
             aim = Aim.of_a_run(chains, kept, min_ess, job.watched_count)
         self.rounds = Rounds(job, state, store, aim, stops_if_stalled=deadline.left == math.inf)
+        self._judge = Judge(job, state, aim)
         if deadline.left < math.inf:
             state.progress.unrepeatable = (
                 "it had a time limit, so the clock decided where it stopped"
@@ -85,7 +86,7 @@ class Run:
                 self._advance(team)
                 bar.update(min(progress.work + rounds.epoch_work, most_work) - bar.n)
                 if min(self._scans_done()) >= progress.scans:
-                    convergence = rounds.judge()
+                    convergence = self._judge.for_planning()
                     self._conclude(convergence, progress.work + 3 * rounds.epoch_work < most_work)
         return convergence
 
@@ -104,15 +105,15 @@ class Run:
 
     def _end_round(self, bar: ProgressBar, most_work: float) -> None:
         rounds, work = self.rounds, self.rounds.epoch_work
-        convergence = rounds.judge()
+        convergence = self._judge.for_planning()
         if self.state.progress.epoch >= WARM_UP_EPOCHS - 1:  # the next covers every statistic
-            self._reserve = max(2 * rounds.verdict_seconds - 1, 0)
+            self._reserve = max(2 * self._judge.verdict_seconds - 1, 0)
         # A new epoch would drop the draws, with too little time left to better them.
         seconds = bar.seconds_for(work) or self.deadline.elapsed  # the bar needs two readings
         is_last = 2.5 * seconds >= self.deadline.left - self._reserve
         is_last |= self.state.progress.work + 2 * work >= most_work
         self._conclude(convergence, may_retune=not is_last)
-        bar.judged(convergence, work * rounds.shortfall(convergence), self.state)
+        bar.judged(convergence, work * rounds.aim.shortfall(convergence), self.state)
 
     def _time_left(self) -> float:
         return self.deadline.until_cut_off - self._reserve
@@ -184,7 +185,7 @@ class Run:
         state.progress.seconds = self._seconds_before + self.deadline.elapsed
         state.epoch_draws.store(self.store)
         if state.tuning.walk:  # it keeps no plans itself, and gets no verdict
-            summary = summarise(self.rounds, self.store, False, self.deadline).stored()
+            summary = summarise(self.rounds, self.store, None, self.deadline).stored()
             self.store.commit([[]] * self.rounds.chains, {}, summary, *state.checkpoint())
         else:
             self._commit(finished)
@@ -193,7 +194,8 @@ class Run:
     def _commit(self, finished: bool) -> None:
         state = self.state
         draws = state.epoch_draws
-        summary = summarise(self.rounds, self.store, finished, self.deadline).stored()
+        verdict = self._judge.verdict() if finished else None
+        summary = summarise(self.rounds, self.store, verdict, self.deadline).stored()
         kept = draws.rows(draws.spread(state.progress.draws))
         series = watched(self.job, draws, state.progress.draws)
         most_judged = self.rounds.aim.judged_draws

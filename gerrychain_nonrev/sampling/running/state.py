@@ -16,6 +16,8 @@ from ..tuning.rungs import Tuning
 from .epoch_draws import EpochDraws
 from .python_rungs import PythonState
 
+WARM_UP_EPOCHS = 4  # whose draws are never enough, since the starts are not yet forgotten
+
 
 @dataclass
 class Progress:
@@ -45,6 +47,10 @@ class Progress:
     def restored(cls, stored: dict[str, Any]) -> "Progress":
         walk = stored.get("walk") and WalkSummary(**stored["walk"])
         return cls(**{**stored, "walk": walk})
+
+    @property
+    def is_warm(self) -> bool:
+        return self.epoch >= WARM_UP_EPOCHS
 
 
 @dataclass(frozen=True)

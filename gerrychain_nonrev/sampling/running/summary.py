@@ -17,14 +17,17 @@ from ..deadline import Deadline, OutOfTime
 from ..job import Job
 from ..snakes import snake_warning
 from .aim import draws_for
-from .rounds import CANNOT_SHOW, STALLED, WARM_UP_EPOCHS, Rounds
+from .rounds import CANNOT_SHOW, STALLED, Rounds
 from .state import RunState
 
 _DIVERSITY_CELLS = 4_000_000  # units of all the plans that diversity is measured on
 
 
-def summarise(rounds: Rounds, store: RunStore, finished: bool, deadline: Deadline) -> Summary:
-    """Describe the run as it stands. Only a finished one is judged."""
+def summarise(
+    rounds: Rounds, store: RunStore, convergence: Convergence | None, deadline: Deadline
+) -> Summary:
+    """Describe the run as it stands. Only a finished one has a judgement of its `convergence`."""
+    finished = convergence is not None
     job = rounds.job
     state = rounds.state
     progress = state.progress
@@ -36,10 +39,9 @@ def summarise(rounds: Rounds, store: RunStore, finished: bool, deadline: Deadlin
     summary.walk = progress.walk
     if state.activity:
         _add_sampler(summary, job, state)
-    if not finished:
+    if convergence is None:
         return summary
 
-    convergence = rounds.verdict()
     obstacle = _obstacle(rounds, convergence)
     summary.converged = obstacle is None
     summary.reason = obstacle or convergence.reason
@@ -67,7 +69,7 @@ def _obstacle(rounds: Rounds, convergence: Convergence) -> str | None:
     """Say why the run has not converged, or give None if it has."""
     progress = rounds.progress
     draws = len(rounds.state.epoch_draws)
-    is_warm = progress.epoch >= WARM_UP_EPOCHS
+    is_warm = progress.is_warm
     if rounds.job.barrier:
         return f"this map's plans cannot all be reached: {rounds.job.barrier}"
     if not draws and progress.outcome is None and not is_warm:
@@ -164,7 +166,7 @@ def _advice(job: Job, state: RunState, convergence: Convergence) -> Iterator[str
         return
     if progress.outcome is None:
         advice = "Resume the run, or give it a longer --max-time"
-        if convergence.worst_ess >= 10 * chains and progress.epoch >= WARM_UP_EPOCHS:
+        if convergence.worst_ess >= 10 * chains and progress.is_warm:
             more = progress.seconds * max(2 * progress.min_ess / convergence.worst_ess - 1, 0.5)
             advice += f": it may need about {more:,.0f} more seconds"
         yield advice + "."
