@@ -1,69 +1,126 @@
-"""Wall time of `audit` on enacted plans, and how well its fitted distribution matches each.
+"""Time and memory of `audit --auto` on enacted plans, from the files to the page.
 
-    python benchmarks/audits.py --data FOLDER [--only CD_2016] [--keep DIR]
+    python benchmarks/audits.py --data FOLDER [--states UT AZ] [--chambers congress senate house]
+        [--limit SECONDS] [--keep DIR] [--beside CHECKOUT] [-- FURTHER FLAGS]
 
-Each row is one call on every core, from reading the map to writing the page.
+Each audit is a process of its own, on every core. A legislature gets its state's blocks, if there
+are any. With --beside, another version's checkout repeats each audit from its full command. This
+needs Linux, for the figures on memory.
 """
 
 import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
 import tempfile
+import threading
 import time
-import warnings
 from pathlib import Path
+from typing import NamedTuple
 
+from enacted import CHAMBERS, STATE_CODES, enacted_plans
 from real_maps import add_data_option, data_folder
 
-from gerrychain_nonrev import audit, iowa, sample
-
-CONNECTICUT = "states/CT_precincts.zip", "COUNTYFP10", "SEN18D,SEN18R"
-CAROLINA = "nc2010/NC_2010_vtd.json", "county", "PRES16D,PRES16R"
-CASES = {
-    "CD": (*CONNECTICUT, 0.01),
-    "SEND": (*CONNECTICUT, 0.06),
-    "CD_2016": (*CAROLINA, 0.01),
-    "CD_judge": (*CAROLINA, 0.01),
-}
+HEAD = ["Plan", "Districts", "Elections", "W", "Cut-edge weight", "Time, s", "CPU, s", "Peak MB"]
+MAIN = "import sys; from gerrychain_nonrev.cli import main; sys.exit(main(sys.argv[1:]))"
 
 
-def row(plan, maps, folder):
-    source, region, election, tolerance = CASES[plan]
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    peak_megabytes: float
+    converged: bool
+
+    def said(self, seconds):
+        return f"{seconds:,.0f}" if self.converged else f"not in {seconds:,.0f}"
+
+
+def cost_of(arguments, limit, checkout=None):
+    """Run the command, and stop it at the limit. --max-time would change how it samples."""
+    command = [sys.executable, "-c", MAIN, *map(str, arguments), "--quiet"]
     began = time.perf_counter()
-    found = audit(
-        maps / source,
-        pop_col="TOTPOP",
-        plan=plan,
-        tolerance=tolerance,
-        region=region,
-        election=election,
-        parties="Democrats,Republicans",
-        seed=1,
-        out=folder / plan,
-        progress=False,
+    with tempfile.TemporaryFile("w+") as errors:
+        process = subprocess.Popen(command, cwd=checkout, stdout=subprocess.DEVNULL, stderr=errors)
+        timer = threading.Timer(limit, process.kill)
+        timer.start()
+        _, status, used = os.wait4(process.pid, 0)
+        timer.cancel()
+        exit_status = os.waitstatus_to_exitcode(status)
+        if exit_status in (1, 2):
+            errors.seek(0)
+            print(errors.read().rpartition("error:")[2], file=sys.stderr)
+    cpu_seconds = used.ru_utime + used.ru_stime
+    return Cost(time.perf_counter() - began, cpu_seconds, used.ru_maxrss / 1024, exit_status == 0)
+
+
+def audit_arguments(enacted, out, further_flags):
+    arguments = ["audit", enacted.precincts, "--plan", enacted.plan, "--auto", "--out", out]
+    if enacted.chamber != "congress" and enacted.blocks.exists():
+        arguments += ["--blocks", enacted.blocks]
+    return [*arguments, *further_flags]
+
+
+def problem_cells(record):
+    """Give the districts, the elections and the fitted weights, as far as they are known."""
+    if record is None:
+        return [""] * 4
+    settings = record["settings"]
+    matched = record["weights"].get("matched")
+    weights = (
+        [f"{sum(matched['whole'].values()):g}", f"{matched['cut_edges']:g}"] if matched else []
     )
-    seconds, matched = time.perf_counter() - began, found.comparisons["matched"]
-    cells = [plan, f"{seconds:.0f}" if found.converged else f"not in {seconds:.0f}"]
-    for name in ("cut_edges", f"{region} extra_pieces"):
-        draws = matched.draws[name]
-        cells += [f"{matched.values[plan][name]:.0f}", f"{draws.mean():.1f} ± {draws.std():.1f}"]
-    return f"| {' | '.join(cells)} |"
+    return [str(settings["districts"]), str(len(settings["elections"])), *(weights or ["", ""])]
+
+
+def compile_first(scratch, checkout=None):
+    """Have a first audit compile the moves, which takes a while once on each machine."""
+    cost_of(["demo", "--out", scratch], limit=600, checkout=checkout)
+
+
+def parsed_options():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    add_data_option(parser)
+    parser.add_argument("--states", nargs="+", choices=STATE_CODES, default=list(STATE_CODES))
+    parser.add_argument("--chambers", nargs="+", choices=CHAMBERS, default=["congress"])
+    parser.add_argument("--limit", type=float, default=900, help="seconds for each audit")
+    parser.add_argument("--keep", type=Path, help="a folder for the audits")
+    parser.add_argument("--beside", type=Path, help="a checkout of another version")
+    parser.add_argument("further_flags", nargs="*", help="for every audit, after --")
+    options = parser.parse_args()
+    options.folder = data_folder(parser, options).absolute() / "enacted"
+    return options
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    add_data_option(parser)
-    parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
-    parser.add_argument("--keep", type=Path, help="a folder for the audits")
-    options = parser.parse_args()
-    maps = data_folder(parser, options)
-    warnings.simplefilter("ignore")
-
-    sample(iowa(), pop_col="TOTPOP", districts=4, trees=True, max_time=1, progress=False)  # compile
-    print(
-        "| Plan | Time, s | Cut edges | Sampled | Extra pieces | Sampled |\n|---" + "|--:" * 5 + "|"
-    )
-    with tempfile.TemporaryDirectory() as scratch:
-        for plan in options.only:
-            print(row(plan, maps, options.keep or Path(scratch)), flush=True)
+    options = parsed_options()
+    head = HEAD + ["The other's CPU, s"] * bool(options.beside)
+    print(f"| {' | '.join(head)} |\n|---" + "|--:" * (len(head) - 1) + "|")
+    ratios = []
+    with tempfile.TemporaryDirectory() as scratch_name:
+        scratch = Path(scratch_name)
+        compile_first(scratch / "first")
+        if options.beside:
+            compile_first(scratch / "first-beside", options.beside)
+        for enacted in enacted_plans(options.folder, options.states, options.chambers):
+            out = (options.keep or scratch).absolute() / enacted.name
+            ours = cost_of(audit_arguments(enacted, out, options.further_flags), options.limit)
+            stored = out / "audit.json"
+            record = json.loads(stored.read_text("utf-8")) if stored.exists() else None
+            cells = [f"{enacted.state} {enacted.chamber}", *problem_cells(record)]
+            cells += [ours.said(ours.seconds), f"{ours.cpu_seconds:,.0f}"]
+            cells.append(f"{ours.peak_megabytes:,.0f}")
+            if options.beside and record:
+                _, *full_command, _ = record["settings"]["command"]
+                again = [*full_command, scratch / f"{enacted.name}-beside"]
+                other = cost_of(again, options.limit, options.beside)
+                cells.append(other.said(other.cpu_seconds))
+                ratios.append(ours.cpu_seconds / other.cpu_seconds)
+            print(f"| {' | '.join(cells)} |", flush=True)
+    if ratios:
+        mean = statistics.geometric_mean(ratios)
+        print(f"\nCPU time as a share of the other's: {mean:.2f}, and {max(ratios):.2f} at most")
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ import warnings
 from pathlib import Path
 
 import pandas as pd
+from enacted import Enacted
 from real_maps import add_data_option, data_folder
 
 from gerrychain_nonrev import Audit, audit
@@ -21,18 +22,7 @@ from gerrychain_nonrev.api.auto.choices import Remarks
 from gerrychain_nonrev.api.auto.elections import choose_elections
 from gerrychain_nonrev.maps import read_map
 
-FIPS = {
-    "AZ": 4,
-    "UT": 49,
-    "TN": 47,
-    "IA": 19,
-    "NV": 32,
-    "AL": 1,
-    "IN": 18,
-    "MO": 29,
-    "MD": 24,
-    "MI": 26,
-}
+STATES = ["AL", "AZ", "IA", "IN", "MD", "MI", "MO", "NV", "TN", "UT"]
 YEARS = range(2016, 2021)
 HEAD = [
     "State", "Elections", "Gain", "Prototype", "Kenny", "Plain mean", "ALARM", "Tail",
@@ -50,12 +40,12 @@ def elections_of(source):
 def audit_of(state, enacted, folder, workers):
     if (folder / state).exists():
         return Audit.open(folder / state)
-    source = enacted / f"Geojson_{state}.v06.zip"
+    files = Enacted(enacted, state, "congress")
     with contextlib.redirect_stdout(sys.stderr):  # --auto prints its command
         return audit(
-            source,
-            plan=enacted / f"tl_2022_{FIPS[state]:02}_cd118.zip",
-            elections=elections_of(source),
+            files.precincts,
+            plan=files.plan,
+            elections=elections_of(files.precincts),
             auto=True,
             workers=workers,
             out=folder / state,
@@ -90,7 +80,7 @@ def row(state, ours, theirs):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     add_data_option(parser)
-    parser.add_argument("--only", nargs="+", choices=FIPS, default=list(FIPS))
+    parser.add_argument("--only", nargs="+", choices=STATES, default=STATES)
     parser.add_argument("--keep", type=Path, help="a folder for the audits")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()

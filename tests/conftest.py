@@ -60,7 +60,11 @@ def real_maps():
 @pytest.fixture
 def always_a_ladder(monkeypatch):
     retune = Rounds._retune
-    monkeypatch.setattr(Rounds, "_retune", lambda self, tuned: retune(self, tuned.with_ladder()))
+
+    def with_a_ladder(rounds, tuned, share_of_draws):
+        retune(rounds, tuned.with_ladder(), share_of_draws)
+
+    monkeypatch.setattr(Rounds, "_retune", with_a_ladder)
 
 
 @pytest.fixture

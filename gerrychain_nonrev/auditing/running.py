@@ -3,6 +3,7 @@
 import math
 import os
 import sys
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -12,7 +13,7 @@ from ..ensemble import Ensemble, files
 from ..ensemble.layout import RUN, TRIALS
 from ..ensemble.store import RunStore, take_lock
 from ..errors import InputError, held_notices, notify
-from ..request.execution import Execution
+from ..request.execution import Execution, Stretch
 from ..request.parsing import Request
 from ..request.python_code import AskedCode
 from ..sampling.deadline import Deadline, OutOfTime
@@ -32,6 +33,9 @@ from .results import AuditResults
 from .walking import WALKED, SharedWalk, discard_walk, is_walk_left, suits_a_walk
 
 _TRY_AGAIN = "Free some space or choose another folder."
+# Rough shares of the time that an audit has left, for the progress bar.
+_SHARE_OF_THE_FIT, _SHARE_OF_THE_SECOND_FIT = 0.15, 0.05
+_RUNS_IN_A_WALK = 2  # about as many as take the same time
 
 
 def start_audit(
@@ -96,6 +100,7 @@ class _Auditor:
         self.execution = execution
         self.deadline = deadline_for(unfitted, execution.max_time)
         self.said = set(record.notices)  # so that four runs do not each give a notice
+        self._stretch = Stretch(end=0.0, job_began=time.monotonic())
         self._order: list[str] = []  # in which the distributions are sampled
 
     def finish(self) -> AuditResults:
@@ -105,10 +110,17 @@ class _Auditor:
         self._save()
         if not record.weights:
             self._fit()
+        if not record.weights:  # time ran out
+            return AuditResults(record, {}, self.folder)
         with ExitStack() as stack:
             stores = {name: stack.enter_context(self._store(name)) for name in record.weights}
             runs = self._sample(stores)
         return AuditResults(record, runs, self.folder)
+
+    def _next_work(self, share_of_the_rest: float) -> Execution:
+        """Give the options of the next piece of work, with its stretch of the progress bar."""
+        self._stretch = self._stretch.next(share_of_the_rest)
+        return replace(self.execution, stretch=self._stretch)
 
     def _save(self) -> None:
         if self.folder:
@@ -138,7 +150,8 @@ class _Auditor:
         goal = Goal(record.like, record.settings.subjects.regions)
         log = TrialLog(self.folder and self.folder / TRIALS)
         try:
-            matched = Search(self.unfitted, goal, self.deadline, self.execution, log).fit()
+            execution = self._next_work(_SHARE_OF_THE_FIT)
+            matched = Search(self.unfitted, goal, self.deadline, execution, log).fit()
             record.weights = distributions_around(
                 matched.weights, matched.cut_sd, lambda: self._fit_without_regions(log)
             )
@@ -156,7 +169,8 @@ class _Auditor:
     def _fit_without_regions(self, log: TrialLog) -> Weights:
         plain_trees = reweighted(self.unfitted, Weights())
         goal = Goal(self.record.like, regions=())
-        return Search(plain_trees, goal, self.deadline, self.execution, log).fit().weights
+        execution = self._next_work(_SHARE_OF_THE_SECOND_FIT)
+        return Search(plain_trees, goal, self.deadline, execution, log).fit().weights
 
     def _store(self, name: str) -> RunStore:
         """Open a distribution's run, or make it."""
@@ -172,7 +186,7 @@ class _Auditor:
         return store
 
     def _sample(self, stores: dict[str, RunStore]) -> dict[str, Ensemble]:
-        """Carry on each run that has yet to meet the aim. They share any time limit equally."""
+        """Carry on each run that has yet to meet the aim. They share any time limit."""
         code = self.unfitted.code
         plan = self.record.plan
         jobs = {name: Job.of(it.unit_map, it.asked, plan, code) for name, it in stores.items()}
@@ -180,7 +194,7 @@ class _Auditor:
             # The walk goes last, to have whatever time the other run leaves.
             others = [name for name in stores if name not in WALKED]
             self._order = [*others, *(name for name in stores if name in WALKED)]
-            self._run_alone(others, jobs, stores, runs_after=len(WALKED))
+            self._run_alone(others, jobs, stores, runs_after=_RUNS_IN_A_WALK)
             if self._walk(jobs, stores):
                 self._run_alone(WALKED, jobs, stores)  # which they need only if the walk stalled
         else:
@@ -205,14 +219,15 @@ class _Auditor:
         wanted = self.record.min_ess
         waiting = [name for name, run in runs.items() if not run.converged or aims[name] < wanted]
         for done, name in enumerate(waiting):
-            deadline = self._share_of_time(len(waiting) - done + runs_after)
+            runs_left = len(waiting) - done + runs_after
+            deadline = self._share_of_time(runs_left)
             if deadline is None:
                 break
             self._announce([name])
+            min_ess = max(wanted, aims[name])
+            execution = self._next_work(1 / runs_left)
             with self._saying_notices_once():
-                carry_on(
-                    stores[name], jobs[name], max(wanted, aims[name]), deadline, self.execution
-                )
+                carry_on(stores[name], jobs[name], min_ess, deadline, execution)
 
     def _walk(self, jobs: dict[str, Job], stores: dict[str, RunStore]) -> bool:
         """Carry the walk on. Say whether it came to an end."""
@@ -222,7 +237,7 @@ class _Auditor:
         self._announce([name for name in stores if name in WALKED])
         walk = SharedWalk(jobs, stores, self.record.plan, self.folder)
         with self._saying_notices_once():
-            return walk.carry_on(self.record.min_ess, deadline, self.execution)
+            return walk.carry_on(self.record.min_ess, deadline, self._next_work(1))
 
     def _share_of_time(self, shares: int) -> Deadline | None:
         """Begin work that may take one of so many shares of the time left, if any is."""

@@ -42,7 +42,10 @@ def _gain_cells(expected: SeatFigures, side: Side) -> list[str]:
 
 
 def _by_distribution(plan: str, runs: Mapping[str, RunNumbers], side: Side) -> Table:
-    caption = f"The gain for {side.party} from plan {plan_name(plan)}, under each distribution."
+    caption = (
+        f"The gain for {side.party} from plan {plan_name(plan)}, under each distribution. Each "
+        "figure is rounded by itself."
+    )
     table = Table(caption, ["Distribution", *_GAIN, "Verdict"], "finding-table")
     for name, run in runs.items():
         judgement = run.gain(plan)

@@ -27,6 +27,7 @@ from gerrychain_nonrev import (
 from gerrychain_nonrev.auditing import running
 from gerrychain_nonrev.auditing.fit.trials import Trials
 from gerrychain_nonrev.sampling.deadline import Deadline, OutOfTime
+from gerrychain_nonrev.sampling.running.progress_bar import StretchBar, seconds_left
 
 pytestmark = pytest.mark.filterwarnings("ignore::gerrychain_nonrev.errors.Notice")
 FIXTURE = Path(__file__).parents[1] / "ensemble" / "fixtures" / "format-1-audit"
@@ -120,6 +121,24 @@ def test_an_interrupted_audit_resumes_to_the_same_plans(
     assert "The verdicts" not in str(stopped)
     assert "was stopped before it had" in str(stopped) and "time" not in str(stopped)
     assert same_plans(resume(tmp_path, **RESUME), stored)
+
+
+def test_one_progress_bar_covers_the_fit_and_every_run(monkeypatch, no_page, capsys):
+    fill, stretches = StretchBar.fill, []
+
+    def noting_the_stretch(bar, share):
+        fill(bar, share)
+        assert bar._stretch.start - 1e-9 <= bar.n <= bar._stretch.end + 1e-9
+        stretches.append(bar._stretch)
+
+    monkeypatch.setattr(StretchBar, "fill", noting_the_stretch)
+    audit(audited.graph(), **AUDIT | {"progress": True})
+    shown = [stretch for stretch in dict.fromkeys(stretches) if stretch.job_began]
+    assert [it.start for it in shown] == [0, *(it.end for it in shown[:-1])]
+    assert len(shown) == 6 and shown[-1].end == 1
+    assert "No region rule (4 of 4)" in capsys.readouterr().err
+    # The first of four runs has had 10 of its 30 seconds.
+    assert seconds_left(shown[2], done=10, needed=30) == pytest.approx(20 + 3 * 30)
 
 
 def test_a_fit_that_is_cut_short_runs_no_trial_twice(stored, tmp_path, monkeypatch, no_page):

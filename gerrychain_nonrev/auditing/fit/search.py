@@ -9,7 +9,7 @@ from ...errors import listed, notify
 from ...request.execution import Execution
 from ...sampling.deadline import Deadline, OutOfTime
 from ...sampling.job import Job
-from ...sampling.running.progress_bar import tuning_bar
+from ...sampling.running.progress_bar import StretchBar
 from ...scores.options import MOST_REGION_COST
 from ...scores.snake_point import default_cut_weight
 from ...terminal import command_line
@@ -19,6 +19,7 @@ from .trial_log import TrialLog
 from .trials import Goal, Trial, Trials
 
 _MOST_TRIALS = 12
+_LEFT_BY_A_TRIAL = 0.7  # of the progress bar, since the number of trials is not known
 _NEAR = 0.4  # standard deviations, from which one more step needs no trial
 _MOST_W = 6.0  # beyond it, runs hardly mix
 _MOST_W_STEP = 2.0
@@ -59,7 +60,7 @@ class Search:
         self, unfitted: Job, goal: Goal, deadline: Deadline, execution: Execution, log: TrialLog
     ) -> None:
         self._goal = goal
-        self._is_shown = execution.progress
+        self._execution = execution
         self._stated = stated_weights(unfitted)
         self._trials = Trials(unfitted, goal, deadline, execution, log)
         self._tried: list[Trial] = []
@@ -74,14 +75,14 @@ class Search:
     def fit(self) -> Fit:
         """Step from the plain tree measure until a step hardly moves the means."""
         point = np.zeros(len(self._least))
-        with tuning_bar(self._is_shown, _MOST_TRIALS / 2, "Fitting the weights") as bar:
+        with StretchBar(self._execution, "Fitting the weights") as bar:
             for _ in range(_MOST_TRIALS):
                 trial = self._trials.run(self._weights(point))
                 if not trial.is_mixed:
                     self._tried = self._tried or [trial]
                     return self.nearest("runs with stronger weights mix too slowly")
                 self._tried.append(trial)
-                bar.update(min(1, (bar.total - bar.n) / 2))
+                bar.fill(1 - _LEFT_BY_A_TRIAL ** len(self._tried))
                 next_point = self._next_point(trial, point)
                 step = next_point - point
                 shifts = trial.slopes @ step  # of the means

@@ -32,8 +32,10 @@ _DRAW_SPACING, _DRAW_SPACING_OF_TREES = 20, 6
 # and 5 on North Carolina it cost more than it gained. So it did beside a low wall on Alabama.
 _TREE_BUDGET, _BUDGET_OF_TREES_ALONE, _BUDGET_OF_LOW_WALLS = 3e5, 3e6, 1e7
 _LEAST_PATIENCE, _MOST_PATIENCE = 2e7, 2e9  # work before a run may be called stalled
-_FEWEST_TO_PLAN_BY = 270  # draws of each chain, in a round that cannot be the last
-_FORECAST_MARGIN = 1.5  # a low ESS often grows faster than the work does
+_FEWEST_TO_PLAN_BY = 400  # draws of each chain, in a round that cannot be the last
+# A low ESS often grows faster than the work does. Spare draws cost less than a run that has mixed,
+# and must go on only to make more.
+_FORECAST_MARGIN = 3
 
 
 class Rounds:

@@ -15,7 +15,7 @@ from ..job import Job
 from ..workers.team import Workers, open_workers
 from .aim import Aim
 from .judging import Judge, watched
-from .progress_bar import ProgressBar, tuning_bar
+from .progress_bar import ProgressBar, StretchBar
 from .refitting import Epoch, refit
 from .rounds import Rounds
 from .state import WARM_UP_EPOCHS, RunState
@@ -57,7 +57,7 @@ class Run:
         self._checkpoint(finished=False)
         with (
             self._team(execution.workers, execution.scheduler) as team,
-            ProgressBar(execution.progress, progress.min_ess, self.deadline) as bar,
+            ProgressBar(execution, progress.min_ess, self.deadline) as bar,
         ):
             if self.deadline.left < math.inf:
                 self._load_workers(team)
@@ -81,10 +81,13 @@ class Run:
         """Run only until the settings are frozen. Give the judgement of the last round."""
         progress, rounds = self.state.progress, self.rounds
         rounds.begin()
-        with self._team(workers, None) as team, tuning_bar(shown, most_work) as bar:
+        with (
+            self._team(workers, None) as team,
+            StretchBar(Execution(progress=shown), "Tuning") as bar,
+        ):
             while not (progress.round or progress.outcome):
                 self._advance(team)
-                bar.update(min(progress.work + rounds.epoch_work, most_work) - bar.n)
+                bar.fill((progress.work + rounds.epoch_work) / most_work)
                 if min(self._scans_done()) >= progress.scans:
                     convergence = self._judge.for_planning()
                     self._conclude(convergence, progress.work + 3 * rounds.epoch_work < most_work)
