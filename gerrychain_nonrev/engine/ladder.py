@@ -68,7 +68,9 @@ class Activity(Counts):
     positive: np.ndarray  # by feature, the scans that ended with it above zero on rung 0
     merges: int = 0  # among the steps
     merges_accepted: int = 0
-    occupancy: np.ndarray | float = 0.0  # of a walk: its hops, shared out among its rungs
+    occupancy: np.ndarray | float = (
+        0.0  # of a walk: its hops inside the bounds, shared out among its rungs
+    )
 
 
 class Ladder:

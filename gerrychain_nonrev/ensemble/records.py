@@ -17,7 +17,7 @@ class WalkSummary:
     """The walk that a run shared with an audit's other distributions."""
 
     cut_weights: list[float]  # by rung
-    shares: list[float]  # of the time, by rung
+    shares: list[float]  # of the steps inside the bounds, by rung
     round_trips: list[int]  # by chain
 
 

@@ -276,7 +276,7 @@ def sampler_facts(summary: Mapping[str, Any]) -> list[Fact]:
         "Walk": _phrases(
             summary.get("walk") or {},
             cut_weights=lambda weights: f"shared by {len(weights)} weights on cut edges",
-            shares=lambda shares: f"{_span(shares)} of the time on each",
+            shares=lambda shares: f"{_span(shares)} of the draws on each",
             round_trips=_round_trips,
         ),
         "Diversity": _phrases(

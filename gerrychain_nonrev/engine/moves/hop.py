@@ -16,7 +16,10 @@ from ..jit import Kernel
 from ..model import CUTS
 from ..schedule import Move, MoveState
 from ..state import PlanState
-from ..struct import Floats, Int64s
+from ..struct import Floats
+
+# Only steps inside the bounds can be draws. The others count a little, in case there are none.
+_COUNT_OUTSIDE = 1e-4
 
 
 class HopState(MoveState):
@@ -24,7 +27,7 @@ class HopState(MoveState):
     cut_weights: Floats  # by rung
     constants: Floats
     rung: int
-    tries_by_cuts: Int64s  # the hops that were tried from plans with so many cut edges
+    tries_by_cuts: Floats  # the hops that were tried from plans with so many cut edges
     round_trips: int  # returns to the first rung from the last
     has_been_last: int  # since it was on the first
 
@@ -32,7 +35,7 @@ class HopState(MoveState):
 @Kernel
 def _propose(s: HopState) -> float:
     cuts, here, there = s.plan.cuts, s.rung, s.rung + s.momentum[0]
-    s.tries_by_cuts[cuts] += 1
+    s.tries_by_cuts[cuts] += _COUNT_OUTSIDE if s.plan.outside else 1.0
     s.flow = 0
     if not 0 <= there < s.rungs:
         return -math.inf

@@ -151,6 +151,7 @@ class Rounds:
         patience = np.clip(1e5 * self.units, _LEAST_PATIENCE, _MOST_PATIENCE)
         # ESS stays near its floor until chains have passed between families of plans a few times.
         patience *= 10 if self.state.python or self.has_low_wall.any() else 1
+        patience *= self.state.tuning.distributions
         is_stalled = work > patience and earlier and ess <= 2 * earlier[-1] and not is_mixed
         return STALLED if is_stalled and self.stops_if_stalled else None
 

@@ -1,4 +1,4 @@
-"""The rungs of a walk, and the constants that share its time out evenly among them."""
+"""The rungs of a walk, and the constants that share its draws out evenly among them."""
 
 import math
 from collections.abc import Sequence
@@ -46,7 +46,7 @@ class WalkRungs:
         return Hop(self.cut_weights, self.constants)
 
     def adapted(self, occupancy: np.ndarray) -> Self:
-        """Lower each constant by the log of its rung's share of the time: one step of MBAR."""
+        """Lower each constant by the log of its rung's share of the draws: one step of MBAR."""
         if not occupancy.any():
             return self
         shares = occupancy / occupancy.max()
