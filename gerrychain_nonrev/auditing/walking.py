@@ -106,6 +106,7 @@ class SharedWalk:
         return has_ended
 
     def _store(self) -> RunStore:
+        """Open the walk's own store, or make it."""
         folder = self._audit_folder and self._audit_folder / WALK
         if folder and (folder / RUN).exists():
             return RunStore.reopen(folder)
@@ -135,6 +136,7 @@ class SharedWalk:
         return self._stores[MATCHED].ensemble().summary.get("notices", [])
 
     def _note_no_start(self, stage: OutOfTime, deadline: Deadline) -> None:
+        """Have each run say that time ran out before the chains had started."""
         summary = cut_short(self._job, stage, deadline.elapsed, self._notices())
         for name in WALKED:
             store_without_plans(self._stores[name], summary)

@@ -37,6 +37,7 @@ class Walk(Ladder):
         self.target.state.weights[CUTS] = self._hop.cut_weights[state.walk_rung]
 
     def run(self, draws: int, last_scan: int) -> np.ndarray:
+        """Draw as a ladder does, but one plan at a time, so as to note each one's rung."""
         plans = [super().run(0, last_scan)]
         for _ in range(draws):
             drawn = super().run(1, last_scan)
@@ -47,7 +48,7 @@ class Walk(Ladder):
         return np.concatenate(plans)
 
     def state(self) -> LadderState:
-        heading = np.array([self._hop.has_been_last], np.int8)
+        heading = np.array([self._hop.has_been_last], np.int8)  # for counting round trips
         return replace(super().state(), heading=heading, walk_rung=self._hop.rung)
 
     def activity(self) -> Activity:

@@ -195,6 +195,7 @@ class Run:
         self._checkpointed, self._has_news = working_time(), False
 
     def _commit(self, finished: bool) -> None:
+        """Store the kept plans, the summary and the state. The draws must be stored already."""
         state = self.state
         draws = state.epoch_draws
         verdict = self._judge.verdict() if finished else None

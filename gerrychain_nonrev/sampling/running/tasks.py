@@ -61,21 +61,28 @@ def run_task(job: Job, task: Task) -> Result:
         rungs = PythonRungs(job, ladder, task.python, task.python_tuning, deadline)
         folded, python_score = rungs.run(task.every, most, task.scans, most_cycles)
         python, seen, notices = rungs.state(), rungs.activity, rungs.evaluator.notices
-    distributions, added_cut_weights = np.zeros(len(folded), int), np.zeros(1)
-    if isinstance(ladder, Walk) and (walk := task.tuning.walk):
-        rungs_drawn = np.array(ladder.rungs_drawn, int)
-        is_wanted = rungs_drawn < walk.drawn
-        folded, distributions = folded[is_wanted], rungs_drawn[is_wanted]
-        added_cut_weights = np.take(walk.cut_weights, distributions) - job.model.cut_weight
+    distributions = np.zeros(len(folded), int)
+    if isinstance(ladder, Walk):
+        distributions = np.array(ladder.rungs_drawn, int)
+        is_wanted = distributions < task.tuning.distributions  # the other rungs only help
+        folded, distributions = folded[is_wanted], distributions[is_wanted]
     plans = job.blueprint.unfold(folded)
-    series = by_name(job.watcher.measure(plans))
-    score = job.distribution.builtin_score(plans, series["cut_edges"]) + python_score
-    score += added_cut_weights * series["cut_edges"]
-    series = {"cut_edges": series["cut_edges"], "score": score} | series
+    series = _watched_series(job, plans)
+    series["score"] += python_score
+    if walk := task.tuning.walk:  # each plan gets the score of its own distribution
+        added_cut_weights = np.take(walk.cut_weights, distributions) - job.model.cut_weight
+        series["score"] += added_cut_weights * series["cut_edges"]
     plans = plans.astype(np.min_scalar_type(job.model.districts))  # they wait in memory
     return Result(
         ladder.state(), python, plans, distributions, series, ladder.activity(), seen, notices
     )
+
+
+def _watched_series(job: Job, plans: np.ndarray) -> dict[str, np.ndarray]:
+    """Measure the cut edges, the built-in part of the score, and then all else that is watched."""
+    series = by_name(job.watcher.measure(plans))
+    score = job.distribution.builtin_score(plans, series["cut_edges"])
+    return {"cut_edges": series["cut_edges"], "score": score} | series
 
 
 def load_code(job: Job, task: Task) -> None:
