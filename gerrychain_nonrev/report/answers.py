@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from ..auditing.distributions import TITLES
 from ..auditing.results import AuditResults
 from ..errors import counted, listed
 from ..findings.audit_numbers import AuditNumbers
@@ -111,11 +112,12 @@ def _answer(
     }
     gain = Verdicts([[run.gain(plan).verdict for run in runs.values()]])
     shares = Verdicts([[one.verdict for one in row] for row in by_election.values()])
+    titles = [TITLES.get(name, name) for name in runs]
     headline_parts = [
         gain_words.who_gains(name, expected, gaining_side(main, plan)),
         conclusions.claim(gain, shares) + _elections_left_out(main),
         "" if gain.gravest == OUTLIER else _on_rare_wins(plan, main),
-        doubt,
+        doubt or conclusions.flagged_only_where_unlike(gain, shares, titles),
     ]
     headline = ". ".join(filter(None, headline_parts))
     on_shares = [*_on_shares(plan, main, by_election), conclusions.difference(gain, shares)]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from ..errors import listed
 from ..findings.verdicts import BORDERLINE, OUTLIER, TYPICAL, UNDEFINED, UNLIKE
 
 _BY_GAIN = "by that gain"
@@ -88,6 +89,26 @@ def _on_undefined(shares: Verdicts) -> str:
         return ""
     where = f" in {undefined} of {len(shares.rows)} elections" * (len(shares.rows) > 1)
     return f"; its vote shares get no verdict{where}, since some districts cast no votes"
+
+
+def flagged_only_where_unlike(gain: Verdicts, shares: Verdicts, titles: Sequence[str]) -> str:
+    """Say so if each distribution that flags a plan could hardly produce it, or give empty text.
+
+    Args:
+        gain: The verdicts of the first test.
+        shares: Those of the second.
+        titles: The distributions' own, in the same order.
+    """
+    by_distribution = dict(zip(titles, zip(*gain.rows, *shares.rows, strict=True), strict=True))
+    if any(OUTLIER in verdicts for verdicts in by_distribution.values()):
+        return ""
+    flagging = [
+        title for title, verdicts in by_distribution.items() if OUTLIER + UNLIKE in verdicts
+    ]
+    if not flagging:
+        return ""
+    names = listed(f"“{title}”" for title in flagging)
+    return f"It is flagged only under {names}, which could hardly produce a plan of its shape"
 
 
 def difference(gain: Verdicts, shares: Verdicts) -> str:

@@ -61,7 +61,7 @@ def _by_election(plan: str, main: RunNumbers, runs: Mapping[str, RunNumbers], si
         f"Plan {plan_name(plan)} in each election: the seats that {side.party} would win, the "
         "sampled plans' mean, and the gain in expected seats."
     )
-    head = ["Election", "Seats", "Mean", "Gain"]
+    head = ["Election", "Won", "Mean won", "Expected gain"]
     if without:
         caption += " Next is the gain over the other elections, with the share of plans as far out."
         head.append("Without it")

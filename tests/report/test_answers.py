@@ -23,6 +23,7 @@ pytestmark = [
 ]
 
 VERDICTS = {"o": "outlier", "t": "typical", "b": "borderline", "u": "undefined"}
+VERDICTS |= {"O": "outlier, but unlike", "T": "typical, but unlike"}
 
 
 def verdicts(rows):
@@ -54,6 +55,15 @@ def test_what_the_verdicts_come_to(gain, shares, expected):
     assert conclusions.claim(verdicts(gain), verdicts(shares)).startswith(f"It is {expected}")
     differ = {verdicts(gain).gravest, verdicts(shares).gravest} == {"outlier", "typical"}
     assert bool(conclusions.difference(verdicts(gain), verdicts(shares))) == differ
+
+
+@pytest.mark.parametrize(
+    ("gain", "shares", "is_said"),
+    [("tT", "tO tT", True), ("tO", "tT", True), ("oT", "tO", False), ("tT", "bT", False)],
+)
+def test_a_flag_that_only_an_unlike_distribution_raises_is_told_so(gain, shares, is_said):
+    said = conclusions.flagged_only_where_unlike(verdicts(gain), verdicts(shares), ["A", "B"])
+    assert said.startswith("It is flagged only under “B”, which could hardly") == is_said
 
 
 @pytest.mark.parametrize(

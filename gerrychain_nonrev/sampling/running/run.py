@@ -116,7 +116,9 @@ class Run:
         is_last = 2.5 * seconds >= self.deadline.left - self._reserve
         is_last |= self.state.progress.work + 2 * work >= most_work
         self._conclude(convergence, may_retune=not is_last)
-        bar.judged(convergence, work * rounds.aim.shortfall(convergence), self.state)
+        planned_work = self.state.progress.scans * rounds.scan_cost
+        needed_work = max(work * rounds.aim.shortfall(convergence), planned_work)
+        bar.judged(convergence, needed_work, self.state)
 
     def _time_left(self) -> float:
         return self.deadline.until_cut_off - self._reserve
