@@ -19,6 +19,10 @@ from .sides import gaining_side, pooled_parties, side_favoured_by
 from .tables import Table
 
 _QUESTION = "Are its districts' vote shares unusual?"
+_PARTISAN_AIM = (
+    "The sampled plans were drawn to a partisan aim, so the gain that follows only reflects that "
+    "aim, and does not say whom the plan favours"
+)
 _REPLIES = {OUTLIER: "Yes", BORDERLINE: "Perhaps", TYPICAL: "No"}  # the gravest first
 _MOST_NAMED = 4  # elections in a sentence
 
@@ -114,6 +118,7 @@ def _answer(
     shares = Verdicts([[one.verdict for one in row] for row in by_election.values()])
     titles = [TITLES.get(name, name) for name in runs]
     headline_parts = [
+        _PARTISAN_AIM if main.ensemble.asked.score.has_partisan_aim else "",
         gain_words.who_gains(name, expected, gaining_side(main, plan)),
         conclusions.claim(gain, shares) + _elections_left_out(main),
         "" if gain.gravest == OUTLIER else _on_rare_wins(plan, main),

@@ -68,6 +68,13 @@ class ScoreRecord:
     code_names: tuple[str, ...] = ()  # of the Python score, and then of each Python constraint
     flags: ScoreFlags | None = None  # None if only Python can state the score or a constraint
 
+    @property
+    def has_partisan_aim(self) -> bool:
+        """Whether plans are weighed, or bounded, by their expected seats."""
+        weighed = [entry for entry in self.terms.get("terms", ()) if entry.get("weight")]
+        entries = [*weighed, *self.terms.get("bounds", ())]
+        return any(entry.get("term") == "expected_seats" for entry in entries)
+
     def stored(self) -> dict[str, Any]:
         return {
             "score": self.formula,

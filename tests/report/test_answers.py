@@ -7,6 +7,7 @@ import pytest
 from made_up_audits import audit_of
 from pages import words
 
+from gerrychain_nonrev import scores
 from gerrychain_nonrev.findings.percentile import Percentile
 from gerrychain_nonrev.findings.verdicts import GainJudgement, SeatFigures
 from gerrychain_nonrev.maps.survey.states import state_of
@@ -16,6 +17,7 @@ from gerrychain_nonrev.report.names import election_title, plan_name
 from gerrychain_nonrev.report.page import Page
 from gerrychain_nonrev.report.sides import Side, pooled_parties
 from gerrychain_nonrev.request.elections import Election
+from gerrychain_nonrev.scores.config import to_data
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::gerrychain_nonrev.errors.Notice"),
@@ -107,6 +109,15 @@ def test_narrow_wins_that_are_rare_are_in_the_headline(make_run, frame):
     assert found.gains.verdict["rows"] != "outlier" and as_many < 12
     assert re.search(r"But in the votes as cast it gives D 1\.\d\d more seats", headline)
     assert f"and {as_many} give as many" in str(found)
+
+
+@pytest.mark.parametrize("kind", ["weight", "bound"])
+def test_a_gain_beside_plans_with_a_partisan_aim_is_no_finding(make_run, run, kind):
+    seats = scores.ExpectedSeats(1, "D,R")
+    terms = to_data(seats) if kind == "weight" else to_data(None, [seats.at_most(3)])
+    opening = "The sampled plans were drawn to a partisan aim"
+    assert str(compare(make_run(terms=terms))).startswith(opening)
+    assert opening not in str(compare(run))
 
 
 def test_each_election_is_a_row_and_one_has_the_figures(make_run, frame, tmp_path):
