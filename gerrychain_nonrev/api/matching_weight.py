@@ -10,7 +10,7 @@ import numpy as np
 from ..ensemble.store import RunStore
 from ..errors import InputError, held_notices, notify
 from ..request.chains import ChainOptions
-from ..request.execution import Execution
+from ..request.execution import Execution, Stretch
 from ..request.map_source import AskedMap
 from ..request.parsing import Request, parse_request
 from ..request.plans import AskedPlans
@@ -99,7 +99,7 @@ def _parse(source: Any, **options: Any) -> tuple[Request, Execution]:
         _made_from(keywords, AskedSubjects),
         _made_from(keywords, ChainOptions.parse),
     )
-    return request, _made_from(keywords, Execution)
+    return request, _made_from({**keywords, "stretch": Stretch()}, Execution)
 
 
 def _made_from(keywords: Mapping[str, Any], make: Callable[..., Part]) -> Part:

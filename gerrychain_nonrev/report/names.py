@@ -48,7 +48,7 @@ def page_title(numbers: RunNumbers, is_audit: bool) -> str:
 
 
 def plan_title(name: str) -> str:
-    """Title a plan, where it stands alone. One from the Census Bureau goes by its chamber."""
+    """Title a plan, where it stands alone. One whose file tells its chamber goes by that."""
     return chamber_of(name) or name
 
 

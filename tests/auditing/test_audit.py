@@ -123,6 +123,7 @@ def test_an_interrupted_audit_resumes_to_the_same_plans(
     assert same_plans(resume(tmp_path, **RESUME), stored)
 
 
+@pytest.mark.slow
 def test_one_progress_bar_covers_the_fit_and_every_run(monkeypatch, no_page, capsys):
     fill, stretches = StretchBar.fill, []
 
@@ -141,6 +142,7 @@ def test_one_progress_bar_covers_the_fit_and_every_run(monkeypatch, no_page, cap
     assert seconds_left(shown[2], done=10, needed=30) == pytest.approx(20 + 3 * 30)
 
 
+@pytest.mark.slow
 def test_a_fit_that_is_cut_short_runs_no_trial_twice(stored, tmp_path, monkeypatch, no_page):
     sample_trial, scores_tried = Trials._sample, []
 

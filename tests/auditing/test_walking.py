@@ -79,6 +79,7 @@ def test_each_run_watches_its_own_score(stored, name):
     assert run.series["score"][0, :50] == pytest.approx(score)
 
 
+@pytest.mark.slow
 def test_workers_and_a_folder_change_no_plan(stored):
     assert same_plans(audit(audited.graph(), **AUDIT | {"workers": 2}), stored)
 
@@ -97,7 +98,7 @@ def test_dask_changes_no_plan(stored):
     "stop",
     [
         (run_module, "run_task", 22, is_of_the_walk),
-        (walking, "handed_over", 2),
+        pytest.param((walking, "handed_over", 2), marks=pytest.mark.slow),
     ],
     ids=["walking", "handing over"],
 )
@@ -114,6 +115,7 @@ def test_an_interrupted_walk_resumes_to_the_same_plans(stored, tmp_path, monkeyp
     assert not (tmp_path / WALK).exists()
 
 
+@pytest.mark.slow
 def test_a_walk_that_runs_out_of_time_hands_over_its_draws_and_resumes(tmp_path, monkeypatch):
     conclude = Rounds.conclude
 
@@ -131,6 +133,7 @@ def test_a_walk_that_runs_out_of_time_hands_over_its_draws_and_resumes(tmp_path,
     assert all(misfit(finished.runs[name]) < 5 for name in WALKED)
 
 
+@pytest.mark.slow
 def test_each_run_can_be_carried_on_by_itself(stored, tmp_path):
     folder = shutil.copytree(stored.folder, tmp_path / "copy")
     assert same_plans(resume(folder, **RESUME), stored)
@@ -139,6 +142,7 @@ def test_each_run_can_be_carried_on_by_itself(stored, tmp_path):
     assert all(len(run) == 20_000 and misfit(run) < 5 for run in longer.runs.values())
 
 
+@pytest.mark.slow
 def test_after_a_stall_each_run_goes_on_alone(monkeypatch):
     outcome = Rounds._outcome
 
@@ -151,6 +155,7 @@ def test_after_a_stall_each_run_goes_on_alone(monkeypatch):
 
 
 @pytest.mark.usefixtures("blank_pictures")
+@pytest.mark.slow
 def test_pages_promise_the_same_plans_only_where_that_holds(stored, tmp_path):
     folder = shutil.copytree(stored.folder, tmp_path / "copy")
     report.write_report(Audit.open(folder), path=tmp_path / "audit.html")

@@ -178,6 +178,7 @@ def test_the_census_bureaus_files_are_named_by_state_and_chamber():
     titles = ['"118th Congress"', '"112th Congress"', '"Upper house 2024"', "proposed"]
     assert list(map(plan_name, names)) == titles
     assert list(map(state_of, names)) == ["Utah", None, "Nevada", None]
+    assert list(map(plan_name, ["ME_lower", "MY_lower"])) == ['"Lower house"', "MY_lower"]
 
 
 @pytest.mark.parametrize("group", [{}, {"groups": {"Black": ["BVAP", "VAP"]}}])

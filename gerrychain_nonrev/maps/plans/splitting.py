@@ -1,5 +1,7 @@
 """Sentences on how a plan's split units were shared out, and on what that leaves in doubt."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...errors import counted, listed, notify
@@ -65,15 +67,21 @@ def doubts_on_contiguity(name: str, plan: Plan, breaks: Breaks) -> list[str]:
     """Give a sentence for each way in which a plan may be in pieces, where files cannot tell."""
     doubts = []
     if breaks.perhaps_empty:
-        labels = listed(plan.labels[code] for code in breaks.perhaps_empty)
+        districts = _each_of(plan, breaks.perhaps_empty)
         doubts.append(
-            f"In {name}, district {labels} has a small piece apart from the rest. Only --blocks "
+            f"In {name}, {districts} has a small piece apart from the rest. Only --blocks "
             "could tell whether anyone lives there."
         )
     if breaks.perhaps_water:
-        labels = listed(plan.labels[code] for code in breaks.perhaps_water)
+        districts = _each_of(plan, breaks.perhaps_water)
         doubts.append(
-            f"In {name}, district {labels} is parted by a narrow strip of another, which is taken "
+            f"In {name}, {districts} is parted by a narrow strip of another, which is taken "
             "to be water. The files do not say, so look at a map."
         )
     return doubts
+
+
+def _each_of(plan: Plan, codes: Sequence[int]) -> str:
+    """Name one district or several, as the subject of a singular verb."""
+    labels = listed(plan.labels[code] for code in codes)
+    return f"district {labels}" if len(codes) == 1 else f"each of the districts {labels}"

@@ -21,6 +21,7 @@ _BY_CODE = {code: name for fips, postal, name in _STATES for code in (fips, post
 
 _CENSUS = re.compile(r"(tl|cb)_(?P<year>\d{4})_(?P<state>\d\d|us)_(?P<layer>[a-z]+\d*)(_500k)?")
 _DAVES = re.compile(r"Geojson_(?P<state>[A-Z]{2})\b")
+_BY_CHAMBER = re.compile(r"(?P<state>[A-Z]{2})_(?P<chamber>upper|lower)")
 _CHAMBERS = {"sldu": "Upper house", "sldl": "Lower house"}
 
 
@@ -31,7 +32,10 @@ def state_of(file_name: str) -> str | None:
 
 
 def chamber_of(file_stem: str) -> str | None:
-    """Say which districts one of the Census Bureau's files holds, as in "118th Congress"."""
+    """Say which districts a file holds, if it is the Census Bureau's or is named like ME_lower."""
+    named = _BY_CHAMBER.fullmatch(file_stem)
+    if named and named["state"] in _BY_CODE:
+        return f"{named['chamber'].capitalize()} house"
     match = _CENSUS.fullmatch(file_stem)
     if match is None:
         return None

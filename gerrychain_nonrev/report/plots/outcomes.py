@@ -95,7 +95,9 @@ def draw_boxes(
 
     _frame_ranks(ax, ranks)
     if isinstance(subject, Group):
-        y_label = f"{subject.part} as a share of {subject.total}"
+        is_named = subject.given_name not in (subject.part, "/".join(subject.columns))
+        by_columns = f"{subject.part} as a share of {subject.total}"
+        y_label = f"{subject.given_name} share" if is_named else by_columns
     else:
         y_label = f"Share of the vote for {subject.party_titles[0]}"
     x_label = "Rank of the district, from lowest share to highest"
