@@ -208,16 +208,20 @@ PROBE = """<script>onload = () => document.title = JSON.stringify({
   images: document.images.length,
   injected: document.querySelectorAll("#injected").length,
   sideways: document.documentElement.scrollWidth > innerWidth,
-  opens: document.querySelector("#status").getBoundingClientRect().top < innerHeight / 2,
+  opens: document.querySelector("OPENING").getBoundingClientRect().top < innerHeight / 2,
 })</script>"""
 
 
-@pytest.mark.parametrize(("which", "width"), [("page", 1200), ("hostile_page", 500)])
+@pytest.mark.parametrize(
+    ("which", "width", "opening"), [("page", 1200, "article"), ("hostile_page", 500, "#status")]
+)
 @pytest.mark.integration
-def test_in_a_browser(chromium, request, tmp_path, which, width):
+def test_in_a_browser(chromium, request, tmp_path, which, width, opening):
+    """A page opens with its finding, or else with the warning that the run has not converged."""
     path, probed = request.getfixturevalue(which), tmp_path / "probed.html"
     # The page forbids scripts, so the probe goes in ahead of that rule.
-    probed.write_text(path.read_text("utf-8").replace("<head>", "<head>" + PROBE), "utf-8")
+    probe = PROBE.replace("OPENING", opening)
+    probed.write_text(path.read_text("utf-8").replace("<head>", "<head>" + probe), "utf-8")
     dom = chromium(probed, "--dump-dom", f"--window-size={width},900").decode()
     seen = json.loads(re.search("<title>(.*?)</title>", dom)[1])
     count = len(images(path))
