@@ -79,37 +79,61 @@ def flip(p: PlanState, unit: int, target: int, cut_change: int) -> None:
     settle(p)
 
 
-@internal
-def _exchange(p: PlanState, at: int) -> None:
-    """A journal entry's unit goes to the district noted there, and the one it leaves is noted."""
-    unit, target = p.moved[at], p.moved_from[at]
-    p.moved_from[at] = p.district[unit]
-    to_source, to_target = count_edges(p, unit, p.district[unit], target)
-    _reassign(p, unit, target, to_source - to_target)
-
-
 @inlined
+def _note(p: PlanState, unit: int, cut_change: int) -> None:
+    """Write down a unit that is about to move on trial."""
+    p.moved[p.pending], p.moved_from[p.pending] = unit, p.district[unit]
+    p.pending += 1
+    p.pending_cuts += cut_change
+
+
+@internal
 def apply(p: PlanState, unit: int, target: int) -> None:
     """Move a unit on trial. A unit may move once between commits."""
     if p.district[unit] != target:
-        p.moved[p.pending], p.moved_from[p.pending] = unit, target
-        _exchange(p, p.pending)
-        p.pending += 1
+        to_source, to_target = count_edges(p, unit, p.district[unit], target)
+        _note(p, unit, to_source - to_target)
+        _reassign(p, unit, target, to_source - to_target)
 
 
 @inlined
 def apply_flip(p: PlanState, unit: int, target: int, cut_change: int) -> None:
     """`apply`, for a caller that has counted the edges of a unit that is not in the target."""
-    p.moved[p.pending], p.moved_from[p.pending] = unit, p.district[unit]
-    p.pending += 1
+    _note(p, unit, cut_change)
     flip(p, unit, target, cut_change)
+
+
+@internal
+def apply_trade(p: PlanState, count: int, one: int, other: int) -> None:
+    """Move the first `count` units of `moved` on trial, each from one district to the other.
+
+    Nothing else may be on trial. It is `apply` for each, but adds to the totals only once.
+    """
+    cut_change = 0
+    people_to_one = 0.0
+    for at in range(count):
+        unit = p.moved[at]
+        source = p.district[unit]
+        target = one + other - source
+        to_source, to_target = count_edges(p, unit, source, target)
+        if p.terms:
+            call(p.terms_shift, p.terms, unit, target)
+        p.district[unit] = target
+        p.moved_from[at] = source
+        cut_change += to_source - to_target
+        people_to_one += p.population[unit] * (2 * (target == one) - 1)
+    _add_people(p, one, people_to_one)
+    _add_people(p, other, -people_to_one)
+    p.cuts += cut_change
+    p.pending, p.pending_cuts = count, cut_change
 
 
 @inlined
 def commit(p: PlanState) -> int:
     """Keep what was applied. It returns how many entries of `moved` tell of the change."""
     settle(p)
-    changed, p.pending = p.pending, 0
+    changed = p.pending
+    p.pending = p.pending_cuts = 0
     return changed
 
 
@@ -117,7 +141,10 @@ def commit(p: PlanState) -> int:
 def roll_back(p: PlanState) -> int:
     """Undo what was applied, exactly. `moved` then tells of the undoing, as after `commit`."""
     for at in range(p.pending):
-        _exchange(p, at)
+        unit, origin = p.moved[at], p.moved_from[at]
+        p.moved_from[at] = p.district[unit]
+        _reassign(p, unit, origin, 0)
+    p.cuts -= p.pending_cuts
     return commit(p)
 
 

@@ -51,6 +51,7 @@ class PlanState(Struct):
 
     # The units applied since the last commit, and the district that each left.
     pending: int
+    pending_cuts: int  # the cut edges that they added
     moved: Int32s
     moved_from: Int16s
 

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from ...blueprint import Blueprint
-from ...intrinsics import BLOCK, lowest_bit, matches
+from ...intrinsics import BLOCK, either
 from ...jit import Kernel, inlined, internal
 from ...model import Model
-from ...plan import apply
+from ...plan import apply_trade
 from ...rng import below, uniform
 from ...schedule import Move
 from ...state import PlanState
@@ -132,23 +132,40 @@ def _moves_fewer_as_first(s: CycleState) -> int:
 
 
 @internal
-def _relabel(s: CycleState, arc: int, rest: int) -> None:
-    p, g, f = s.plan, s.plan.graph, s.forest
+def _list_movers(s: CycleState, arc: int, rest: int) -> int:
+    """Put the units that change district in the plan's `moved`, and count them.
+
+    Each candidate is written down, and counted only if it moves. A branch would be guessed wrong
+    too often.
+    """
+    p, g, parent = s.plan, s.plan.graph, s.forest.parent
+    moved, ring, count = p.moved, g.ring, 0
     for at in range(s.length):
-        p.visited[s.units[at]] = p.stamp
-        apply(p, s.units[at], arc if s.start < at <= s.stop else rest)
-    at = 0
-    while at < p.pending:  # what hangs on a unit goes with it
-        unit, at = p.moved[at], at + 1
-        block = g.first[unit]
-        while block < g.first[unit] + g.degree[unit]:
-            children = matches(f.parent, g.ring, block, unit)
-            while children:
-                child, children = g.ring[block + lowest_bit(children)], children & (children - 1)
-                if p.visited[child] != p.stamp:
-                    apply(p, child, p.district[unit])
-            block += BLOCK
+        unit = s.units[at]
+        p.visited[unit] = p.stamp
+        moved[count] = unit
+        count += p.district[unit] != either((s.start < at) & (at <= s.stop), arc, rest)
+    # What hangs on a unit goes with it. Only a unit of the cycle can have a child on the cycle.
+    on_cycle = count
+    for at in range(on_cycle):
+        unit = moved[at]
+        for slot in range(g.first[unit], g.first[unit] + g.degree[unit]):
+            moved[count] = ring[slot]
+            count += (parent[ring[slot]] == unit) & (p.visited[ring[slot]] != p.stamp)
     p.stamp += 1
+    at = on_cycle
+    while at < count:
+        unit = moved[at]
+        block = g.first[unit]
+        end = block + g.degree[unit]
+        while block < end:
+            for slot in range(block, block + BLOCK):
+                near = ring[slot]
+                moved[count] = near
+                count += parent[near] == unit
+            block += BLOCK
+        at += 1
+    return count
 
 
 @inlined
@@ -202,7 +219,8 @@ def _propose(s: CycleState) -> float:
     if are_alike:
         to_first = _moves_fewer_as_first(s)
     before, cuts = energy_per_forest(s), p.cuts
-    _relabel(s, first if to_first else second, second if to_first else first)
+    movers = _list_movers(s, first if to_first else second, second if to_first else first)
+    apply_trade(p, movers, first, second)
     choices = cuts * others / (p.cuts * (others + p.cuts - cuts))
     return before - energy_per_forest(s) + math.log(choices)
 
