@@ -29,6 +29,7 @@ class MoveState(Struct):
     is_behind: int  # the plan has changed in ways that the move has not been told
     propose: int  # the addresses of its kernels, or zero
     run: int
+    wait: int
     follow: int
     conclude: int
 
@@ -50,6 +51,14 @@ class Move:
     follow: ClassVar[Kernel | None] = None
     #: `conclude(s, changed, accepted)` replaces `follow` after the move's own proposal.
     conclude: ClassVar[Kernel | None] = None
+
+    @property
+    def wait(self) -> Kernel | None:
+        """`wait(s, most) -> steps taken` hurries through steps that do nothing.
+
+        If it takes fewer than `most`, the next step is to be proposed.
+        """
+        return None
 
     def state(self, blueprint: Blueprint, plan: PlanState) -> MoveState:
         return MoveState()
@@ -145,14 +154,17 @@ def drive(d: Driver, steps: int) -> int:
     """Take steps until `countdown` of them have ended inside the bounds; how many were taken."""
     p, taken = d.plan, 0
     while taken < steps and d.countdown and not p.failed:
-        move, was_inside, done = _current(d), p.outside == 0, 1
+        move, was_inside = _current(d), p.outside == 0
+        most = min(steps - taken, d.left, d.countdown if was_inside else NEVER)
         if move.run:
-            most = min(steps - taken, d.left, d.countdown if was_inside else NEVER)
             done = call(move.run, move, most)
             for at in range(d.count):
                 d.moves[at].is_behind = at != d.current
         else:
-            _step(d, move, False)
+            done = call(move.wait, move, most) if move.wait else 0
+            if done < most:
+                _step(d, move, False)
+                done += 1
         d.countdown -= (done - 1) * was_inside + (p.outside == 0)
         d.left -= done
         taken += done

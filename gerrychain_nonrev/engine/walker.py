@@ -39,7 +39,8 @@ class Walker:
         self._moves = [(move, move.state(blueprint, self.state)) for move, _ in schedule]
         for (move, state), first in zip(self._moves, self._first_momentum, strict=False):
             state.update(plan=self.state, momentum=self.momentum[first:], is_behind=1)
-            for name in ("run" if move.run and not offers else "propose", "follow", "conclude"):
+            stepping = "run" if move.run and not offers else "propose"
+            for name in (stepping, "wait", "follow", "conclude"):
                 setattr(state, name, getattr(getattr(move, name), "address", 0))
         self.driver = Driver(plan=self.state, count=len(schedule), current=-1, countdown=NEVER)
         self.driver.update(moves=[it for _, it in self._moves], chances=[it for _, it in schedule])

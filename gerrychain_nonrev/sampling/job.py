@@ -106,7 +106,7 @@ class Job:
     def tuned_mix(self, tuning: Tuning) -> Mix:
         """Give the moves as a tuning sets them."""
         mix = Mix.of(self.model, self.method, self._flip, tuning.merge_share, tuning.focus)
-        return mix.with_hop(tuning.walk.hop) if tuning.walk else mix
+        return mix.with_hop(tuning.walk.hop, tuning.focus) if tuning.walk else mix
 
     @property
     def may_merge(self) -> bool:

@@ -75,10 +75,11 @@ class Mix:
         momenta = sum(move.momenta(model.districts) for move, _ in schedule)
         return cls(name, schedule, cost, max(int(steps), 1), momenta)
 
-    def with_hop(self, hop: Hop) -> Self:
-        """Give a walk's hop a few of the steps."""
-        others = [(move, chance * (1 - _HOP_CHANCE)) for move, chance in self.schedule]
-        return replace(self, schedule=[*others, (hop, _HOP_CHANCE)], momenta=self.momenta + 1)
+    def with_hop(self, hop: Hop, focus: Focus | None) -> Self:
+        """Give a walk's hop a few of the steps that the focus does not skip."""
+        hop_chance = _HOP_CHANCE * (focus.mean_chance if focus else 1)
+        others = [(move, chance * (1 - hop_chance)) for move, chance in self.schedule]
+        return replace(self, schedule=[*others, (hop, hop_chance)], momenta=self.momenta + 1)
 
     @property
     def has_cycles(self) -> bool:

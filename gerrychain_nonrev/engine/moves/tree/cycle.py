@@ -17,21 +17,24 @@ from ...intrinsics import BLOCK, either
 from ...jit import Kernel, inlined, internal
 from ...model import Model
 from ...plan import apply_trade
-from ...rng import below, uniform
+from ...rng import below, random_word, uniform
 from ...schedule import Move
 from ...state import PlanState
-from ...struct import Floats, Int32s
+from ...struct import Floats, Int32s, Int64s
 from .borders import Borders, found_edge, relist, scan
 from .forest import Forest, catch_up, reroot
 from .pair import PairState, draw_window, energy_per_forest
 
-_SKIP_COST = 1.0  # in plain flips
+_SKIP_COST = 0.2  # in plain flips
+_WHOLE = 2**32
 
 
 class CycleState(PairState):
     forest: Forest
     borders: Borders
     focus: Floats  # by unit
+    edge_focus: Int64s  # the mean of each edge's ends, as a share of _WHOLE
+    place: int  # in the borders, of an edge that the focus has taken, or -1
 
     # The cycle. Edge i joins units i and i + 1, and the last edge closes it.
     length: int
@@ -169,11 +172,32 @@ def _list_movers(s: CycleState, arc: int, rest: int) -> int:
 
 
 @inlined
-def _is_skipped(s: CycleState, edge: int) -> bool:
-    """Decide whether to pass over a border edge. It is taken with the mean focus of its ends."""
-    ends = s.plan.graph.ends
-    chance = (s.focus[ends[2 * edge]] + s.focus[ends[2 * edge + 1]]) / 2
-    return chance < 1 and uniform(s.plan.random) >= chance
+def _skip(s: CycleState, most: int) -> int:
+    """Draw border edges until the focus takes one, and set `place`. Count those passed over."""
+    b, random = s.borders, s.plan.random
+    for skipped in range(most if b.count else 0):
+        word = random_word(random)  # one half picks the edge, and the other decides
+        place = ((word & (_WHOLE - 1)) * b.count) >> 32
+        if (word >> 32) & (_WHOLE - 1) < s.edge_focus[b.edges[place]]:
+            s.place = place
+            return skipped
+    return most
+
+
+@Kernel
+def _wait(s: CycleState, most: int) -> int:
+    return _skip(s, most)
+
+
+@inlined
+def _first_edge(s: CycleState) -> int:
+    """Give the place of the cycle's first edge in the borders, or -1 if the step is skipped."""
+    if not s.wait:  # there is no focus
+        return below(s.plan.random, s.borders.count)
+    if s.place < 0:  # an offer does not wait
+        _skip(s, 1)
+    place, s.place = s.place, -1
+    return place
 
 
 @inlined
@@ -187,11 +211,8 @@ def _focus_at(s: CycleState, edge: int) -> float:
 def _propose(s: CycleState) -> float:
     p, b, resistance = s.plan, s.borders, s.edges.resistance
     catch_up(s.forest)
-    place = below(p.random, b.count)
-    if not b.count:
-        return -math.inf
-    if _is_skipped(s, b.edges[place]):
-        s.steps -= 1  # it is a step of the chain, but is left out of the count of proposals
+    place = _first_edge(s)
+    if place < 0 or not b.count:
         return -math.inf
     others = scan(b, place)
     if not others:
@@ -271,13 +292,18 @@ class Cycle(Move):
 
     propose, conclude, follow = _propose, _conclude, _follow
 
+    @property
+    def wait(self) -> Kernel | None:
+        return None if self.focus is None else _wait
+
     def state(self, blueprint: Blueprint, plan: PlanState) -> CycleState:
         s = CycleState(borders=Borders.empty(blueprint.graph.edges))
         s.prepare(blueprint)
         if s.feature < 0:
             raise ValueError("Cycle moves need a score that rewards spanning trees.")
         s.update(forest=Forest.of(plan, s.edges))
-        s.update(focus=np.ones(blueprint.units) if self.focus is None else self.focus)
+        focus = np.ones(blueprint.units) if self.focus is None else self.focus
+        s.update(focus=focus, edge_focus=focus[blueprint.edges].mean(axis=1) * _WHOLE, place=-1)
         s.allocate(blueprint.units + 1, "units far_side kind people resistance")
         s.allocate(2 * blueprint.units, "row_edge row_start row_stop row_total")
         return s
