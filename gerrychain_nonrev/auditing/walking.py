@@ -19,27 +19,21 @@ from ..sampling.deadline import Deadline, OutOfTime
 from ..sampling.job import Job
 from ..sampling.one_run import noting, raise_aim, set_up, store_without_plans
 from ..sampling.running.handing_over import handed_over
+from ..sampling.running.helping import can_walk
 from ..sampling.running.run import Run
 from ..sampling.running.state import RunState
 from ..sampling.running.summary import cut_short
-from ..sampling.snakes import has_shape_term
 from ..sampling.tuning.walk_rungs import WalkRungs
 from ..tallies import count_cuts
 from .distributions import LESS_COMPACT, MATCHED, MORE_COMPACT
 
 WALKED = (MORE_COMPACT, MATCHED, LESS_COMPACT)  # by rung
-FEWEST_UNITS = 150  # on a smaller map each run ends in a moment, and the walk would save nothing
 
 
 def suits_a_walk(jobs: Mapping[str, Job]) -> bool:
     """Say whether an audit with these distributions is to share a walk."""
-    job = jobs[MATCHED]
-    if not job.may_merge or job.model.units < FEWEST_UNITS:
-        return False
-    if job.distribution.calls_python or has_shape_term(job.model):  # each needs a ladder
-        return False
     cut_weights = [jobs[name].model.cut_weight for name in WALKED]
-    return bool((np.diff(cut_weights) < 0).all())
+    return can_walk(jobs[MATCHED]) and bool((np.diff(cut_weights) < 0).all())
 
 
 def is_walk_left(stores: Mapping[str, RunStore], audit_folder: Path | None) -> bool:

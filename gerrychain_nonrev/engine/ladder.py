@@ -33,7 +33,9 @@ class LadderState:
     walk_rung: int = 0  # where the lone replica of a walk is
 
     @classmethod
-    def start(cls, plans: np.ndarray, momenta: int, seed: np.random.SeedSequence) -> "LadderState":
+    def start(
+        cls, plans: np.ndarray, momenta: int, seed: np.random.SeedSequence, walk_rung: int = 0
+    ) -> "LadderState":
         rungs = len(plans)
         return cls(
             plans=np.array(plans, np.int16),
@@ -41,6 +43,7 @@ class LadderState:
             random=np.array([seeded(stream) for stream in seed.spawn(rungs + 1)]),
             heading=np.full(rungs, UNSEEN, np.int8),
             clock=np.zeros(3, np.int64),
+            walk_rung=walk_rung,
         )
 
 
@@ -68,9 +71,8 @@ class Activity(Counts):
     positive: np.ndarray  # by feature, the scans that ended with it above zero on rung 0
     merges: int = 0  # among the steps
     merges_accepted: int = 0
-    occupancy: np.ndarray | float = (
-        0.0  # of a walk: its hops inside the bounds, shared out among its rungs
-    )
+    # Of a walk: its hops inside the bounds, shared out among its rungs.
+    occupancy: np.ndarray | float = 0.0
 
 
 class Ladder:

@@ -14,11 +14,12 @@ class LadderSummary:
 
 @dataclass
 class WalkSummary:
-    """The walk that a run shared with an audit's other distributions."""
+    """The walk through weights on cut edges that made a run's draws."""
 
     cut_weights: list[float]  # by rung
     shares: list[float]  # of the steps inside the bounds, by rung
     round_trips: list[int]  # by chain
+    is_shared: bool = True  # with an audit's other distributions
 
 
 @dataclass

@@ -275,8 +275,8 @@ def sampler_facts(summary: Mapping[str, Any]) -> list[Fact]:
         "Ladder": _ladder(summary.get("ladder") or {}),
         "Walk": _phrases(
             summary.get("walk") or {},
-            cut_weights=lambda weights: f"shared by {len(weights)} weights on cut edges",
-            shares=lambda shares: f"{_span(shares)} of the draws on each",
+            cut_weights=lambda weights: f"through {len(weights)} weights on cut edges",
+            shares=lambda shares: f"{_span(shares)} of the steps on each",
             round_trips=_round_trips,
         ),
         "Diversity": _phrases(

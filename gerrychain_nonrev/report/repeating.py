@@ -48,7 +48,7 @@ def repeating(source: Ensemble | AuditResults, added: Additions) -> Repeating:
     doubts = list(_doubts(work))
     if isinstance(source, AuditResults) and source.record.has_left_its_walk:
         doubts.append("runs that would have shared a walk were made separately")
-    if isinstance(source, Ensemble) and source.summary.get("walk"):
+    if isinstance(source, Ensemble) and source.summary.get("walk", {}).get("is_shared"):
         doubts.append("it shared a walk with an audit's other runs, so repeat the whole audit")
     histories = {tuple(run.summary.get("extensions") or ()) for run in work.runs}
     if len(histories) > 1:

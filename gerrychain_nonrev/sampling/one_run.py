@@ -56,7 +56,7 @@ def carry_on(
 ) -> Ensemble:
     checkpoint = store.checkpoint()
     state = RunState.restored(*checkpoint) if checkpoint else None
-    if state and state.tuning.walk:
+    if state and state.tuning.distributions > 1:
         raise InputError(
             f"{store.folder} holds an audit's work in progress, and is no run by itself. Resume "
             "the audit, whose folder is the one above it."

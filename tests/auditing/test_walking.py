@@ -14,6 +14,7 @@ from gerrychain_nonrev import Audit, Ensemble, InputError, audit, report, resume
 from gerrychain_nonrev.auditing import walking
 from gerrychain_nonrev.auditing.walking import WALKED
 from gerrychain_nonrev.sampling.deadline import Deadline
+from gerrychain_nonrev.sampling.running import helping
 from gerrychain_nonrev.sampling.running import run as run_module
 from gerrychain_nonrev.sampling.running.rounds import STALLED, Rounds
 
@@ -25,7 +26,7 @@ WALK = "walk.partial"
 @pytest.fixture(scope="module", autouse=True)
 def small_maps_walk_and_write_no_page():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(walking, "FEWEST_UNITS", 0)
+        patch.setattr(helping, "FEWEST_UNITS", 0)
         patch.setattr("gerrychain_nonrev.report.api.report_on_audit", Audit)
         yield
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...engine.ladder import LadderState
-from ...ensemble.records import WalkSummary
 from ...ensemble.store import RunStore
 from ..job import Job
 from .rounds import STALLED
@@ -46,7 +45,7 @@ def handed_over(
         history=[],
         outcome=None if walk.progress.outcome == STALLED else walk.progress.outcome,
         extensions=list(walk.progress.extensions or ()),
-        walk=_summary(walk),
+        walk=walk.walk_summary(),
         has_run_alone=False,
     )
     return replace(
@@ -57,14 +56,4 @@ def handed_over(
         epoch_draws=draws,
         activity=[replace(chain, round_trips=0, occupancy=0.0) for chain in walk.activity],
         notices=list(walk.notices),
-    )
-
-
-def _summary(walk: RunState) -> WalkSummary:
-    assert walk.tuning.walk is not None
-    occupancy = np.atleast_1d(walk.total().occupancy if walk.activity else 0.0)
-    return WalkSummary(
-        cut_weights=walk.tuning.walk.cut_weights,
-        shares=(occupancy / occupancy.sum()).tolist() if occupancy.any() else [],
-        round_trips=[chain.round_trips for chain in walk.activity],
     )

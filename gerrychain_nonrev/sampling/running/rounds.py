@@ -20,6 +20,7 @@ from ..tuning.rungs import Tuning
 from ..tuning.term_walls import which_are_low
 from .aim import Aim
 from .epoch_draws import EpochDraws
+from .helping import helping_walk
 from .refocusing import refocused
 from .state import WARM_UP_EPOCHS, RunState
 
@@ -67,6 +68,10 @@ class Rounds:
         return self.state.python_tuning is not None and not self.state.python_tuning.is_sparing
 
     @property
+    def _walks_alone(self) -> bool:
+        return self.state.tuning.walk is not None and self.state.tuning.distributions == 1
+
+    @property
     def epoch_work(self) -> float:
         return min((it.scans for it in self.state.activity), default=0) * self.scan_cost
 
@@ -83,6 +88,11 @@ class Rounds:
         progress.history.append([work, convergence.worst_ess])
         is_warm = progress.is_warm
         progress.outcome = self._outcome(convergence) if is_warm else None
+        if progress.outcome == STALLED and self._walks_alone:  # a ladder is still to be tried
+            progress.outcome = None
+            progress.history = []
+            self._retune(state.tuning.with_ladder(), share_of_draws=1.0)
+            return
         if progress.outcome:
             return
 
@@ -132,7 +142,7 @@ class Rounds:
         """The most work for which a ladder is not worth tuning."""
         model = self.job.model
         if self.state.tuning.walk:
-            return math.inf  # if it stalls, each distribution goes on alone, and may have a ladder
+            return math.inf  # ladders are tried only if it stalls
         if self.state.tuning.merge_share:
             is_alone = is_tree_measure(model) and len(model.terms) == 1 and not model.cut_weight
             budget = _BUDGET_OF_TREES_ALONE if is_alone else _TREE_BUDGET
@@ -179,6 +189,9 @@ class Rounds:
             draws = max(state.draws_by_distribution(), key=len)
             focus = refocused(self.job, draws, self._store, tuned.focus)
             tuned = replace(tuned, focus=focus)
+            has_walked = tuned.walk or progress.walk
+            if tuned.rungs == 1 and not has_walked and progress.epoch >= WARM_UP_EPOCHS - 1:
+                tuned = replace(tuned, walk=helping_walk(self.job, draws))
         # The log of the inside share goes about as the inverse square root of the wall.
         expected = inside_share ** math.sqrt(state.tuning.wall / tuned.wall)
         if not activity.inside:  # expecting none would make a draw of every one that comes
@@ -190,7 +203,7 @@ class Rounds:
         momenta = self.job.tuned_mix(tuned).momenta
         streams = (self.job.stream(progress.epoch + 1, chain) for chain in range(self.chains))
         state.ladders = [
-            LadderState.start(ladder.plans[nearest], momenta, stream)
+            LadderState.start(ladder.plans[nearest], momenta, stream, ladder.walk_rung)
             for ladder, stream in zip(state.ladders, streams, strict=True)
         ]
         state.tuning = tuned
@@ -232,7 +245,7 @@ class Rounds:
             spacing, fewest = max(spacing, far_call_cost(self.units) / 2), 16
         if walk := state.tuning.walk:  # each rung has its share of the steps
             chances /= len(walk.cut_weights)
-            spacing *= len(walk.cut_weights)
+            spacing *= walk.drawn
         draws = min(share_of_draws * self.aim.judged_draws, max(work / spacing, fewest))
         progress.every = max(int(chances / draws), 1)
 

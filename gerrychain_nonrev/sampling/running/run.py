@@ -189,7 +189,7 @@ class Run:
         state = self.state
         state.progress.seconds = self._seconds_before + self.deadline.elapsed
         state.epoch_draws.store(self.store)
-        if state.tuning.walk:  # it keeps no plans itself, and gets no verdict
+        if state.tuning.distributions > 1:  # a shared walk keeps no plans, and gets no verdict
             summary = summarise(self.rounds, self.store, None, self.deadline).stored()
             self.store.commit([[]] * self.rounds.chains, {}, summary, *state.checkpoint())
         else:

@@ -130,6 +130,19 @@ class RunState:
         firsts = range(0, chains * self.tuning.distributions, chains)
         return [self.epoch_draws.part(slice(first, first + chains)) for first in firsts]
 
+    def walk_summary(self) -> WalkSummary | None:
+        """Describe the walk that made the epoch's draws, if one did."""
+        rungs = self.tuning.walk
+        if rungs is None:
+            return self.progress.walk
+        occupancy = np.atleast_1d(self.total().occupancy if self.activity else 0.0)
+        return WalkSummary(
+            cut_weights=rungs.cut_weights,
+            shares=(occupancy / occupancy.sum()).tolist() if occupancy.any() else [],
+            round_trips=[chain.round_trips for chain in self.activity],
+            is_shared=rungs.drawn > 1,
+        )
+
     def total(self) -> Activity:
         return sum(self.activity[1:], self.activity[0])
 

@@ -36,7 +36,7 @@ def summarise(
     )
     summary.extensions = progress.extensions
     summary.unrepeatable = progress.unrepeatable
-    summary.walk = progress.walk
+    summary.walk = state.walk_summary()
     if state.activity:
         _add_sampler(summary, job, state)
     if convergence is None:

@@ -38,7 +38,7 @@ class Tuning:
     positions: list[float]  # of the rungs, from 0 at the target to 1 at the easy end
     merge_share: float = 0.0  # of the work
     focus: Focus | None = None  # of the cycle moves
-    walk: WalkRungs | None = None  # in place of a ladder, to draw from several distributions
+    walk: WalkRungs | None = None  # in place of a ladder
 
     @classmethod
     def restored(cls, stored: Mapping[str, Any]) -> "Tuning":
@@ -84,7 +84,7 @@ class Tuning:
         return [target.towards(easy, position) for position in self.positions]
 
     def with_ladder(self) -> "Tuning":
-        return replace(self, positions=np.linspace(0, 1, 4).tolist())
+        return replace(self, positions=np.linspace(0, 1, 4).tolist(), walk=None)
 
     def adapted(self, model: Model, activity: Activity, is_low: np.ndarray) -> "Tuning":
         """`is_low` marks the terms whose walls are kept low."""

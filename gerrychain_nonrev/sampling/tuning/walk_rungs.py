@@ -9,7 +9,8 @@ import numpy as np
 
 from ...engine.moves.hop import Hop
 
-_MOST_HELPERS = 4
+_MOST_HELPERS, _MOST_HELPERS_OF_ONE = 4, 12
+_SPACING = 1.5  # of a lone run's rungs, in standard deviations of cut edges
 _LONGEST_CORRECTION = 30.0  # of a constant, in one epoch
 _EVEN_ENOUGH = 1.0  # the most that constants may be off, and still be kept
 
@@ -40,6 +41,21 @@ class WalkRungs:
         cut_weights = [*drawn_weights, *helping_weights]
         constants = [weight * usual_cut_edges for weight in cut_weights]
         return cls(cut_weights, constants, len(drawn_weights))
+
+    @classmethod
+    def below(cls, cut_weight: float, cut_edges: np.ndarray) -> Self | None:
+        """Lay rungs out from one weight down to zero, or give None if it is near zero already.
+
+        `cut_edges` are those of some plans that were drawn under that weight.
+        """
+        mean, sd = float(cut_edges.mean()), float(cut_edges.std())
+        helpers = min(round(cut_weight * sd / _SPACING), _MOST_HELPERS_OF_ONE)
+        if helpers < 1:
+            return None
+        cut_weights = np.linspace(cut_weight, 0, helpers + 1)
+        drops = cut_weight - cut_weights
+        constants = -drops * mean - (drops * sd) ** 2 / 2  # even shares, if cut edges are normal
+        return cls(cut_weights.tolist(), constants.tolist(), drawn=1)
 
     @property
     def hop(self) -> Hop:
