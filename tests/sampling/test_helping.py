@@ -14,7 +14,7 @@ from gerrychain_nonrev import resume, sample
 from gerrychain_nonrev.sampling.running import helping
 from gerrychain_nonrev.sampling.running import run as run_module
 from gerrychain_nonrev.sampling.running.rounds import STALLED, Rounds
-from gerrychain_nonrev.sampling.tuning import rungs, walk_rungs
+from gerrychain_nonrev.sampling.tuning import walk_rungs
 from gerrychain_nonrev.sampling.tuning.walk_rungs import WalkRungs
 
 pytestmark = pytest.mark.filterwarnings("ignore::gerrychain_nonrev.errors.Notice")
@@ -26,7 +26,6 @@ COMPACT = audited.OPTIONS | {"districts": 3, "whole": {"county": 1.5}, "cut_edge
 def small_maps_walk(monkeypatch):
     monkeypatch.setattr(walk_rungs, "_SPACING", 0.3)
     monkeypatch.setattr(helping, "FEWEST_UNITS", 0)
-    monkeypatch.setattr(rungs, "_is_strict", lambda _: False)
 
 
 def misfit(run):

@@ -72,6 +72,15 @@ class Rounds:
         return self.state.tuning.walk is not None and self.state.tuning.distributions == 1
 
     @property
+    def _most_kept_shortfall(self) -> float:
+        """How far from its end a well-tuned epoch may seem, and still be the last.
+
+        In a short epoch the worst ESS of many is often under half of the true one. Python code
+        gets further epochs all the same, in which to fit its stand-in.
+        """
+        return 8 if self.aim.is_short or self.state.python else 16
+
+    @property
     def epoch_work(self) -> float:
         return min((it.scans for it in self.state.activity), default=0) * self.scan_cost
 
@@ -105,7 +114,7 @@ class Rounds:
             tuned = tuned.with_ladder()
         if progress.round == 0:
             is_near = tuned.is_near(state.tuning, self.has_low_wall)
-            is_kept = shortfall < (8 if is_near else 1.5)
+            is_kept = shortfall < (self._most_kept_shortfall if is_near else 1.5)
         else:  # dropping draws because of what they show would bias the run, so it is a last resort
             is_kept = shortfall < 30 and (tuned.rungs > 1) == (state.tuning.rungs > 1)
         is_kept |= convergence.worst_ess >= USUAL_ESS  # an ensemble that is being extended
@@ -189,9 +198,8 @@ class Rounds:
             draws = max(state.draws_by_distribution(), key=len)
             focus = refocused(self.job, draws, self._store, tuned.focus)
             tuned = replace(tuned, focus=focus)
-            has_walked = tuned.walk or progress.walk
-            if tuned.rungs == 1 and not has_walked and progress.epoch >= WARM_UP_EPOCHS - 1:
-                tuned = replace(tuned, walk=helping_walk(self.job, draws))
+            if self._may_begin_a_walk(tuned) and (walk := helping_walk(self.job, draws)):
+                tuned = replace(tuned, walk=walk, positions=[0.0])
         # The log of the inside share goes about as the inverse square root of the wall.
         expected = inside_share ** math.sqrt(state.tuning.wall / tuned.wall)
         if not activity.inside:  # expecting none would make a draw of every one that comes
@@ -211,6 +219,14 @@ class Rounds:
             state.python_tuning = state.python_tuning.adapted(state.python_total())
             self._reseat_python_rungs(state.python_tuning.rungs)
         self._plan_epoch(2 * work, expected, share_of_draws)
+
+    def _may_begin_a_walk(self, tuned: Tuning) -> bool:
+        """A walk may replace the ladder that a strict score starts with, but no later one."""
+        if tuned.walk or self.progress.walk:
+            return False
+        if self.progress.is_warm:
+            return tuned.rungs == 1
+        return self.progress.epoch == WARM_UP_EPOCHS - 1
 
     def _reseat_python_rungs(self, rungs: int) -> None:
         state = self.state
