@@ -14,7 +14,7 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
-Lanes = Any  # they take +, - and *, with each other or with a float
+Lanes = Any  # they take +, -, * and /, with each other or with a float
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _operation: Callable[[Any], Any] = intrinsic
@@ -68,6 +68,7 @@ def _define(operation: Any, instruction: str) -> None:
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
 
 
 def _address(builder: Any, values: Any, start: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
@@ -16,6 +17,7 @@ from small_maps import random_case
 from gerrychain_nonrev.engine import Blueprint, Energy, Formula, Model, TermSpec, Walker
 from gerrychain_nonrev.engine.moves import Cycle, Merge, Metropolis, Sweep
 from gerrychain_nonrev.engine.rng import seeded
+from gerrychain_nonrev.engine.trees import counting
 from gerrychain_nonrev.engine.trees.counting import TreeCounts
 
 
@@ -121,8 +123,13 @@ def test_the_engine_is_told_from_a_sampler_without_a_factor(move, matrix, factor
         assert chance_of_so_poor_a_fit(counts, matrix(-1, without=factor), STARTS[0], 3) < 1e-5
 
 
-@given(st.integers(0, 2**32), st.integers(2, 150), st.sampled_from([0, 3, 8]))
-def test_sparse_counts_equal_dense_determinants(seed, units, most_cost):
+def counts_of(plans, edges, costs, is_batched):
+    with patch.object(counting, "BATCHED_ENTRIES", range(10**6 if is_batched else 0)):
+        return TreeCounts(edges, plans.shape[1], costs)(plans)
+
+
+@given(st.integers(0, 2**32), st.integers(2, 150), st.sampled_from([0, 3, 8]), st.booleans())
+def test_sparse_counts_equal_dense_determinants(seed, units, most_cost, is_batched):
     rng = np.random.default_rng(seed)
     graph = nx.random_labeled_tree(units, seed=seed)
     plan = np.zeros(units, int)
@@ -132,12 +139,20 @@ def test_sparse_counts_equal_dense_determinants(seed, units, most_cost):
     edges = np.array(graph.edges)
     costs = most_cost * rng.integers(3, size=len(edges)) / 2
     plans = np.array([plan, 0 * plan, np.arange(units)])
-    assert TreeCounts(edges, units, costs)(plans) == pytest.approx(log_trees(plans, edges, costs))
+    expected = np.tile(log_trees(plans, edges, costs), 4)
+    assert counts_of(np.tile(plans, (4, 1)), edges, costs, is_batched) == pytest.approx(expected)
 
 
-def test_a_tiny_weight_loses_no_precision():
+@pytest.mark.parametrize("is_batched", [False, True])
+def test_a_district_in_pieces_has_no_tree(is_batched):
+    path, plans = np.array([(0, 1), (1, 2), (2, 3)]), np.array([[0, 1, 0, 2], [0, 0, 1, 2]])
+    assert counts_of(plans, path, np.zeros(3), is_batched).tolist() == [-np.inf, 0]
+
+
+@pytest.mark.parametrize("is_batched", [False, True])
+def test_a_tiny_weight_loses_no_precision(is_batched):
     edges = np.array([(0, 1), (1, 2), (0, 2), (2, 3), (3, 4), (4, 5), (3, 5)])
-    (found,) = TreeCounts(edges, 6, 50.0 * (np.arange(7) == 3))(np.zeros((1, 6)))
+    (found,) = counts_of(np.zeros((1, 6)), edges, 50.0 * (np.arange(7) == 3), is_batched)
     assert found == pytest.approx(np.log(9) - 50, abs=1e-12)
 
 

@@ -5,6 +5,7 @@ leaves edges between its neighbours. Nothing is subtracted, so tiny weights lose
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import diags_array
@@ -15,7 +16,11 @@ from ..intrinsics import call_float, lowest_bit, shifted
 from ..jit import Kernel, inlined, internal
 from ..state import Graph
 from ..struct import Floats, Int16s, Int32s, Int64s, Struct
+from .batches import Pattern
 from .weights import EdgeKinds, EdgeWeights
+
+# With fewer, counting takes no time anyway. More would take too much memory.
+BATCHED_ENTRIES = range(1000, 1_000_000)
 
 
 class Counter(Struct):
@@ -48,22 +53,31 @@ class Elimination:
         # Only SuperLU's minimum-degree order is wanted, so it is told to keep nothing else.
         factors = spilu(matrix, 1.0, 1.0, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
         self.graph, self._rank = graph, factors.perm_c.astype(np.int32)
-        self._order, self._entries = np.argsort(self._rank).astype(np.int32), 0
-        self._entries = _count_entries(self.counter())
+        self._order, self.entries = np.argsort(self._rank).astype(np.int32), 0
+        self.entries = _count_entries(self.counter(), False)
+
+    def pattern(self) -> Pattern:
+        """List the whole map's entries."""
+        c = self.counter()
+        _count_entries(c, True)
+        return Pattern(self.graph, self._order, c.entry_number, c.stop[: self.graph.units])
 
     def counter(self) -> Counter:
         c = Counter(graph=self.graph, order=self._order, rank=self._rank)
         c.allocate(self.graph.units + 64, "marks members number edges_to pivot cursor stop")
         c.allocate(self.graph.units, "waiting next_waiting")
         # Left unwritten, these take memory only as far as a district needs them.
-        c.update(entry_number=np.empty(self._entries, np.int32))
-        c.update(entry_weight=np.empty(self._entries))
+        c.update(entry_number=np.empty(self.entries, np.int32))
+        c.update(entry_weight=np.empty(self.entries))
         return c
 
 
 @Kernel
-def _count_entries(c: Counter) -> int:
-    """A unit is an entry of each unit on the elimination tree's paths from its neighbours."""
+def _count_entries(c: Counter, is_listing: int) -> int:
+    """Count the whole map's entries. If listing, note whose they are, in `entry_number` and `stop`.
+
+    A unit is an entry of each unit on the elimination tree's paths from its neighbours.
+    """
     g, parent, seen_by, entries = c.graph, c.waiting, c.next_waiting, 0
     for rank in range(g.units):
         unit, parent[rank], seen_by[rank] = c.order[rank], -1, rank
@@ -71,10 +85,13 @@ def _count_entries(c: Counter) -> int:
             earlier = c.rank[g.ring[slot]]
             while earlier < rank and seen_by[earlier] != rank:
                 seen_by[earlier] = rank
+                if is_listing:
+                    c.entry_number[entries] = earlier
                 entries += 1
                 if parent[earlier] < 0:
                     parent[earlier] = rank
                 earlier = parent[earlier]
+        c.stop[rank] = entries
     return entries
 
 
@@ -162,7 +179,14 @@ class TreeCounts:
         graph = lay_out(edges, units)
         self._elimination, self._kinds = Elimination(graph), EdgeKinds(graph, costs)
 
+    @cached_property
+    def _pattern(self) -> Pattern:
+        return self._elimination.pattern()
+
     def __call__(self, plans: np.ndarray) -> np.ndarray:
+        # The map alone decides, so that a plan's count is always rounded in the same way.
+        if self._elimination.entries in BATCHED_ENTRIES:
+            return self._pattern.log_trees(plans, self._kinds.weights())
         counter, weights = self._elimination.counter(), self._kinds.weights()
         totals = np.zeros(len(plans))
         for at, plan in enumerate(np.ascontiguousarray(plans, np.int16)):
