@@ -176,7 +176,7 @@ def _skip(s: CycleState, most: int) -> int:
     """Draw border edges until the focus takes one, and set `place`. Count those passed over."""
     b, random = s.borders, s.plan.random
     for skipped in range(most if b.count else 0):
-        word = random_word(random)  # one half picks the edge, and the other decides
+        word = int(random_word(random))  # one half picks the edge, and the other decides
         place = ((word & (_WHOLE - 1)) * b.count) >> 32
         if (word >> 32) & (_WHOLE - 1) < s.edge_focus[b.edges[place]]:
             s.place = place
