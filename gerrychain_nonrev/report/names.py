@@ -6,6 +6,7 @@ from pathlib import PureWindowsPath
 from ..findings.districts import Pattern, RankedDistrict
 from ..findings.run_numbers import RunNumbers
 from ..maps.survey.contests import contest_named_by
+from ..maps.survey.races import composite_years
 from ..maps.survey.states import chamber_of, state_of
 from ..request.elections import Election, Pair
 
@@ -66,6 +67,8 @@ def election_title(election: Election) -> str:
     default_names = [columns[0], "-".join(columns), race and race.name]
     if election.name not in default_names:
         return election.name
+    if contest and (years := composite_years(contest.columns[0])):
+        return f"{years[0]} to {years[1]} composite"
     if race:
         stage = f" ({race.stage.replace('-', ' ')})" if race.stage else ""
         return f"{race.year} {_OFFICES.get(race.office, race.office)}{stage}"

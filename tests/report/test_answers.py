@@ -140,6 +140,12 @@ def test_each_election_is_a_row_and_one_has_the_figures(make_run, frame, tmp_pat
     ("name", "columns", "title", "first_party"),
     [
         ("PRES20", "E_20_PRES_Dem E_20_PRES_Rep", "2020 president", "Democrats"),
+        (
+            "E_16-20_COMP_Dem",
+            "E_16-20_COMP_Dem E_16-20_COMP_Rep",
+            "2016 to 2020 composite",
+            "Democrats",
+        ),
         ("E_20_PRES_Rep", "E_20_PRES_Rep E_20_PRES_Dem", "2020 president", "Republicans"),
         ("G20USSDOSS", "G20USSDOSS G20USSRPER", "2020 Senate", "Democrats"),
         (

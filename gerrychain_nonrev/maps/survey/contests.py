@@ -6,7 +6,7 @@ from functools import cache
 
 from ..tables.columns import MERGE_SUFFIX, column_total
 from ..unit_map import UnitMap
-from .races import Race, race_of
+from .races import Race, composite_years, race_of
 
 PARTIES = ("Democrats", "Republicans")
 _UNNAMED_PARTY = "(?<=vote)a$"  # VoteA and VoteB
@@ -81,7 +81,8 @@ def contest_named_by(columns: tuple[str, str]) -> Contest | None:
     """Find the contest of two columns, in either order, if their names tell its race and sides."""
     names = [name for column in columns for name in column.split("+")]
     for contest in _contests_among(names):
-        is_told = contest.has_known_parties and contest.race.name
+        has_a_race = contest.race.name or composite_years(contest.columns[0])
+        is_told = contest.has_known_parties and has_a_race
         if is_told and contest.columns in (columns, columns[::-1]):
             return contest
     return None

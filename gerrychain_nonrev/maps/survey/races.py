@@ -90,6 +90,14 @@ def race_of(column: str) -> Race:
     return _freely_named_race(name)
 
 
+def composite_years(column: str) -> tuple[int, int] | None:
+    """Give the first and last years of one of Dave's Redistricting's composites, if it is one."""
+    match = _DAVES.fullmatch(column.upper())
+    if not (match and match["last"]):
+        return None
+    return _full_year(match["year"]), _full_year(match["last"].lstrip("-"))
+
+
 def _coded_race(match: re.Match[str], stage: str) -> Race:
     """Read a name from a source whose offices are statewide, but for those known not to be."""
     code = match["office"]
