@@ -124,7 +124,8 @@ def test_the_engine_is_told_from_a_sampler_without_a_factor(move, matrix, factor
 
 
 def counts_of(plans, edges, costs, is_batched):
-    with patch.object(counting, "BATCHED_ENTRIES", range(10**6 if is_batched else 0)):
+    batched = range(10**6 if is_batched else 0)
+    with patch.multiple(counting, BATCHED_ENTRIES=batched, _CELLS_AT_ONCE=100):
         return TreeCounts(edges, plans.shape[1], costs)(plans)
 
 

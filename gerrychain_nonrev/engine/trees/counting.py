@@ -21,6 +21,7 @@ from .weights import EdgeKinds, EdgeWeights
 
 # With fewer, counting takes no time anyway. More would take too much memory.
 BATCHED_ENTRIES = range(1000, 1_000_000)
+_CELLS_AT_ONCE = 100_000  # of plans, in one call of a kernel
 
 
 class Counter(Struct):
@@ -187,17 +188,40 @@ class TreeCounts:
         # The map alone decides, so that a plan's count is always rounded in the same way.
         if self._elimination.entries in BATCHED_ENTRIES:
             return self._pattern.log_trees(plans, self._kinds.weights())
+        return self._count_singly(plans)
+
+    def _count_singly(self, plans: np.ndarray) -> np.ndarray:
         counter, weights = self._elimination.counter(), self._kinds.weights()
         totals = np.zeros(len(plans))
-        for at, plan in enumerate(np.ascontiguousarray(plans, np.int16)):
-            by_district = np.argsort(plan, kind="stable").astype(np.int32)
-            totals[at] = _log_forests(counter, weights, plan, by_district, log_trees.address)
+        at_once = max(_CELLS_AT_ONCE // self._elimination.graph.units, 1)
+        for first in range(0, len(plans), at_once):
+            some = np.ascontiguousarray(plans[first : first + at_once], np.int16)
+            by_district = np.argsort(some, kind="stable").astype(np.int32)
+            _count_each(
+                counter, weights, some, by_district, len(some), log_trees.address, totals[first:]
+            )
         return totals
 
 
 @Kernel
+def _count_each(
+    c: Counter,
+    w: EdgeWeights,
+    plans: Int16s,
+    by_district: Int32s,
+    plan_count: int,
+    count: int,
+    totals: Floats,
+) -> None:
+    """Fill in each plan's total. `count` is the address of `log_trees`."""
+    for at in range(plan_count):
+        start = at * c.graph.units
+        totals[at] = _log_forests(c, w, shifted(plans, start), shifted(by_district, start), count)
+
+
+@inlined
 def _log_forests(
-    c: Counter, w: EdgeWeights, plan: Int16s, by_district: Int32s, count: int
+    c: Counter, w: EdgeWeights, plan: np.ndarray, by_district: np.ndarray, count: int
 ) -> float:
     total, first = 0.0, 0
     for at in range(1, c.graph.units + 1):
