@@ -96,9 +96,12 @@ def test_transition_counts_are_within_a_fifth_of_the_papers():
 @pytest.mark.slow
 @pytest.mark.parametrize("districts", [3, 4])
 def test_all_methods_agree_on_the_mean_number_of_cut_edges(districts):
-    results = runs.compare(Lattice(districts=districts), list(KINDS), 400_000, 8, 1, False)
-    means = np.array(
-        [each.each(lambda chain: chain.series["cut edges"].mean()) for each in results.values()]
-    )
+    lattice = Lattice(districts=districts)
+
+    def mean_cut_edges(method, chain):
+        walker = lattice.walker(method, runs.stream(1, lattice, method, chain))
+        return lattice.cut_edges(walker.trace(40_000, every=10)).mean()
+
+    means = np.array([[mean_cut_edges(method, chain) for chain in range(8)] for method in KINDS])
     errors = means.std(axis=1, ddof=1) / np.sqrt(8)
     assert (abs(means.mean(axis=1) - means.mean()) < 5 * np.hypot(errors, errors.mean())).all()
