@@ -89,6 +89,7 @@ def test_control_characters_never_reach_the_terminal(run):
         assert "\\x1b[2J" in out + err and (out + err).replace("\n", "").isprintable()
 
 
+@pytest.mark.slow
 def test_check_suggests_only_what_can_run(run):
     """No equal thirds exist, though arithmetic allows them: a ring of 4, 4, 4, 1, 1 and 1."""
     graph = nx.cycle_graph(6)
