@@ -92,7 +92,7 @@ def _parse(source: Any, **options: Any) -> tuple[Request, Execution]:
     keywords = call.arguments
     code = _made_from(keywords, AskedCode.parse)
     request = parse_request(
-        _made_from(keywords, AskedMap),
+        _made_from({**keywords, "already_read": None}, AskedMap),
         _made_from(keywords, AskedPopulation.parse),
         AskedPlans(keywords["plan"], like=None),
         _made_from({**keywords, "code": code, "is_fitted": False}, AskedScore.parse),

@@ -1,7 +1,7 @@
 """Which map to read, and how."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
 from ..maps import UnitMap
@@ -25,6 +25,7 @@ class AskedMap:
     where: Any
     blocks: Any = None
     subdivide: Any = None
+    already_read: UnitMap | None = None  # from `source`, by `read_ahead`
 
     @property
     def partition(self) -> Any:
@@ -47,8 +48,21 @@ class AskedMap:
         part = map_under_plan(self.read_unjoined(), plan, pop_col)
         return in_one_piece(part, self.on_islands, self.source)
 
+    def read_ahead(self) -> Self:
+        """Read the source now, so that ids and links can be added later without a second reading.
+
+        Tables are matched to units by their ids, so a map that comes with any is read afresh.
+        """
+        if self.extra_edges is not None or as_list(self.data) or conditions_of(self.where):
+            return self
+        return replace(self, already_read=self.read_unjoined())
+
     def read_unjoined(self) -> UnitMap:
         """Read all of the map, leaving its islands apart and its notices unissued."""
+        if self.already_read is not None:
+            return read_unjoined(
+                self.already_read, id_col=self.id_col, extra_edges=self.extra_edges
+            )
         return read_unjoined(
             self.source,
             id_col=self.id_col,

@@ -4,6 +4,7 @@ import json
 import shlex
 import zipfile
 from pathlib import Path
+from unittest.mock import Mock
 
 import geopandas
 import networkx as nx
@@ -15,6 +16,7 @@ from gerrychain.constraints import within_percent_of_ideal_population
 from gerrychain.updaters import Tally
 
 from gerrychain_nonrev import InputError, audit, cli
+from gerrychain_nonrev.maps.units import reading
 from gerrychain_nonrev.report import Audit
 
 pytestmark = pytest.mark.filterwarnings("ignore::gerrychain_nonrev.Notice")
@@ -146,6 +148,20 @@ def test_the_printed_command_makes_the_same_request_and_check_ends_with_it(run, 
     assert status == 0 and last_line(checked) == last_line(out)
     assert section(checked, "Problems", "\n\n") == "none found"
     assert "AG18 (uncontested)" in section(checked, "Notices", "\nProblems")
+
+
+@pytest.mark.parametrize("has_list", [True, False])
+def test_the_map_is_opened_once_and_gets_the_notices_of_the_full_command(
+    run, no_sampling, monkeypatch, has_list
+):
+    write_download(has_list=has_list)
+    open_map = Mock(wraps=reading.open_map)
+    monkeypatch.setattr(reading, "open_map", open_map)
+    filled, out, _ = run(AUTO)
+    assert open_map.call_count == 1
+    pasted, _, _ = run(last_line(out))
+    assert filled.unit_map.notices == pasted.unit_map.notices != ()
+    assert filled.unit_map.digest() == pasted.unit_map.digest()
 
 
 def test_the_audit_stores_the_full_command_and_is_never_overwritten(run, blank_pictures):

@@ -31,8 +31,9 @@ class Filled:
 
 def filled_or_refused(asked: AskedAudit) -> AskedAudit:
     """Fill in the keywords and give notice of the choices, or ask for all that is lacking."""
-    # The request reads the files again, just as the full command would, and gives their notices.
+    # The request gives the files' notices, just as the full command would.
     with held_notices():
+        asked = replace(asked, map=asked.map.read_ahead())
         survey = survey_for(asked)
         filled = fill_in(asked, survey)
     if filled.remarks.questions:

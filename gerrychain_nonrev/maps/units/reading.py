@@ -88,9 +88,10 @@ def in_one_piece(unit_map: UnitMap, islands: str, source: Any) -> UnitMap:
         unit_map = connect_islands(unit_map)
     else:
         refuse_islands(unit_map)
-    already_given = len(source.notices) if isinstance(source, UnitMap) else 0
-    for notice in unit_map.notices[already_given:]:
-        notify(notice)
+    already_given = source.notices if isinstance(source, UnitMap) else ()
+    for notice in unit_map.notices:
+        if notice not in already_given:
+            notify(notice)
     return unit_map
 
 
@@ -111,8 +112,10 @@ def read_unjoined(
         unit_map = _measured_map(source, choose, adjacency == "queen")
         if extra_edges is not None:
             unit_map = with_extra_edges(unit_map, extra_edges)
-            notices[:] = [notice for notice in notices if not notice.startswith(LIST_UNUSED)]
-    return replace(unit_map, notices=(*unit_map.notices, *notices)) if notices else unit_map
+    all_notices = (*unit_map.notices, *notices)
+    if extra_edges is not None:
+        all_notices = tuple(it for it in all_notices if not it.startswith(LIST_UNUSED))
+    return unit_map if all_notices == unit_map.notices else replace(unit_map, notices=all_notices)
 
 
 def _measured_map(source: Any, choose: _Chooser, queen: bool) -> UnitMap:
