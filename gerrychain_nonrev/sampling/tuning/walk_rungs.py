@@ -10,7 +10,7 @@ import numpy as np
 from ...engine.moves.hop import Hop
 
 _MOST_HELPERS, _MOST_HELPERS_OF_ONE = 4, 12
-_SPACING = 1.5  # of a lone run's rungs, in standard deviations of cut edges
+_SPACING = 1.5  # of rungs, in standard deviations of cut edges
 _LONGEST_CORRECTION = 30.0  # of a constant, in one epoch
 _EVEN_ENOUGH = 1.0  # the most that constants may be off, and still be kept
 
@@ -31,7 +31,7 @@ class WalkRungs:
 
     @classmethod
     def first(cls, drawn_weights: Sequence[float], usual_cut_edges: float) -> Self:
-        """Lay the rungs out, with constants that suit plans of so many cut edges.
+        """Lay the rungs out, given how many cut edges are usual under the middle weight.
 
         Compact plans mix slowly, so further rungs lead down to a weight of about zero.
         """
@@ -39,7 +39,8 @@ class WalkRungs:
         helpers = min(math.ceil(drawn_weights[-1] / step), _MOST_HELPERS)
         helping_weights = [drawn_weights[-1] - step * rung for rung in range(1, helpers + 1)]
         cut_weights = [*drawn_weights, *helping_weights]
-        constants = [weight * usual_cut_edges for weight in cut_weights]
+        rises = np.subtract(cut_weights, np.median(drawn_weights))
+        constants = _even_constants(rises, usual_cut_edges, sd=_SPACING / step)
         return cls(cut_weights, constants, len(drawn_weights))
 
     @classmethod
@@ -53,9 +54,8 @@ class WalkRungs:
         if helpers < 1:
             return None
         cut_weights = np.linspace(cut_weight, 0, helpers + 1)
-        drops = cut_weight - cut_weights
-        constants = -drops * mean - (drops * sd) ** 2 / 2  # even shares, if cut edges are normal
-        return cls(cut_weights.tolist(), constants.tolist(), drawn=1)
+        constants = _even_constants(cut_weights - cut_weight, mean, sd)
+        return cls(cut_weights.tolist(), constants, drawn=1)
 
     @property
     def hop(self) -> Hop:
@@ -71,3 +71,12 @@ class WalkRungs:
 
     def is_near(self, other: Self) -> bool:
         return bool(np.ptp(np.subtract(self.constants, other.constants)) <= _EVEN_ENOUGH)
+
+
+def _even_constants(rises: np.ndarray, mean: float, sd: float) -> list[float]:
+    """Give the constants that share draws out evenly, if cut edges are normal.
+
+    `rises` are the rungs' weights less the one under which cut edges have this mean and deviation.
+    """
+    constants: list[float] = (rises * mean - (rises * sd) ** 2 / 2).tolist()
+    return constants
