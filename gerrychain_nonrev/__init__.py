@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from . import scores
     from .api import audit, matching_cut_weight, resume, sample
     from .dropin import AutoProposal, ExactReCom
+    from .dropin.recom import recom
     from .ensemble import Ensemble
     from .flows import *  # noqa: F403
     from .maps import iowa
@@ -37,12 +38,13 @@ __all__ = [
     "iowa",
     "matching_cut_weight",
     "msmh_accept",
+    "recom",
     "resume",
     "sample",
     "scores",
 ]
 
-_HOMES = {"Audit": "report", "Ensemble": "ensemble", "iowa": "maps"}
+_HOMES = {"Audit": "report", "Ensemble": "ensemble", "iowa": "maps", "recom": "dropin.recom"}
 _HOMES |= dict.fromkeys(["AutoProposal", "ExactReCom"], "dropin")
 _HOMES |= dict.fromkeys(["audit", "matching_cut_weight", "resume", "sample"], "api")
 

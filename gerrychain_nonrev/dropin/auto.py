@@ -70,6 +70,8 @@ class _AutoStepper(Stepper):
         return False  # only trying can tell
 
     def _load(self, plan: MomentumPartition) -> None:
+        if self._is_swap and self._offered is not None:
+            self._is_local = True  # a swap is exact only if we learn whether it was taken
         self._plan = self._chain.job.blueprint.fold(codes_of(plan, self.labels))
 
     def _take_offer(self) -> None:

@@ -22,8 +22,9 @@ from ..sampling.running.drawing import draw
 from ..sampling.running.first_state import first_state
 from ..sampling.running.python_rungs import PythonRungs
 from ..sampling.running.run import Run
-from ..sampling.snakes import snake_warning
+from ..sampling.snakes import snake_slowdown, snake_warning
 from ..scores.distribution import Distribution
+from ..scores.snake_point import default_cut_weight
 from ..user_code.block_length import block_limit, varied_length
 from ..user_code.blocks import BlockChain
 from ..user_code.codes import codes_of
@@ -33,6 +34,8 @@ from ..user_code.tuning import far_call_cost
 
 # Work is counted in plain flips: so many for each unit, and so many more.
 _STEP, _TUNING, _TUNING_A_SEARCH = (20, 10_000), (16_000, 5e6), (2000, 6e5)
+_LEAST_TUNING, _MOST_WAIT = 60, 5e8  # for each unit; and in all, which is about 15 seconds
+_SPARE_FOR_SNAKES = 4  # their slowdown is made up for but for this factor
 _CHAINS = 4
 _PATIENCE = 10**5  # times the work that a draw should take
 _APART = 1.2  # an R-hat
@@ -63,12 +66,11 @@ class TunedChain:
         self.job, state, self._rng = run.job, run.state, rng
         job, seen, mix = self.job, state.total(), run.rounds.mix
         if not setup.is_search:
-            _warn_of_trouble(job, convergence)
+            _warn_if_apart(convergence)
 
         units, tuning = job.blueprint.units, state.python_tuning
-        work = max(
-            setup.flips_per_step, _STEP[0] * units, _STEP[1], far_call_cost(units) if tuning else 0
-        )
+        usual_work = max(_STEP[0] * units, _STEP[1]) * _share_of_work(job)
+        work = max(setup.flips_per_step, usual_work, far_call_cost(units) if tuning else 0)
         scans = work / (mix.scan_steps * mix.step_cost * state.tuning.rungs)
         self._inside_steps = max(round(scans * seen.inside / seen.scans), 1)
         self._inside_share = seen.inside / max(seen.target_steps, 1)
@@ -136,17 +138,37 @@ def _tune(
     job: Job = _ScriptJob(stated, settings, start.updaters, start=orphan(start))
     copies = None if is_bounded else np.tile(codes, (_CHAINS, 1))
     job, state = first_state(job, Plan("start", codes, labels), Deadline(), copies)
+    _check_for_snakes(job, setup)
     per_unit, least = _TUNING_A_SEARCH if setup.is_search else _TUNING
+    most_work = (per_unit * len(unit_map) + least) * _share_of_work(job)
     with RunStore.create(None, unit_map, {"chains": _CHAINS}) as store:
         run = Run(job, state, store, Deadline(), is_short=True)
         # Python code stays in this process, where it can see the script's variables.
         workers = 1 if stated.calls_python else None
-        return run, run.tune(workers, shown, per_unit * len(unit_map) + least)
+        return run, run.tune(workers, shown, most_work)
 
 
-def _warn_of_trouble(job: Job, convergence: Convergence) -> None:
-    if warning := snake_warning(job.model):
+def _share_of_work(job: Job) -> float:
+    """Flips among snakes are far slower, so fewer of them go into tuning, and into a step."""
+    return min(_SPARE_FOR_SNAKES / snake_slowdown(job.model), 1.0)
+
+
+def _check_for_snakes(job: Job, setup: ChainSetup) -> None:
+    """Warn of a score that is too weak, or refuse it if even the least tuning would take long."""
+    model = job.model
+    slowdown = snake_slowdown(model)
+    if slowdown > 1 and _LEAST_TUNING * model.units * slowdown > _MOST_WAIT:
+        weight = default_cut_weight(model.units, len(model.edges))
+        raise InputError(
+            "With no score, or so weak a one, districts turn to snakes, and on a map of this size "
+            f"AutoProposal would hardly move. Give it score=scores.CutEdges({weight:g}), or use "
+            "ExactReCom."
+        )
+    if (warning := snake_warning(model)) and not setup.is_search:
         notify(warning)
+
+
+def _warn_if_apart(convergence: Convergence) -> None:
     if convergence.worst_rhat > _APART:
         how = (
             f"R-hat {rhat_text(convergence.worst_rhat)}"

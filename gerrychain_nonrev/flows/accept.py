@@ -6,6 +6,7 @@ from collections.abc import Callable
 from gerrychain import Partition
 from gerrychain.accept import always_accept
 
+from ..user_code.gerrychain_internals import plan_behind
 from .partition import MomentumPartition
 
 
@@ -22,6 +23,7 @@ def msmh_accept(partition: Partition, *, rng: random.Random | None = None) -> bo
     Returns:
         Whether the chain should move to the plan. If not, the proposal reverses a momentum.
     """
+    partition = plan_behind(partition)
     session = partition._session if isinstance(partition, MomentumPartition) else None
     if session is None or session.child is not partition:
         return True

@@ -23,7 +23,7 @@ from .blocks import BlockReport
 from .chain_setup import ChainSetup
 from .partition import MomentumPartition, with_momentum
 from .pitfalls import warn_of_accept
-from .proposals import BaseProposal
+from .proposals import BaseProposal, unwrapped
 from .stepper import FrozenWatch
 from .trace import Trace
 
@@ -111,7 +111,7 @@ class NonReversibleChain(HookedChain):
 
     def _check_start(self, validator: Any) -> bool:
         """False leaves the check to GerryChain."""
-        if not isinstance(self.proposal_fn, BaseProposal):
+        if not isinstance(unwrapped(self.proposal_fn), BaseProposal):
             return False
         start = self.initial_partition
         if not isinstance(start, Partition):
@@ -127,7 +127,7 @@ class NonReversibleChain(HookedChain):
         return True
 
     def __iter__(self) -> Iterator[Any]:
-        proposal = self.proposal_fn
+        proposal = unwrapped(self.proposal_fn)
         self._advance = self._blocks = self._trace = None
         if not isinstance(proposal, BaseProposal):
             return self._iterate_as_stock()
@@ -135,7 +135,7 @@ class NonReversibleChain(HookedChain):
         assert self.initial_partition is not None
         start = first_of_a_chain(with_momentum(self.initial_partition))
         accept = own_accept(self.acceptance_fn)
-        setup = ChainSetup(self.constraints, accept, self.flips_per_step)
+        setup = ChainSetup(self.constraints, accept, self.flips_per_step, is_ours=True)
         proposal._warn_of_pitfalls(start, setup)
         stepper = proposal._stepper(start, setup, self.rng)
         stepper.go_to(start)
@@ -149,6 +149,7 @@ class NonReversibleChain(HookedChain):
         warn_of_accept(setup, in_blocks=setup.flips_per_step > 1 and not stepper.fills_a_yield)
 
         def conclude(trace: Trace) -> None:
+            stepper.warn_if_edited()
             if not watch.has_warned:
                 proposal._warn_if_unmixed(trace, setup)
 

@@ -12,6 +12,7 @@ class ChainSetup(NamedTuple):
     flips_per_step: int = 1
     is_search: bool = False  # an optimizer's, which promises no distribution
     is_chain: bool = True  # or else a loop of the user's own
+    is_ours: bool = False  # a NonReversibleChain, which alone takes `flips_per_step`
 
     @property
     def may_refuse(self) -> bool:

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Callable, Sequence
+from functools import partial
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -30,8 +31,6 @@ class BaseProposal:
 
     score: Score
     _accepts_itself: ClassVar[bool]  # or else it needs `msmh_accept`
-    # For a chain that has not mixed.
-    _remedy = "Raise total_steps or flips_per_step, or use sample(), which runs until it converges."
 
     def _set_score(self, score: Any) -> None:
         if isinstance(score, Partition):
@@ -57,13 +56,21 @@ class BaseProposal:
     def _stepper(self, plan: MomentumPartition, setup: ChainSetup, rng: random.Random) -> Stepper:
         raise NotImplementedError
 
+    def _settings(self) -> object:
+        """What two proposals have in common if one can carry on from the other."""
+        return self
+
+    def _remedy(self, setup: ChainSetup) -> str:
+        """What to do about a chain that has not mixed."""
+        return "Raise total_steps, or use sample(), which runs until it converges."
+
     def _warn_of_pitfalls(self, start: MomentumPartition, setup: ChainSetup) -> None:
         pass
 
     def _warn_if_unmixed(self, trace: Trace, setup: ChainSetup) -> None:
         bounded = (getattr(rule, "term", None) for rule in each_constraint(setup.constraints))
         is_anchored = any(isinstance(it, PlanDistance) for it in [*self.score.terms, *bounded])
-        trace.warn_if_unmixed(self._remedy, setup.flips_per_step, is_anchored)
+        trace.warn_if_unmixed(self._remedy(setup), setup.flips_per_step, is_anchored)
 
 
 class Proposal(BaseProposal):
@@ -82,10 +89,6 @@ class Proposal(BaseProposal):
 
     kind: ClassVar[FlowKind | None]  # None for the one that weighs no moves
     _accepts_itself = False
-    _remedy = (
-        "Use AutoProposal(score=...) as the proposal, which gets round a tight population bound "
-        "that single flips cannot, or sample(), which runs until it converges."
-    )
     guide: Score | None
     beta: float
     lazy: float
@@ -121,6 +124,12 @@ class Proposal(BaseProposal):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(score={self.score}, beta={self.beta})"
+
+    def _remedy(self, setup: ChainSetup) -> str:
+        return (
+            "Use AutoProposal(score=...) as the proposal, which gets round a tight population "
+            "bound that single flips cannot, or sample(), which runs until it converges."
+        )
 
     def _warn_of_pitfalls(self, start: MomentumPartition, setup: ChainSetup) -> None:
         warn_of_no_balance(type(self).__name__, self.score, start, setup)
@@ -307,6 +316,15 @@ class CustomFlow(Proposal):
             )
         super().__init__(score, **options)
         self.orient = orient
+
+
+def unwrapped(function: Any) -> Any:
+    """The proposal of ours that `partial(recom, ...)` stands for, or else the function itself."""
+    if isinstance(function, partial) and not function.args:
+        make = getattr(function.func, "_from_partial", None)
+        if make is not None:
+            return make(**function.keywords)
+    return function
 
 
 def _are_numbers(values: Sequence[Any]) -> bool:

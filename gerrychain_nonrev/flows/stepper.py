@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import notify
+from ..maps.units.snapshots import is_up_to_date_where_read
 from ..msmh import Offer
 from ..scores.distribution import Distribution
 from ..user_code.distribution import check_start
@@ -45,8 +46,26 @@ class Stepper:
         self._offered_energy: float | None = None
 
     def fits(self, plan: Any) -> bool:
-        is_same_map = plan.graph is self._map[0] and plan.updaters is self._map[1]
+        is_same_map = plan.graph is self._map[0] and plan.updaters == self._map[1]
         return is_same_map and plan.parts.keys() == set(self.labels)
+
+    def is_out_of_date(self) -> bool:
+        """Whether the graph's data that it was built from has been edited since."""
+        return not is_up_to_date_where_read(self.distribution.map)
+
+    def warn_if_edited(self) -> None:
+        """Say, as a chain ends, if it has gone on with data that the graph no longer holds."""
+        if self.is_out_of_date():
+            notify(
+                "The graph's data was edited while the chain ran, and the chain went on with the "
+                "values that it began with. Start a new chain after each edit."
+            )
+
+    def score_again(self, plan: MomentumPartition) -> None:
+        """Go to a plan, and ask the user's code for its score even if that has been asked."""
+        self.go_to(plan)
+        if self.python:
+            self._energy = self.python.at_start(plan)
 
     def first_signs(self, plan: MomentumPartition, rng: random.Random) -> np.ndarray:
         """The plan's own momenta where it has them, and coin tosses elsewhere."""

@@ -151,6 +151,16 @@ class UnitMap:
         best = max(varieties, key=varieties.__getitem__, default=None)
         return best if best is not None and 2 * varieties[best] > len(self) else None
 
+    @cached_property
+    def _columns_read(self) -> set[str]:
+        """The columns that have been given out, on which cached results may rest."""
+        return set()
+
+    @cached_property
+    def _measures_read(self) -> set[str]:
+        """The same for the measures that `require` gives."""
+        return set()
+
     def column(self, column: str) -> pd.Series:
         """A column of `table` as it stands, or an error that suggests the nearest name.
 
@@ -160,6 +170,7 @@ class UnitMap:
         if str(column) not in self.table:
             hint = suggestion(column, self.table) if self.table.shape[1] else "It has no columns."
             raise InputError(f"The map has no column {column!r}. {hint}")
+        self._columns_read.add(str(column))
         return self.table[str(column)]
 
     def numbers(self, column: str) -> np.ndarray:
@@ -325,6 +336,7 @@ class UnitMap:
                 f"{needed_by} needs {what}, which this map lacks. "
                 f"Use a file with polygons, or give {remedy}."
             )
+        self._measures_read.add(measure)
         return values
 
     def to_graph(self) -> "Graph":

@@ -20,6 +20,18 @@ def has_shape_term(model: Model) -> bool:
     return any(term.formula in _SHAPE_FORMULAS and term.weight for term in model.terms)
 
 
+def snake_slowdown(model: Model) -> float:
+    """How many times its usual cost a flip has, by the weights: 1 unless districts turn to snakes.
+
+    Among snakes every unit is on a border, and a test of contiguity searches a whole district.
+    """
+    shapes = (term for term in model.terms if term.formula in _SHAPE_FORMULAS)
+    has_shape_bound = any(math.isfinite(term.lower) or math.isfinite(term.upper) for term in shapes)
+    if has_shape_bound or model.tree_costs or not snake_warning(model):
+        return 1.0
+    return max(model.district_width**3 / 3, 1.0)
+
+
 def snake_warning(model: Model, mean_cut_edges: float | None = None) -> str | None:
     """Judge by the weights beforehand, or by the plans' mean number of cut edges afterwards."""
     units, edges = model.units, len(model.edges)

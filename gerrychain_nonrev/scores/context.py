@@ -1,7 +1,7 @@
 """What a term needs to know besides the plan: the map, the districts and who counts as people."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import InputError, notify
 from ..maps import UnitMap, map_of_graph
+from ..maps.units.snapshots import is_up_to_date, tie_to_graph
 
 Columns = str | tuple[str, ...]  # several columns are added up
 
@@ -60,14 +61,17 @@ def population_column(partition: Any) -> Columns | None:
 
 def attach(context: Context, partition: Any) -> None:
     """Make terms that are called on this Partition's map see a run's members, people and ids."""
-    bare = Context(context.map, context.labels, context.pop_col, context.members)
+    unit_map = replace(context.map)  # a copy, since a run's map may serve several graphs
+    tie_to_graph(unit_map, partition.graph.graph)
+    bare = Context(unit_map, context.labels, context.pop_col, context.members)
     _of_runs[partition.graph.graph] = bare  # a score would keep the graph alive
 
 
 def context_of(partition: Any) -> Context:
+    """What terms need to know of a Partition, with the data that its graph holds now."""
     run = _of_runs.get(partition.graph.graph)
     if run is not None and set(run.labels) == set(partition.parts):
-        return run
+        return run if is_up_to_date(run.map) else replace(run, map=map_of_graph(partition.graph))
     return Context(
         map_of_graph(partition.graph), tuple(partition.parts), population_column(partition)
     )

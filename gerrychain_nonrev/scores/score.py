@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from numbers import Real
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numba.extending import is_jitted
@@ -13,11 +13,25 @@ from numba.extending import is_jitted
 from ..engine.model import TermSpec
 from ..errors import InputError, suggestion
 from ..maps import UnitMap
+from ..maps.units.snapshots import is_up_to_date_where_read
 from .context import Columns, Context, codes_of, context_of, population_column
 from .evaluate import spec_values
 from .options import CHECKS, REQUIRED, number
 
 Measure = Callable[[np.ndarray], np.ndarray]  # plans (draws, units) to unweighted values (draws,)
+
+
+class _Prepared(NamedTuple):
+    """A score's terms, made ready for one graph, set of districts and column of people."""
+
+    graph: Any
+    key: tuple[frozenset[Hashable], Columns | None]
+    context: Context
+    measures: list[Measure | None]  # None for a term that is not compiled
+
+    def serves(self, graph: Any, key: object) -> bool:
+        is_alike = self.graph is graph and self.key == key
+        return is_alike and is_up_to_date_where_read(self.context.map)
 
 
 class Score:
@@ -62,23 +76,24 @@ class Score:
                 total += term.weight * term.value(partition)
                 continue
             if plan is None:
-                plan = codes_of(partition, self.__dict__["_prepared"][1].labels)[None]
+                plan = codes_of(partition, self.__dict__["_prepared"].context.labels)[None]
             total += term.weight * float(measure(plan)[0])
         if math.isnan(total):
             raise InputError(f"The score {self} is not a number (NaN) on this plan.")
         return total
 
     def _measures(self, partition: Any) -> list[Measure | None]:
-        """Each term made ready for this Partition's map. A chain does that only once."""
+        """Each term made ready for this Partition's map. That is kept until the map changes."""
         if not any(term.compiled for term in self.terms):
             return [None] * len(self.terms)
         key = (frozenset(partition.parts), population_column(partition))
         prepared = self.__dict__.get("_prepared")
-        if prepared is None or prepared[0] is not partition.graph or prepared[2] != key:
+        if prepared is None or not prepared.serves(partition.graph, key):
             context = context_of(partition)
             measures = [t.measure(context) if t.compiled else None for t in self.terms]
-            prepared = self.__dict__["_prepared"] = (partition.graph, context, key, measures)
-        return prepared[3]
+            prepared = _Prepared(partition.graph, key, context, measures)
+            self.__dict__["_prepared"] = prepared
+        return prepared.measures
 
     def on_plans(
         self,

@@ -1,6 +1,7 @@
 """Turn a script's starting plan, score and constraints into a `Distribution`."""
 
 import math
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ class Balance(NamedTuple):
     column: str
     least: float
     most: float
+    members: Mapping[Any, int] | None = None  # by label; the bound is then for each member
 
 
 class _Population(NamedTuple):
@@ -45,12 +47,16 @@ def distribution_of(
     unit_map = map_of_graph(partition.graph)
     lower = np.full(len(labels), -np.inf)
     upper = np.full(len(labels), np.inf)
+    constraints = beyond_contiguity(constraints)
     population: _Population | None = None
     if balance:
         population = _Population([balance.column], unit_map.population(balance.column))
-        lower[:], upper[:] = inclusive(balance.least, balance.most)
+        seats = [balance.members[label] if balance.members else 1 for label in labels]
+        if max(seats) > 1:
+            _require_members(score, constraints, dict(zip(labels, seats, strict=True)))
+        sizes = np.array(seats)
+        lower, upper = inclusive(balance.least * sizes, balance.most * sizes)
 
-    constraints = beyond_contiguity(constraints)
     other_constraints = []
     for constraint in constraints:
         limit = population_limit(constraint)
@@ -59,6 +65,7 @@ def distribution_of(
             other_constraints.append(constraint)
             continue
         population = tallied
+        unit_map._columns_read.update(map(str, tallied.columns))
         seats = limit.seats(labels)
         if max(seats) > 1:
             _require_members(score, constraints, dict(zip(labels, seats, strict=True)))

@@ -27,7 +27,8 @@ _UNSUPPORTED = (
 )
 #: A Partition's fields that hold what it can work out again.
 CACHES = ("_cache", "_assignment_vector")
-_CALLS_TO_A_CHAIN = 9  # at most, between a chain and the proposal, through a user's wrappers
+_BEHIND = object()  # a key in a plan's cache that no updater can have
+_CALLS_TO_A_CHAIN = 20  # at most, between a chain and the proposal, through a user's wrappers
 _CALLS_TO_AN_OPTIMIZER = 1000
 
 if not hasattr(Partition, "_cache"):
@@ -38,6 +39,21 @@ def clear_caches(partition: Any) -> None:
     """Make a plan forget its updaters' values. Plans that shared them keep theirs."""
     partition._cache = {}
     partition._assignment_vector = None
+
+
+def plain_child(parent: Partition, child: Partition) -> Partition:
+    """A plan of ours as a child of `parent`, of that one's own class. See `plan_behind`."""
+    plain: Any = parent.flip(child.flips or {})
+    plain.flips = child.flips  # which may be `_ManyFlips`
+    # GerryChain's Partition has slots, so its cache is the one place to keep anything.
+    plain._cache.update(child._cache)
+    plain._cache[_BEHIND] = child
+    return plain
+
+
+def plan_behind(partition: Any) -> Any:
+    """The plan of ours that `plain_child` made this one from, or else this one itself."""
+    return getattr(partition, "_cache", {}).get(_BEHIND, partition)
 
 
 class _ManyFlips(dict[Any, Any]):

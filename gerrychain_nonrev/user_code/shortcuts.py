@@ -14,6 +14,7 @@ import numpy as np
 from gerrychain import Partition
 from gerrychain import updaters as stock
 
+from ..maps.units.snapshots import are_equal, cells_of
 from ..scores.context import codes_of
 
 _LARGEST_EXACT_INTEGER = 2**53  # in a float
@@ -22,15 +23,15 @@ _LARGEST_EXACT_INTEGER = 2**53  # in a float
 class Shortcuts:
     """Gives the tallies, cut edges and boundaries of plans on one graph.
 
-    It reads each of the graph's columns once. A script may edit them between chains, so every
-    chain has its own.
+    A script may edit the graph's data at any time, so each use looks at the cells that it needs.
     """
 
     def __init__(self, graph: Any) -> None:
         #: With fewer flips than this since its parent, a plan is quicker without shortcuts.
         self.fewest_flips = 4 + len(graph) // 100
-        self._graph = graph
-        self._columns: dict[str, np.ndarray | None] = {}
+        self.graph = graph
+        # For each attribute that has been read: its cells then, and the same as numbers.
+        self._read: dict[tuple[str, str], tuple[list[Any], np.ndarray | None]] = {}
         # An assignment and its codes, in one field so that threads see them change together.
         self._latest: tuple[object, np.ndarray] = (None, np.empty(0))
 
@@ -64,17 +65,21 @@ class Shortcuts:
         return by_part
 
     def _exterior_boundaries(self, plan: Partition) -> dict[Hashable, float] | None:
-        if self._exterior_lengths is None:
+        cells = [row.get("boundary_perim") if row["boundary_node"] else 0.0 for row in self._rows]
+        lengths = self._as_numbers(("outline", "boundary_perim"), cells)
+        if lengths is None:
             return None
-        return defaultdict(float, self._district_totals(plan, self._exterior_lengths))
+        return defaultdict(float, self._district_totals(plan, lengths.astype(float)))
 
     def _interior_boundaries(self, plan: Partition) -> dict[Hashable, float] | None:
-        if self._edge_lengths is None:
+        cells = cells_of(self._edge_rows, "shared_perim")
+        lengths = self._as_numbers(("edges", "shared_perim"), cells)
+        if lengths is None:
             return None
         is_cut = self._is_cut(plan)
         ends = self._edges[is_cut].ravel()
-        lengths = self._edge_lengths[is_cut].repeat(2)  # once for each end
-        by_unit = np.bincount(ends, lengths, len(self._graph)).astype(float)
+        at_each_end = lengths[is_cut].repeat(2)
+        by_unit = np.bincount(ends, at_each_end, len(self.graph)).astype(float)
         return self._district_totals(plan, by_unit)
 
     def _is_cut(self, plan: Partition) -> np.ndarray:
@@ -95,19 +100,23 @@ class Shortcuts:
         return codes
 
     def _column(self, name: str) -> np.ndarray | None:
-        if name not in self._columns:
-            self._columns[name] = _numbers([row.get(name) for row in self._rows])
-        return self._columns[name]
+        return self._as_numbers(("nodes", name), cells_of(self._rows, name))
+
+    def _as_numbers(self, key: tuple[str, str], cells: list[Any]) -> np.ndarray | None:
+        """The cells as an array. Making one is slow, so it is kept while they stay the same."""
+        if key not in self._read or not are_equal(cells, self._read[key][0]):
+            self._read[key] = (cells, _numbers(cells))
+        return self._read[key][1]
 
     @cached_property
     def _rows(self) -> list[dict[str, Any]]:
         """Each unit's data."""
-        return [self._graph.node_data(unit) for unit in range(len(self._graph))]
+        return [self.graph.node_data(unit) for unit in range(len(self.graph))]
 
     @cached_property
     def _edges(self) -> np.ndarray:
         """One row for each edge, with its lower end first."""
-        edges = np.array(list(self._graph.edges), int).reshape(-1, 2)
+        edges = np.array(list(self.graph.edges), int).reshape(-1, 2)
         return np.unique(np.sort(edges), axis=0)
 
     @cached_property
@@ -116,17 +125,10 @@ class Shortcuts:
         return np.fromiter(map(tuple, self._edges.tolist()), object, len(self._edges))
 
     @cached_property
-    def _edge_lengths(self) -> np.ndarray | None:
-        """The length of the border that each edge crosses."""
-        edge_ids = map(self._graph.get_edge_id_from_edge, self._edge_tuples)
-        return _numbers([self._graph.edge_data(edge).get("shared_perim") for edge in edge_ids])
-
-    @cached_property
-    def _exterior_lengths(self) -> np.ndarray | None:
-        """The length of each unit's share of the map's outline."""
-        cells = [row.get("boundary_perim") if row["boundary_node"] else 0.0 for row in self._rows]
-        lengths = _numbers(cells)
-        return None if lengths is None else lengths.astype(float)
+    def _edge_rows(self) -> list[dict[str, Any]]:
+        """Each edge's data."""
+        edge_ids = map(self.graph.get_edge_id_from_edge, self._edge_tuples)
+        return [self.graph.edge_data(edge) for edge in edge_ids]
 
 
 def _numbers(cells: list[Any]) -> np.ndarray | None:

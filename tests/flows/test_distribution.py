@@ -13,11 +13,12 @@ from gerrychain import MarkovChain
 from gerrychain.constraints import single_flip_contiguous
 
 from gerrychain_nonrev import flows, scores
-from gerrychain_nonrev.flows import NonReversibleChain, msmh_accept, stock
+from gerrychain_nonrev.flows import NonReversibleChain, msmh_accept
 from gerrychain_nonrev.flows.chain_setup import ChainSetup
 from gerrychain_nonrev.flows.check import ListedReference
 from gerrychain_nonrev.flows.partition import with_momentum
 from gerrychain_nonrev.flows.pilot import block_chain
+from gerrychain_nonrev.flows.session import Session
 from gerrychain_nonrev.msmh.exact import ExactChain
 from gerrychain_nonrev.user_code.veto import Veto
 
@@ -221,8 +222,7 @@ def test_stock_chain_with_a_mixture_of_proposals(small):
 
 
 def test_not_counting_a_failed_constraint_fails(small, monkeypatch):
-    settle = stock._Session._settle
-    monkeypatch.setattr(stock._Session, "_settle", lambda *args: settle(*args) and False)
+    monkeypatch.setattr(Session, "_owes_a_step", lambda self, chain: False)
     case = small["three"]
     chain = stock_chain(case, flows.TemperedFlip(CUTS), steps=2 * STEPS)
     assert case.worst_z(islice(chain, 0, None, 2), 0.5 * case.cuts + apart(case)) > 5

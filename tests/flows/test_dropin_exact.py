@@ -15,7 +15,7 @@ from gerrychain.updaters import Tally
 from gerrychain_nonrev import AutoProposal, ExactReCom, NonReversibleChain, sample, scores
 from gerrychain_nonrev.dropin import tuned
 from gerrychain_nonrev.ensemble.diagnostics import mcse
-from gerrychain_nonrev.flows import stock
+from gerrychain_nonrev.flows.session import Session
 
 pytestmark = pytest.mark.filterwarnings(
     "error::gerrychain_nonrev.errors.Notice", "ignore:The accept function"
@@ -71,7 +71,7 @@ def test_exact_recom_with_python_code_and_an_accept_function(small, kind):
 
 
 def test_an_exact_recom_that_skips_its_own_test_is_caught(small, monkeypatch):
-    monkeypatch.setattr(stock._Session, "_decided", lambda self, offer: offer)
+    monkeypatch.setattr(Session, "_decided", lambda self, offer: offer)
     case = small["3x4"]
     energy = 1.5 * (case.plans[:, 0] == case.plans[:, 4])
     assert recom_z(case, MarkovChain, 4000, together, energy=energy) > 5

@@ -39,7 +39,7 @@ def check_length(unit_map: UnitMap, length: int) -> None:
 def _as_given(unit_map: UnitMap, source: Any) -> tuple[str, Listing]:
     """The plan's name, and its entries as they were written."""
     if isinstance(source, str):
-        return source, Listing.in_row_order(unit_map, unit_map.table[source].tolist())
+        return source, Listing.in_row_order(unit_map, unit_map.column(source).tolist())
     if isinstance(source, Path | pd.DataFrame):
         return name_of_plan(source), read_listing(unit_map, source)
     if is_a(source, "Partition"):

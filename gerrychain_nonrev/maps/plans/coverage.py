@@ -83,7 +83,7 @@ def map_under_plan(unit_map: UnitMap, source: Any, pop_col: str | None) -> UnitM
 def _cover(unit_map: UnitMap, source: Any) -> _Cover | None:
     """What the plan covers, or None if it is of a kind that covers all, or cannot be trusted."""
     if isinstance(source, str) and source in unit_map.table:
-        return _Cover(*coded(source, unit_map.table[source].tolist()), source)
+        return _Cover(*coded(source, unit_map.column(source).tolist()), source)
     if isinstance(source, str | os.PathLike):
         source = existing(source)
         if is_drawn(source):

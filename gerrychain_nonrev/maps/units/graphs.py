@@ -15,10 +15,10 @@ from ..tables import cells
 from ..tables.columns import tidy_table
 from ..unit_map import UnitMap
 from .positions import find_points
+from .snapshots import is_up_to_date, tie_to_graph
 from .to_graph import UNIT_ID
 
-# For each graph that `map_of_graph` has read: its outline then, and its map.
-_maps: WeakKeyDictionary[Any, tuple[Any, UnitMap]] = WeakKeyDictionary()
+_maps: WeakKeyDictionary[Any, UnitMap] = WeakKeyDictionary()  # by the graph that was read
 
 
 @dataclass(frozen=True)
@@ -169,16 +169,16 @@ def map_of_graph(graph: Any) -> UnitMap:
 
     Returns:
         The map. That of a Partition's graph is kept for as long as the graph lives, and is made
-        afresh if the nodes gain an attribute.
+        afresh if the graph's data has been edited.
     """
     graph = _unfrozen(graph)
     if not _is_rustworkx(graph):
         return _as_is(graph)  # a NetworkX graph is still open to changes
-    backing = graph.get_rx_graph()
-    outline = (len(backing), backing.num_edges(), tuple(backing[0]))
-    if graph not in _maps or _maps[graph][0] != outline:
-        _maps[graph] = outline, _as_is(graph)
-    return _maps[graph][1]
+    unit_map = _maps.get(graph)
+    if unit_map is None or not is_up_to_date(unit_map):
+        unit_map = _maps[graph] = _as_is(graph)
+        tie_to_graph(unit_map, graph)
+    return unit_map
 
 
 def _as_is(graph: Any) -> UnitMap:

@@ -1,0 +1,99 @@
+"""The step of `ExactReCom`: a few tree moves under hard bounds."""
+
+import math
+import random
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..engine import Blueprint, Model, Schedule, Walker
+from ..engine.moves import Merge, Metropolis
+from ..engine.rng import seeded
+from ..errors import InputError, notify
+from ..flows.chain_setup import ChainSetup
+from ..flows.compiled import CompiledStepper, Method, child_between
+from ..flows.partition import MomentumPartition
+from ..flows.stepper import Draw
+from ..sampling.tuning.mix import BESIDE_FLIPS, Mix, first_merge_share
+from ..scores.distribution import Distribution
+from ..user_code.block_length import varied_length
+from ..user_code.codes import codes_of
+
+_STRIDE = 0.25  # of a merge's work; it mixes about as far as one step of ReCom
+_MERGES_TO_BALANCE = 1000  # for each district
+
+
+@dataclass(frozen=True)
+class _TreeMethod(Method):
+    def mix(self, model: Model) -> Mix:
+        return Mix.of(model, "", self.move, first_merge_share(model) or BESIDE_FLIPS)
+
+    def schedule(self, model: Model) -> Schedule:
+        return self.mix(model).schedule
+
+
+class TreeStepper(CompiledStepper):
+    """Several moves make a step. Each is reversible, so the step is, whoever then refuses it."""
+
+    def __init__(
+        self, distribution: Distribution, plan: MomentumPartition, setup: ChainSetup, seed: int
+    ) -> None:
+        method = _TreeMethod(Metropolis(), None, 0.0)
+        super().__init__(distribution, plan, method, seed)
+        work = _STRIDE * Merge().step_cost(self.model)
+        self.stride = math.ceil(work / method.mix(self.model).step_cost)
+        self.python.has_distant_parents = True
+        self._may_be_refused = setup.may_refuse or bool(self.python)
+
+    def _start(self, codes: np.ndarray, seed: int) -> Walker:
+        blueprint, model = Blueprint(self.model), self.model
+        schedule = self.method.schedule(model)
+        return Walker(blueprint, schedule, model.energy, blueprint.fold(codes), seeded(seed))
+
+    def frozen(self) -> bool:
+        return False  # only trying can tell
+
+    def _load(self, plan: MomentumPartition) -> None:
+        self.walker.place(self.walker.blueprint.fold(codes_of(plan, self.labels)))
+        self._before, self.is_inside = None, not self.walker.state.outside
+        if not self.is_inside:
+            notify(
+                "The starting plan is not within epsilon of pop_target, so the first step "
+                "balances it. Leave the first plan out of your averages."
+            )
+
+    def _take_offer(self) -> None:
+        self._before, self.is_inside = None, True
+
+    def _draw(self, plan: MomentumPartition, signs: np.ndarray, rng: random.Random) -> Draw:
+        walker, length = self.walker, self.stride
+        if self._before is not None:
+            walker.place(self._before)
+            self._may_be_refused = True
+        self._before = before = walker.plan.copy()
+        if self._may_be_refused:  # the trees that a refused step leaves behind would be biased
+            walker.refresh(0)
+            length = varied_length(length, rng)
+        if self.is_inside:
+            walker.run(length)
+        else:
+            walker.place(_balanced(walker, rng))
+        if (walker.plan == before).all():
+            self._before = None
+            return Draw(None, signs, signs)
+        child = child_between(plan, before, walker.plan, walker.blueprint, self.labels)
+        # Balancing is no step of the chain, so only a constraint or an infinite score refuses it.
+        return Draw(child, signs, signs, lambda: 0.0 if self.is_inside else math.inf)
+
+
+def _balanced(start: Walker, rng: random.Random) -> np.ndarray:
+    """Under a hard wall, merges never let the excess grow."""
+    model, words = start.blueprint.model, seeded(rng.getrandbits(63))
+    walker = Walker(start.blueprint, [(Merge(), 1.0)], model.energy, start.plan, words)
+    walker.run(_MERGES_TO_BALANCE * model.districts, inside=1)
+    if walker.state.outside:
+        raise InputError(
+            "No plan was found with every district within epsilon of pop_target. Raise epsilon, "
+            "or start from a plan that meets it."
+        )
+    return walker.plan
