@@ -22,6 +22,8 @@ from .tree_cuts import cut_from_trees, mend
 
 _STAGES = 10  # of an attempt; each has a steeper wall than the last
 _MERGES = 200  # for each district, in one attempt
+_FAR_OUTSIDE = 0.05  # of a district's ideal population, beyond the tolerance
+_TRIES_WHEN_TRAPPED = 20
 _SEARCH_STEPS = 40_000_000  # of all attempts together, before a tolerance is refused
 
 
@@ -51,7 +53,8 @@ def find_starts(
             )
         effort += 1
         attempts[-1] = search.attempt(effort=effort)
-    return np.array([search.blueprint.unfold(start) for start, _ in attempts])
+    starts = [search.untrapped(start) for start, _ in attempts]
+    return np.array([search.blueprint.unfold(start) for start in starts])
 
 
 def _merging(model: Model) -> Blueprint:
@@ -88,15 +91,39 @@ class _Search:
         _, is_inside = self.deviation(plan.assignment, blueprint.model.population)
         if is_inside and not len(broken_districts(plan.assignment, blueprint.model.edges)):
             return folded, True
+        repaired = self._repaired(folded, plan.districts)
         faults = self._own_faults(plan)
         if faults:
+            start = "a repaired copy" if repaired else "a new plan, as it could not be repaired"
             notify(
-                f"The plan {plan.name} {' and '.join(faults)}. The first chain starts from a "
-                "repaired copy; comparisons use the plan as given."
+                f"The plan {plan.name} {' and '.join(faults)}. The first chain starts from "
+                f"{start}; comparisons use the plan as given."
             )
-        if len(np.unique(folded)) < plan.districts:  # a district lay wholly in enclosed units
-            return self.attempt()
-        return self.attempt(mend(blueprint.edges, self.population, folded))
+        return repaired or self.attempt()
+
+    def _repaired(self, folded: np.ndarray, districts: int) -> tuple[np.ndarray, bool] | None:
+        """A contiguous copy, and whether it is inside; or None if no chain should start from it."""
+        if len(np.unique(folded)) < districts:  # a district lay wholly in enclosed units
+            return None
+        plan, is_inside = self.attempt(mend(self.blueprint.edges, self.population, folded))
+        return None if self.is_trapped(plan) else (plan, is_inside)
+
+    def is_trapped(self, plan: np.ndarray) -> bool:
+        """Whether an attempt has ended so far outside that no chain would get in from there.
+
+        That happens where a few links join islands, and one of them has too few districts.
+        """
+        worst, _ = self.deviation(plan, self.population)
+        tolerance = float(np.max(self.upper / self.ideal - 1))
+        return worst > tolerance + _FAR_OUTSIDE
+
+    def untrapped(self, plan: np.ndarray) -> np.ndarray:
+        """The plan, or if it is trapped a new attempt that is not, as far as one can be found."""
+        for _ in range(_TRIES_WHEN_TRAPPED):
+            if not self.is_trapped(plan):
+                break
+            plan = self.attempt()[0]
+        return plan
 
     def _own_faults(self, plan: Plan) -> list[str]:
         """List the rules that the plan breaks as drawn. Those that rounding breaks are ours."""
