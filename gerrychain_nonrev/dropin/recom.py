@@ -13,7 +13,6 @@ from ..flows.chain_setup import ChainSetup
 from ..flows.partition import MomentumPartition
 from ..flows.proposals import BaseProposal
 from ..flows.stepper import Stepper
-from ..maps import map_of_graph
 from ..request.checks import positive
 from ..request.score import tree_terms
 from ..scores import Score
@@ -207,9 +206,8 @@ class ExactReCom(BaseProposal):
         """The whole score. Surcharges become weights that suit this map, with a notice."""
         if not self._surcharges:
             return self.score
-        unit_map = map_of_graph(plan.graph)
-        whole = matching_weights(self._surcharges, unit_map, self.pop_col, len(plan))
-        notify(surcharge_notice(whole, unit_map, self.score))
+        whole = matching_weights(self._surcharges, len(plan.graph) / len(plan))
+        notify(surcharge_notice(self._surcharges, whole))
         return self.score + tree_terms(True, whole)[0]
 
     def _of_a_wrong_target(self, districts: int, total: float, balance: Balance) -> str:

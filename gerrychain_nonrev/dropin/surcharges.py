@@ -8,11 +8,15 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..maps import UnitMap
-from ..scores import Score
 from ..scores.options import MOST_REGION_COST
 
-_SURCHARGES, _WEIGHTS = (0.0, 0.1, 0.3, 0.5, 1.0), (0.0, 0.5, 1.5, 2.6, 3.5)
+# Fitted to ReCom's runs on several states; docs/benchmarks.md has the check. ReCom's random edge
+# weights lie between 0 and 1, so a surcharge above 1 does no more than that.
+_SURCHARGES = (0.0, 0.1, 0.3, 0.5, 0.75, 1.0)
+_WEIGHTS = (0.0, 0.6, 1.6, 2.8, 3.8, 4.3)
+# Where a district has few units, ReCom more often has to cut a region, so a smaller W matches it.
+_UNITS_IN_A_DISTRICT = (10, 20, 50, 125, 250)
+_SHARES_OF_WEIGHT = (0.45, 0.57, 0.77, 0.9, 1.0)
 
 
 def checked_surcharges(given: Any) -> dict[str, float]:
@@ -30,15 +34,25 @@ def checked_surcharges(given: Any) -> dict[str, float]:
     return {column: float(amount) for column, amount in given.items()}
 
 
-def matching_weights(
-    surcharges: Mapping[str, float], unit_map: UnitMap, pop_col: str, districts: int
-) -> dict[str, float]:
-    """The W for each column of regions."""
-    weights = np.interp(list(surcharges.values()), _SURCHARGES, _WEIGHTS)
-    weights *= min(1, MOST_REGION_COST / max(weights.sum(), 1))
-    return dict(zip(surcharges, (np.floor(weights * 10) / 10).tolist(), strict=True))
+def matching_weights(surcharges: Mapping[str, float], district_units: float) -> dict[str, float]:
+    """The W for each column of regions, on a map with this many units to a district."""
+    share = np.interp(math.log(district_units), np.log(_UNITS_IN_A_DISTRICT), _SHARES_OF_WEIGHT)
+    weights = share * np.interp(list(surcharges.values()), _SURCHARGES, _WEIGHTS)
+    most = MOST_REGION_COST - 0.01 * len(weights)  # leaves room for rounding
+    if weights.sum() > most:
+        weights *= most / weights.sum()
+    return dict(zip(surcharges, weights.round(2).tolist(), strict=True))
 
 
-def surcharge_notice(whole: Mapping[str, float], unit_map: UnitMap, score: Score) -> str:
-    """Say what is sampled in the place of the surcharges."""
-    return f"whole={whole!r}"
+def surcharge_notice(surcharges: Mapping[str, float], whole: Mapping[str, float]) -> str:
+    """Say what is sampled in the place of the surcharges, and how to ask for it by name."""
+    text = (
+        "ReCom's region_surcharge has no distribution that can be stated, so this chain samples "
+        "one that splits about as many regions. A plan's chance is proportional to exp(-score) "
+        "times the product of its districts' spanning-tree counts, where a tree's edge between two "
+        "regions weighs exp(-W); units with no region count as one. To repeat it, and to drop this "
+        f"notice, write whole={whole!r} in the place of region_surcharge."
+    )
+    if min(surcharges.values()) < 0:
+        text += " A negative surcharge, which favours splits, is taken as 0."
+    return text

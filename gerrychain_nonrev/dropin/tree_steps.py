@@ -8,6 +8,7 @@ import numpy as np
 
 from ..engine import Blueprint, Model, Schedule, Walker
 from ..engine.moves import Merge, Metropolis
+from ..engine.moves.tree.pair import walk_slowdown
 from ..engine.rng import seeded
 from ..errors import InputError, notify
 from ..flows.chain_setup import ChainSetup
@@ -19,7 +20,11 @@ from ..scores.distribution import Distribution
 from ..user_code.block_length import varied_length
 from ..user_code.codes import codes_of
 
-_STRIDE = 0.25  # of a merge's work; it mixes about as far as one step of ReCom
+# The work in a step, counted in merges under the plain tree measure.
+_SHORT_STEP = 0.25  # mixes about as far as one step of ReCom
+_LONG_STEP = 4  # costs about as much as the Partition that is built for it
+_MOST_SLOWDOWN = 32  # by which firm regions may lengthen a short step
+_FEWEST_TO_JUDGE, _MOSTLY = 50, 0.8  # steps; and the share of them that is refused
 _MERGES_TO_BALANCE = 1000  # for each district
 
 
@@ -40,8 +45,14 @@ class TreeStepper(CompiledStepper):
     ) -> None:
         method = _TreeMethod(Metropolis(), None, 0.0)
         super().__init__(distribution, plan, method, seed)
-        work = _STRIDE * Merge().step_cost(self.model)
-        self.stride = math.ceil(work / method.mix(self.model).step_cost)
+        slowdown = walk_slowdown(self.model.drawn_costs)
+        plain_merge = Merge().step_cost(self.model) / slowdown
+        moves_in_a_merge = plain_merge / method.mix(self.model).step_cost
+        self._shortest = math.ceil(_SHORT_STEP * min(slowdown, _MOST_SLOWDOWN) * moves_in_a_merge)
+        # An optimizer climbs by steps of ReCom's size. A chain gains by longer ones.
+        long_step = 0 if setup.is_search else _LONG_STEP / setup.flips_per_step
+        self.stride = max(self._shortest, math.ceil(long_step * moves_in_a_merge))
+        self._steps = self._refusals = 0  # at this stride
         self.python.has_distant_parents = True
         self._may_be_refused = setup.may_refuse or bool(self.python)
 
@@ -65,7 +76,16 @@ class TreeStepper(CompiledStepper):
     def _take_offer(self) -> None:
         self._before, self.is_inside = None, True
 
+    def _count_step(self, was_refused: bool) -> None:
+        """Shorten the steps if most are refused. They never grow again, so the chain settles."""
+        self._steps += 1
+        self._refusals += was_refused
+        if self._steps >= _FEWEST_TO_JUDGE and self._refusals > _MOSTLY * self._steps:
+            self.stride = max(self.stride // 4, self._shortest)
+            self._steps = self._refusals = 0
+
     def _draw(self, plan: MomentumPartition, signs: np.ndarray, rng: random.Random) -> Draw:
+        self._count_step(was_refused=self._before is not None)
         walker, length = self.walker, self.stride
         if self._before is not None:
             walker.place(self._before)
