@@ -27,7 +27,7 @@ SCRIPTS = Path(__file__).parent / "ports"
 STOCK_IMPORT = "from gerrychain.proposals import recom"
 OUR_IMPORT = "from gerrychain_nonrev import recom"
 STEPS = {"short_bursts": 1000}
-USUAL_STEPS = 8000
+USUAL_STEPS = 5000
 
 
 class Result(NamedTuple):

@@ -43,8 +43,8 @@ class AutoProposal(BaseProposal):
         if np.isinf(stated.upper).any():
             notify(
                 "AutoProposal found no population bound that it can compile, so populations are "
-                "free, or are kept by Python code at Python's speed. Give the chain "
-                "within_percent_of_ideal_population, on a plain Tally."
+                "free, or are kept by Python code at Python's speed. Run it in a chain that has "
+                "the constraint within_percent_of_ideal_population, on a plain Tally."
             )
         return _AutoStepper(TunedChain(stated, plan, setup, rng, self.progress), plan, setup)
 

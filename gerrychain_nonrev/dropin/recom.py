@@ -164,8 +164,7 @@ class ExactReCom(BaseProposal):
     @classmethod
     def _from_partial(cls, *settings: Any, **keywords: Any) -> "ExactReCom":
         """The proposal that a partial of this class, or of `recom`, stands for."""
-        if "rng" in keywords:
-            raise InputError("Give rng= to the chain, and leave it out of the partial.")
+        keywords.pop("rng", None)  # the chain's takes its place, as in GerryChain
         if not settings and "pop_col" not in keywords:
             raise InputError(
                 "ReCom needs its settings. Give the chain ExactReCom(pop_col=..., pop_target=..., "
@@ -185,8 +184,8 @@ class ExactReCom(BaseProposal):
     def _remedy(self, setup: ChainSetup) -> str:
         if setup.is_ours:
             return (
-                "Raise total_steps or flips_per_step, or use sample(), which runs until it "
-                "converges."
+                f"Raise total_steps, set flips_per_step={max(10 * setup.flips_per_step, 1000)}, "
+                "or use sample(), which runs until it converges."
             )
         return super()._remedy(setup)
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..scores.options import MOST_REGION_COST
 
 # Fitted to ReCom's runs on several states; docs/benchmarks.md has the check. ReCom's random edge
 # weights lie between 0 and 1, so a surcharge above 1 does no more than that.
@@ -17,6 +16,7 @@ _WEIGHTS = (0.0, 0.6, 1.6, 2.8, 3.8, 4.3)
 # Where a district has few units, ReCom more often has to cut a region, so a smaller W matches it.
 _UNITS_IN_A_DISTRICT = (10, 20, 50, 125, 250)
 _SHARES_OF_WEIGHT = (0.45, 0.57, 0.77, 0.9, 1.0)
+_MOST_IN_ALL = 8  # drawing a tree can take exp(W) times as long, and at 12 that is seconds
 
 
 def checked_surcharges(given: Any) -> dict[str, float]:
@@ -38,9 +38,8 @@ def matching_weights(surcharges: Mapping[str, float], district_units: float) -> 
     """The W for each column of regions, on a map with this many units to a district."""
     share = np.interp(math.log(district_units), np.log(_UNITS_IN_A_DISTRICT), _SHARES_OF_WEIGHT)
     weights = share * np.interp(list(surcharges.values()), _SURCHARGES, _WEIGHTS)
-    most = MOST_REGION_COST - 0.01 * len(weights)  # leaves room for rounding
-    if weights.sum() > most:
-        weights *= most / weights.sum()
+    if weights.sum() > _MOST_IN_ALL:
+        weights *= _MOST_IN_ALL / weights.sum()
     return dict(zip(surcharges, weights.round(2).tolist(), strict=True))
 
 

@@ -126,7 +126,8 @@ class Evaluator:
                 f"reads a plan's {fields}, itself or through an updater. Here "
                 "a plan differs from its parent by any number of units and districts, so code "
                 "that counts on one flip, or on the parent, biases the result. Make it a function "
-                "of the plan alone, or run a flow with flips_per_step=1.",
+                "of the plan alone, or run DistrictFlow in NonReversibleChain with "
+                "flips_per_step=1.",
             )
         fields_read.clear()
 

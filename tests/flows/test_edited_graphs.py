@@ -116,7 +116,7 @@ def test_a_yielded_plans_updaters_read_the_new_values():
 def test_a_term_on_a_runs_plan_reads_the_new_values():
     graph = lattice().graph
     rules = {"pop_col": "pop", "districts": 4, "tolerance": 0.3, "trees": True, "progress": False}
-    plan = sample(graph, **rules, seed=1, workers=1).partition(0, 0)
+    plan = next(iter(sample(graph, **rules, seed=1, workers=1).partitions()))
     deviation = scores.PopulationDeviation()
     before = deviation(plan)
     plan.graph.node_data(0)["pop"] = 500

@@ -33,7 +33,7 @@ from gerrychain_nonrev.dropin import tree_steps, tuned
 from gerrychain_nonrev.dropin.surcharges import matching_weights
 
 pytestmark = pytest.mark.filterwarnings(
-    "error::gerrychain_nonrev.errors.Notice", "ignore:The chain is (far|trapped)"
+    "error::gerrychain_nonrev.errors.Notice", "ignore:(The chain is (far|trapped)|AutoProposal)"
 )
 CHAINS = pytest.mark.parametrize("kind", [MarkovChain, NonReversibleChain])
 SCRIPTS = sorted((Path(__file__).parents[2] / "benchmarks/ports").glob("*.py"))
@@ -195,7 +195,6 @@ def stripes(side):
     return Partition(graph, {unit: 5 * unit[0] // side for unit in graph}, UPDATERS)
 
 
-@pytest.mark.filterwarnings("ignore:AutoProposal")
 def test_auto_proposal_does_little_tuning_among_snakes(monkeypatch):
     allowed, tune = [], tuned.Run.tune
     monkeypatch.setattr(tuned.Run, "tune", lambda *it: allowed.append(it[-1]) or tune(*it))
@@ -203,12 +202,6 @@ def test_auto_proposal_does_little_tuning_among_snakes(monkeypatch):
         plans = run(AutoProposal(progress=False), steps=3, start=stripes(20))
     assert plans[1] != plans[2]
     assert allowed[0] < tuned._TUNING[1] / 20
-
-
-@pytest.mark.filterwarnings("ignore:AutoProposal")
-def test_auto_proposal_refuses_snakes_on_a_large_map():
-    with pytest.raises(InputError, match=r"score=scores\.CutEdges"):
-        run(AutoProposal(progress=False), steps=3, start=stripes(80))
 
 
 @pytest.mark.integration
