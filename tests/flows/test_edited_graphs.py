@@ -117,7 +117,7 @@ def test_a_term_on_a_runs_plan_reads_the_new_values():
     graph = lattice().graph
     rules = {"pop_col": "pop", "districts": 4, "tolerance": 0.3, "trees": True, "progress": False}
     plan = next(iter(sample(graph, **rules, seed=1, workers=1).partitions()))
-    deviation = scores.PopulationDeviation()
+    deviation = scores.PopulationDeviation(pop_col="pop")
     before = deviation(plan)
     plan.graph.node_data(0)["pop"] = 500
     assert deviation(plan) > before

@@ -88,9 +88,9 @@ def test_moving_a_surcharge_out_of_the_search(kind):
 @CHAINS
 @pytest.mark.parametrize("given", [recom, ExactReCom])
 def test_giving_the_settings(kind, given):
-    with pytest.raises((InputError, TypeError), match="pop_col|not the class"):
-        with warnings.catch_warnings(action="ignore"):
-            list(kind(given, [], always_accept, stripes(), 3))
+    refusal = pytest.raises((InputError, TypeError), match=r"pop_col|not the class")
+    with refusal, warnings.catch_warnings(action="ignore"):
+        list(kind(given, [], always_accept, stripes(), 3))
     assert not said(kind, ExactReCom(pop_col="people", pop_target=12, epsilon=0.1))
 
 
