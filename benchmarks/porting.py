@@ -12,7 +12,6 @@ import contextlib
 import io
 import sys
 import time
-import warnings
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -44,7 +43,7 @@ def run_script(name, maps, steps, seed, is_ported):
     sys.argv = [name, str(maps), str(steps), str(seed)]
     variables = {"__name__": "__main__"}
     began = time.process_time()
-    with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         exec(source, variables)
     return Result(time.process_time() - began, variables["rows"], variables.get("best_score"))
 

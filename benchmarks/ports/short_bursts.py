@@ -22,7 +22,7 @@ search = Gingleator(
     minority_pop_col="BVAP",
     total_pop_col="VAP",
     threshold=0.4,
-    score_function=Gingleator.reward_partial_dist,
+    score_fn=Gingleator.reward_partial_dist,
     rng=seed,
 )
 

@@ -24,6 +24,7 @@ from ..user_code.codes import codes_of
 _SHORT_STEP = 0.25  # mixes about as far as one step of ReCom
 _LONG_STEP = 4  # costs about as much as the Partition that is built for it
 _MOST_SLOWDOWN = 32  # by which firm regions may lengthen a short step
+_SHORT_AT_FIRST = 100  # steps, since a script may climb by many short chains
 _FEWEST_TO_JUDGE, _MOSTLY = 50, 0.8  # steps; and the share of them that is refused
 _MERGES_TO_BALANCE = 1000  # for each district
 
@@ -37,6 +38,35 @@ class _TreeMethod(Method):
         return self.mix(model).schedule
 
 
+class StepLengths:
+    """How many moves go into each step. A search needs short steps, and a chain gains by long ones.
+
+    They grow only once, and then can only shrink, so the chain ends as a fixed one.
+    """
+
+    def __init__(self, shortest: int, longest: int) -> None:
+        self.shortest, self.longest = shortest, longest
+        self._steps = 0
+        self._judged = self._refused = 0  # of the steps at the present `longest`
+
+    def next(self, was_refused: bool) -> int:
+        """The next step's length, given the fate of the last."""
+        self._steps += 1
+        if self._steps <= _SHORT_AT_FIRST:
+            return self.shortest
+        self._judged += 1
+        self._refused += was_refused
+        if self._judged >= _FEWEST_TO_JUDGE and self._refused > _MOSTLY * self._judged:
+            self.longest = max(self.longest // 4, self.shortest)
+            self._judged = self._refused = 0
+        return self.longest
+
+    def note_jump(self) -> None:
+        """A loop that goes back to an earlier plan, such as its best, is a search."""
+        if self._steps:
+            self.longest = self.shortest
+
+
 class TreeStepper(CompiledStepper):
     """Several moves make a step. Each is reversible, so the step is, whoever then refuses it."""
 
@@ -48,11 +78,10 @@ class TreeStepper(CompiledStepper):
         slowdown = walk_slowdown(self.model.drawn_costs)
         plain_merge = Merge().step_cost(self.model) / slowdown
         moves_in_a_merge = plain_merge / method.mix(self.model).step_cost
-        self._shortest = math.ceil(_SHORT_STEP * min(slowdown, _MOST_SLOWDOWN) * moves_in_a_merge)
-        # An optimizer climbs by steps of ReCom's size. A chain gains by longer ones.
+        shortest = math.ceil(_SHORT_STEP * min(slowdown, _MOST_SLOWDOWN) * moves_in_a_merge)
         long_step = 0 if setup.is_search else _LONG_STEP / setup.flips_per_step
-        self.stride = max(self._shortest, math.ceil(long_step * moves_in_a_merge))
-        self._steps = self._refusals = 0  # at this stride
+        self.stride = max(shortest, math.ceil(long_step * moves_in_a_merge))
+        self.lengths = StepLengths(shortest, self.stride)
         self.python.has_distant_parents = True
         self._may_be_refused = setup.may_refuse or bool(self.python)
 
@@ -66,6 +95,7 @@ class TreeStepper(CompiledStepper):
 
     def _load(self, plan: MomentumPartition) -> None:
         self.walker.place(self.walker.blueprint.fold(codes_of(plan, self.labels)))
+        self.lengths.note_jump()
         self._before, self.is_inside = None, not self.walker.state.outside
         if not self.is_inside:
             notify(
@@ -76,17 +106,8 @@ class TreeStepper(CompiledStepper):
     def _take_offer(self) -> None:
         self._before, self.is_inside = None, True
 
-    def _count_step(self, was_refused: bool) -> None:
-        """Shorten the steps if most are refused. They never grow again, so the chain settles."""
-        self._steps += 1
-        self._refusals += was_refused
-        if self._steps >= _FEWEST_TO_JUDGE and self._refusals > _MOSTLY * self._steps:
-            self.stride = max(self.stride // 4, self._shortest)
-            self._steps = self._refusals = 0
-
     def _draw(self, plan: MomentumPartition, signs: np.ndarray, rng: random.Random) -> Draw:
-        self._count_step(was_refused=self._before is not None)
-        walker, length = self.walker, self.stride
+        walker, length = self.walker, self.lengths.next(was_refused=self._before is not None)
         if self._before is not None:
             walker.place(self._before)
             self._may_be_refused = True

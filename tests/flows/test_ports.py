@@ -182,11 +182,22 @@ def test_steps_that_are_mostly_refused_get_shorter():
         return rng.random() < 0.05
 
     proposal = ExactReCom(**SETTINGS)
-    chain = MarkovChain(proposal, [], seldom, Partition(lattice(), "row", UPDATERS), 300, rng=1)
+    chain = MarkovChain(proposal, [], seldom, Partition(lattice(), "row", UPDATERS), 400, rng=1)
     with pytest.warns(Notice, match="second veto"):
         *_, last = chain
-    stepper = last._session.mover.stepper
-    assert stepper.stride == stepper._shortest
+    lengths = last._session.mover.stepper.lengths
+    assert lengths.longest == lengths.shortest
+
+
+def test_short_chains_and_loops_that_go_back_take_short_steps():
+    lengths = tree_steps.StepLengths(1, 16)
+    lengths.note_jump()  # to the start
+    assert [lengths.next(was_refused=False) for _ in range(102)] == [1] * 100 + [16] * 2
+    plans, rng = [Partition(lattice(), "row", UPDATERS)], random.Random(1)
+    for step in range(20):
+        plans.append(recom(plans[-1 if step < 19 else 5], **SETTINGS, rng=rng))
+    lengths = plans[-1]._session.mover.stepper.lengths
+    assert lengths.longest == lengths.shortest
 
 
 def stripes(side):
