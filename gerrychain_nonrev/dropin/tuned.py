@@ -35,7 +35,7 @@ from ..user_code.tuning import far_call_cost
 # Work is counted in plain flips: so many for each unit, and so many more.
 _STEP, _TUNING, _TUNING_A_SEARCH = (20, 10_000), (16_000, 5e6), (2000, 6e5)
 _LEAST_TUNING, _MOST_WAIT = 60, 5e8  # for each unit; and in all, which is about 15 seconds
-_SPARE_FOR_SNAKES = 4  # their slowdown is made up for but for this factor
+_SPARE_FOR_SNAKES = 4  # among snakes, tuning and a step may take this many times their usual time
 _CHAINS = 4
 _PATIENCE = 10**5  # times the work that a draw should take
 _APART = 1.2  # an R-hat

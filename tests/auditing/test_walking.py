@@ -98,7 +98,7 @@ def test_dask_changes_no_plan(stored):
 @pytest.mark.parametrize(
     "stop",
     [
-        (run_module, "run_task", 22, is_of_the_walk),
+        (run_module, "run_task", 14, is_of_the_walk),
         pytest.param((walking, "handed_over", 2), marks=pytest.mark.slow),
     ],
     ids=["walking", "handing over"],

@@ -116,9 +116,15 @@ class Trials:
             "last_plans": by_chain[:, -1].tolist(),
         }
 
-    def _sample(self, job: Job) -> tuple[np.ndarray, bool]:
-        """Double the work until the counts have mixed. Give the plans, and whether they did."""
-        job, state = first_state(job, self._goal.plan, self._deadline, self._starts)
+    def _sample(self, asked: Job, avoids_traps: bool = False) -> tuple[np.ndarray, bool]:
+        """Double the work until the counts have mixed. Give the plans, and whether they did.
+
+        Starts are drawn again only if a chain stays trapped. Other starts would give other weights,
+        and the same flags must give the same ones in every version.
+        """
+        job, state = first_state(
+            asked, self._goal.plan, self._deadline, self._starts, avoids_traps=avoids_traps
+        )
         first_work = 2000 * job.model.units + 1e6
         with RunStore.create(None, job.distribution.map, job.settings.stored()) as store:
             run = Run(job, state, store, self._deadline, is_short=True)
@@ -129,6 +135,8 @@ class Trials:
                 is_mixed = self._is_enough(ensemble.assignments)
                 if is_mixed or state.progress.outcome:
                     break
+        if not len(ensemble) and self._starts is None and not avoids_traps:
+            return self._sample(asked, avoids_traps=True)
         if not len(ensemble):
             reason = ensemble.summary["reason"]
             raise InputError(f"The weights cannot be fitted, since in a trial run {reason}.")

@@ -28,11 +28,12 @@ def first_state(
     deadline: Deadline,
     starts: np.ndarray | None = None,
     walk: WalkRungs | None = None,
+    avoids_traps: bool = True,
 ) -> tuple[Job, RunState]:
     """Set up a run, or with `walk` one that draws from the distributions of several rungs."""
     seed, fitted, python_tuning = job.stream(0), None, None
     if starts is None:
-        starts = find_starts(job, plan, seed.spawn(1)[0], deadline)
+        starts = find_starts(job, plan, seed.spawn(1)[0], deadline, avoids_traps)
         require_aims_can_be_met(job, starts, deadline)
     pilot = Pilot(starts, seed.spawn(1)[0], deadline)
     if job.distribution.calls_python:

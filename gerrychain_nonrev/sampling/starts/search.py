@@ -28,14 +28,19 @@ _SEARCH_STEPS = 40_000_000  # of all attempts together, before a tolerance is re
 
 
 def find_starts(
-    job: Job, plan: Plan | None, seed: np.random.SeedSequence, deadline: Deadline
+    job: Job,
+    plan: Plan | None,
+    seed: np.random.SeedSequence,
+    deadline: Deadline,
+    avoids_traps: bool = True,
 ) -> np.ndarray:
     """Plans as (chain, unit). Bounds on terms are left for the ladder's walls to reach.
 
     One plan inside the bounds shows that they can be met. Any other chain that has not found one
-    starts from just outside, which keeps the starts independent.
+    starts from just outside, which keeps the starts independent. With `avoids_traps`, one that is
+    far outside is drawn again.
     """
-    search = _Search(job, seed, deadline)
+    search = _Search(job, seed, deadline, avoids_traps)
     attempts = (
         [search.given(plan)] if plan and plan.districts == job.settings.population.districts else []
     )
@@ -64,7 +69,10 @@ def _merging(model: Model) -> Blueprint:
 
 
 class _Search:
-    def __init__(self, job: Job, seed: np.random.SeedSequence, deadline: Deadline) -> None:
+    def __init__(
+        self, job: Job, seed: np.random.SeedSequence, deadline: Deadline, avoids_traps: bool
+    ) -> None:
+        self.avoids_traps = avoids_traps
         self.check_time = partial(deadline.check, "the search for starting plans")
         self.unit_map = job.distribution.map
         model = job.model
@@ -115,7 +123,7 @@ class _Search:
         """
         worst, _ = self.deviation(plan, self.population)
         tolerance = float(np.max(self.upper / self.ideal - 1))
-        return worst > tolerance + _FAR_OUTSIDE
+        return self.avoids_traps and worst > tolerance + _FAR_OUTSIDE
 
     def untrapped(self, plan: np.ndarray) -> np.ndarray:
         """The plan, or if it is trapped a new attempt that is not, as far as one can be found."""
