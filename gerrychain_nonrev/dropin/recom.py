@@ -24,7 +24,15 @@ from .tree_steps import TreeStepper
 # ReCom's settings for its own search, which have no counterpart here.
 _IDLE = ("node_repeats", "allow_pair_reselection", "pair_selection", "max_balanced_edge_cuts")
 _SEARCHES = ("method", "bipartition_tree_fn")
-_OWN = ("pop_col", "pop_target", "epsilon", "whole", "score", "region_surcharge")
+_OWN = (
+    "pop_col",
+    "pop_target",
+    "epsilon",
+    "whole",
+    "score",
+    "region_surcharge",
+    "members_per_district",
+)
 
 
 def recom(
@@ -232,7 +240,7 @@ def _check_idle(options: Mapping[str, Any]) -> None:
         elif name == "node_repeats" and isinstance(value, Mapping):
             raise InputError("Give the districts' members by name, as members_per_district=...")
         elif name not in (*_IDLE, *_SEARCHES):
-            hint = suggestion(name, (*_OWN, "members_per_district"))
+            hint = suggestion(name, _OWN)
             raise InputError(f"ExactReCom takes no {name}. Leave it out, or mend its name. {hint}")
 
 

@@ -32,8 +32,7 @@ class Movers:
 
     def borrow(self, lender: "Movers") -> None:
         """Use the steppers of an optimizer's earlier burst, since making one costs many steps."""
-        self._kept += [Mover(mover.settings, mover.stepper) for mover in lender._kept]
-        del self._kept[_MOST_KEPT:]
+        self._kept = [Mover(mover.settings, mover.stepper) for mover in lender._kept]
 
     def ready(self, proposal: Any, plan: MomentumPartition, may_be_edited: bool) -> Mover:
         """The proposal's mover at this plan.
